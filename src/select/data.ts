@@ -20,13 +20,28 @@ const OPEN_GRAPH = /^(og|article|book|profile|product|music|video|twitter):/;
 const GLOBAL = String.raw`\b(?:window|self|globalThis)(?:\.([\w$]+)|\[["']([\w$-]+)["']\])`;
 const VARIABLE = String.raw`\b(?:var|let|const)\s+(__[\w$]+|[\w$]{0,60}(?:State|Data|STATE|DATA)\b)|(?<![\w$.])(__[A-Z][\w$]+)`;
 
-/** Sites wrap their JSON in comments, and leave line breaks in strings and commas at the end. */
-function looseJson(text: string): unknown {
+/** Sites wrap their JSON in comments, leave line breaks in strings and commas at the end, and put several in a row. */
+function looseJson(text: string): unknown[] {
   try {
-    return JSON.parse(text);
+    return [JSON.parse(text)];
   } catch {
-    return readLiteral(text.replace(/^\s*(<!--|<!\[CDATA\[)/, '')).value;
+    const source = text.replace(/^\s*(<!--|<!\[CDATA\[)/, '');
+    const values: unknown[] = [];
+    const between = /[\s,;]*/y;
+    for (let read = readLiteral(source); isObject(read.value); read = readLiteral(source, between.lastIndex)) {
+      values.push(read.value);
+      between.lastIndex = read.end;
+      between.test(source);
+    }
+    return values;
   }
+}
+
+/** An object around a `@graph` is kept only if it is a thing itself. */
+function withoutGraph(object: Json): Json[] {
+  if (!object?.['@graph']) return [object].flat();
+  const { '@graph': graph, ...own } = object;
+  return [own['@type'] ? own : [], graph].flat();
 }
 
 const isObject = (value: unknown): value is Json => typeof value === 'object' && value !== null;
@@ -66,16 +81,16 @@ export function findData(page: Page): PageData {
   for (const element of findAll(page.root, ({ name, attribs }) => name === 'script' || 'data-page' in attribs)) {
     const { id, type = '', 'data-page': inertia } = element.attribs;
     if (element.name !== 'script') {
-      const value = inertia?.startsWith('{') && looseJson(inertia);
+      const value = inertia?.startsWith('{') && looseJson(inertia)[0];
       if (isObject(value)) state.set('data-page', value);
     } else if (/ld\+json/i.test(type)) {
-      const objects: Json[] = [looseJson(rawText(element))].flat();
-      for (const one of objects.flatMap((object) => object?.['@graph'] ?? object)) if (isObject(one)) jsonLd.push(one);
+      for (const one of looseJson(rawText(element)).flat().flatMap(withoutGraph)) if (isObject(one)) jsonLd.push(one);
     } else if (/json/i.test(type)) {
-      const value = id && looseJson(rawText(element));
-      if (id && isObject(value)) state.set(id, value);
+      const name = id || (inertia && 'data-page');
+      const value = name && looseJson(rawText(element))[0];
+      if (name && isObject(value)) state.set(name, value);
     } else if (/^$|script|module/i.test(type)) {
-      const script = rawText(element);
+      const script = rawText(element).trimStart();
       const piece = flightOf(script);
       flight += piece;
       if (!piece) for (const [name, value] of assignedState(script)) state.set(name, value);

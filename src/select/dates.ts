@@ -1,6 +1,7 @@
 import { quote, SelectError } from './errors.js';
 import { cached } from './lazy.js';
 import { localeNamed, plainDigits } from './locale.js';
+import { type Day, instant, plainTime, TIME, withTime } from './times.js';
 
 export interface DateOptions {
   /** Settles `01/02/2024`. */
@@ -11,20 +12,12 @@ export interface DateOptions {
   now?: Date;
 }
 
-type Day = [year: number, month: number, day?: number];
-
 /** Month names in these languages are read whatever the page says that it is in. */
 const LANGUAGES = ['en', 'de', 'fr', 'es', 'it', 'pt', 'nl', 'sv', 'pl', 'ru', 'tr'];
-const ZONES: Record<string, number> = {
-  ...{ z: 0, ut: 0, utc: 0, gmt: 0, bst: 1, cet: 1, cest: 2, mez: 1, mesz: 2, eet: 2, eest: 3, jst: 9 },
-  ...{ est: -5, edt: -4, cst: -6, cdt: -5, mst: -7, mdt: -6, pst: -8, pdt: -7 },
-};
 const SECONDS = { second: 1, minute: 60, hour: 3600, day: 86_400, week: 604_800, month: 0, year: 0 };
 type Unit = keyof typeof SECONDS;
-const TIME = new RegExp(
-  String.raw`(?<![\d:])(?:(?<=\d)t)?(\d{1,2})(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?|(?= ?[ap]\.?m\b)) ?(?:([ap])\.?m\b\.?)?` +
-    String.raw` ?(${Object.keys(ZONES).join('|')})?(?![a-z])(?:([+-])(\d\d?):?(\d\d)?(?![\d:]))?`,
-);
+/** Thai years count from 543 BC. */
+const BUDDHIST_ERA = 543;
 
 const fold = (text: string): string => text.toLowerCase().normalize('NFD').replace(/\p{M}/gu, '');
 
@@ -58,6 +51,8 @@ function numericDay(text: string, { order, locale = '' }: DateOptions): Day | un
     /(?<!\d)(\d{4}) ?[-/.年년] ?(\d\d?) ?[-/.月월] ?(\d\d?)(?!\d)/u.exec(text.normalize('NFC')) ??
     /^ ?((?:19|20)\d\d)(\d\d)(\d\d) ?$/.exec(text);
   if (yearFirst) return yearFirst.slice(1).map(Number) as Day;
+  const monthOnly = /^(\d{4})(?:-(\d\d)| ?[年년] ?(\d\d?) ?[月월])$/u.exec(text.normalize('NFC'));
+  if (monthOnly) return [Number(monthOnly[1]), Number(monthOnly[2] ?? monthOnly[3])];
   const found = /(?<![\d.])(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)(?!\d)/.exec(text);
   if (!found) return undefined;
   const [written, first = '', mark, second = '', third = ''] = found;
@@ -71,23 +66,37 @@ function numericDay(text: string, { order, locale = '' }: DateOptions): Day | un
   throw new SelectError(`${quote(written)} may have the day or the month first. Give order: 'dmy' or 'mdy'.`);
 }
 
+/** A span of days is its first. A bullet stays, so that a count after it is not taken for a part of the date. */
+function wordsOf(text: string): string[] {
+  return (
+    text
+      .replace(/(?<=\d)(st|nd|rd|th|er|o)\b|\b(of|del?)\b/g, ' ')
+      .replace(/(?<![\d-])(\d\d?)[ .]*[-–] *\d\d?(?=[,. ]+(\p{L}{3}|\d{4}))/u, '$1')
+      .replace(/['’](\d\d)\b/, (_all, year) => ` ${fullYear(year)}`)
+      .match(/\p{L}+|\d+|[·•|]/gu) ?? []
+  );
+}
+
 function namedDay(text: string, languages: string[], now: Date): Day | undefined {
-  const words = text.replace(/(?<=\d)(st|nd|rd|th|er|o)\b|\b(of|del?)\b/g, ' ').match(/\p{L}+|\d+/gu) ?? [];
+  const words = wordsOf(text);
+  const isShortYear = (word = ''): boolean => /^\d\d$/.test(word);
   const isDay = (word = ''): boolean => /^\d\d?$/.test(word);
   const isYear = (word = ''): boolean => /^\d{4}$/.test(word);
+  const monthOf = (word: string): number | undefined => {
+    const language = /^\p{L}/u.test(word) && languages.find((one) => monthsIn(one).has(word));
+    return language ? monthsIn(language).get(word) : undefined;
+  };
   let partial: Day | undefined;
-  for (const language of languages) {
-    // A weekday such as the Spanish "mar." may look like a month, so the search is from the end, and for a whole date.
-    for (let at = words.length - 1; at >= 0; at--) {
-      const month = /^\d/.test(words[at] as string) ? undefined : monthsIn(language).get(words[at] as string);
-      if (!month) continue;
-      const [before = '', next = '', last = ''] = [words[at - 1], words[at + 1], words[at + 2]];
-      if (isDay(next) && isYear(last)) return [+last, month, +next];
-      if (isDay(before) && (isYear(next) || isDay(next))) return [fullYear(next), month, +before];
-      if (isYear(before) && isDay(next)) return [+before, month, +next];
-      if (isDay(before) || isDay(next)) partial ??= [now.getUTCFullYear(), month, isDay(before) ? +before : +next];
-      else if (isYear(next)) partial ??= [+next, month];
-    }
+  // The first whole date wins. Failing one, the last part of one: the Spanish weekday "mar." looks like a month.
+  for (const [at, word] of words.entries()) {
+    const [before = '', next = '', last = ''] = [words[at - 1], words[at + 1], words[at + 2]];
+    const month = (isDay(before) || isDay(next) || isYear(next)) && monthOf(word);
+    if (!month) continue;
+    if (isDay(next) && isYear(last)) return [+last, month, +next];
+    if (isDay(before) && (isYear(next) || isShortYear(next))) return [fullYear(next), month, +before];
+    if (isYear(before) && isDay(next)) return [+before, month, +next];
+    if (isDay(next) && isShortYear(last) && at + 3 === words.length) return [fullYear(last), month, +next];
+    partial = isYear(next) ? [+next, month] : [now.getUTCFullYear(), month, isDay(before) ? +before : +next];
   }
   return partial;
 }
@@ -118,23 +127,12 @@ function relative(text: string, languages: string[], now: Date): string | undefi
   const { length, amount, unit } = best;
   if (length === 0) return said === ' just now ' ? instant(now) : undefined;
   const then = new Date(now.getTime() + amount * SECONDS[unit] * 1000);
-  if (unit === 'month' || unit === 'year') then.setUTCMonth(then.getUTCMonth() + amount * (unit === 'year' ? 12 : 1));
+  if (unit === 'month' || unit === 'year') {
+    then.setUTCMonth(then.getUTCMonth() + amount * (unit === 'year' ? 12 : 1));
+    // A month before 31 March is the end of February, not 2 March.
+    if (then.getUTCDate() !== now.getUTCDate()) then.setUTCDate(0);
+  }
   return /second|minute|hour/.test(unit) ? instant(then) : instant(then).slice(0, 10);
-}
-
-const instant = (date: Date): string => `${date.toISOString().slice(0, 19)}Z`;
-
-function withTime([year, month, day]: Day, time: RegExpExecArray | null): string | undefined {
-  const date = new Date(Date.UTC(year, month - 1, day ?? 1));
-  if (date.getUTCMonth() !== month - 1 || date.getUTCFullYear() !== year) return undefined;
-  if (day === undefined) return instant(date).slice(0, 7);
-  // "10:00-12:00" is a span of time, not a time and its offset.
-  const parts = /^\d+:\d\d ?-\d+(:\d\d)$/.test(time?.[0] ?? '') ? time?.slice(0, 3) : time;
-  const [, hour = 99, minute = 0, second = 0, half, zone, sign, zoneHours = 0, zoneMinutes = 0] = parts ?? [];
-  if (+hour > 24 || +minute > 59 || +second > 60) return instant(date).slice(0, 10);
-  const offset = (ZONES[zone ?? ''] ?? 0) * 60 + (sign === '-' ? -1 : 1) * (+zoneHours * 60 + +zoneMinutes);
-  date.setUTCHours(half ? (+hour % 12) + (half === 'p' ? 12 : 0) : +hour, +minute - offset, +second);
-  return zone || sign ? instant(date) : instant(date).slice(0, 19);
 }
 
 /**
@@ -142,13 +140,15 @@ function withTime([year, month, day]: Day, time: RegExpExecArray | null): string
  * is known. Throws where day and month cannot be told apart.
  */
 export function parseDate(text: string, options: DateOptions = {}): string | undefined {
-  const plain = fold(plainDigits(text)).trim();
+  const plain = plainTime(fold(plainDigits(text))).trim();
+  if (plain === '') return undefined;
   if (/^1\d{9}(\d{3})?$/.test(plain)) return instant(new Date(Number(plain.padEnd(13, '0'))));
   const { now = new Date(), locale = '' } = options;
   const language = localeNamed(locale)?.language ?? 'en';
   const time = TIME.exec(plain);
   const rest = time ? plain.replace(time[0], ' ') : plain;
   const day = numericDay(rest, options) ?? namedDay(rest, [language, ...LANGUAGES], now);
+  if (day && language === 'th' && day[0] > 2400) day[0] -= BUDDHIST_ERA;
   if (day) return withTime(day, time);
   const then = relative(rest, [...new Set([language, 'en'])], now);
   return then?.length === 10 ? withTime(then.split('-').map(Number) as Day, time) : then;

@@ -1,7 +1,14 @@
 import { type DateOptions, parseDate } from './dates.js';
 import { quote, SelectError } from './errors.js';
 import { isElement } from './nodes.js';
-import { type NumberOptions, type Price, type PriceOptions, parseNumber, parsePrice } from './numbers.js';
+import {
+  type NumberOptions,
+  type Price,
+  type PriceOptions,
+  parseNumber,
+  parsePrice,
+  withCentsMarked,
+} from './numbers.js';
 import type { Page } from './page.js';
 import type { Selection } from './selection.js';
 
@@ -92,14 +99,17 @@ export class Field<Value = string> {
   }
 
   price(this: Field<string>, options?: PriceOptions): Field<Price> {
-    return this.map((text, { page }) => parsePrice(text, { locale: languageOf(page), ...options }));
+    return this.map((text, match) =>
+      parsePrice(withCentsMarked(text, match.css('*::text').getAll()), { locale: languageOf(match.page), ...options }),
+    );
   }
 
   /** An ISO 8601 date, with the time where the page gives one. An element's `datetime` wins over its text. */
   date(this: Field<string>, options?: DateOptions): Field<string> {
-    return this.map((text, match) =>
-      parseDate(match.attr('datetime') ?? text, { locale: languageOf(match.page), ...options }),
-    );
+    return this.map((text, match) => {
+      const all = { locale: languageOf(match.page), ...options };
+      return parseDate(match.attr('datetime') ?? '', all) ?? parseDate(text, all);
+    });
   }
 
   /** An object for each match. */

@@ -16,7 +16,7 @@ import {
   typeOf,
 } from './form-fields.js';
 import { isWebUrl } from './links.js';
-import { closest, findAll, readableText } from './nodes.js';
+import { closest, collapse, findAll, readableText } from './nodes.js';
 import type { Page } from './page.js';
 
 type FormValue = string | number | boolean | FormFile;
@@ -37,13 +37,16 @@ export interface Submission {
   post?: { type: string; body: Buffer };
 }
 
-function describe({ name, attribs }: Element): string {
+function describe(element: Element): string {
+  const { name, attribs } = element;
   const key = ['id', 'name', 'value', 'action'].find((known) => attribs[known]);
-  return key ? `${name}[${key}=${quote(attribs[key] as string)}]` : name;
+  const text = name === 'button' ? readableText(element) : '';
+  return (key ? `${name}[${key}=${quote(attribs[key] as string)}]` : name) + (text && ` ${quote(text)}`);
 }
 const listOf = (elements: Element[]): string => elements.slice(0, 10).map(describe).join(', ') || 'none';
 
-function chooseForm(page: Page, forms: Map<Element, Element[]>, { selector, form = {} }: FormOptions): Element {
+function chooseForm(page: Page, forms: Map<Element, Element[]>, options: FormOptions): Element {
+  const { selector, form = {}, button } = options;
   const all = [...forms.keys()];
   const isForm = (element: Element): boolean => forms.has(element);
   const candidates =
@@ -53,8 +56,12 @@ function chooseForm(page: Page, forms: Map<Element, Element[]>, { selector, form
           if (typeof match === 'string') return [];
           return isForm(match as Element) ? (match as Element) : (closest(match, isForm) ?? findAll(match, isForm));
         });
-  const score = (candidate: Element): number =>
-    Object.keys(form).filter((name) => forms.get(candidate)?.some(({ attribs }) => attribs.name === name)).length;
+  // The button settles only a tie.
+  const score = (candidate: Element): number => {
+    const fields = forms.get(candidate) ?? [];
+    const names = Object.keys(form).filter((name) => fields.some(({ attribs }) => attribs.name === name));
+    return 2 * names.length + (button && findButton(page, fields.filter(isSubmitter), button) ? 1 : 0);
+  };
   const [best] = candidates.map((one) => ({ one, score: score(one) })).sort((a, b) => b.score - a.score);
   if (best) return best.one;
   throw new SelectError(
@@ -64,14 +71,25 @@ function chooseForm(page: Page, forms: Map<Element, Element[]>, { selector, form
   );
 }
 
+function findButton(page: Page, buttons: Element[], wanted: string): Element | undefined {
+  const named = buttons.find((one) => [one.attribs.name, one.attribs.value, readableText(one)].includes(wanted));
+  if (named || buttons.length === 0) return named;
+  try {
+    const matches = selectCss(wanted, page.root, page.xml);
+    return buttons.find((one) => matches.includes(one));
+  } catch (error) {
+    // Text such as "Go!" was not meant as a selector.
+    if (error instanceof SelectError) return undefined;
+    throw error;
+  }
+}
+
 function chooseButton(page: Page, fields: Element[], button: FormOptions['button']): Element | undefined {
   if (button === false) return undefined;
   const buttons = fields.filter(isSubmitter);
   // Scripts often enable a button once the fields are filled, so a disabled one may still be named.
   if (button === undefined) return buttons.find((one) => !isDisabled(one));
-  const named = buttons.find((one) => [one.attribs.name, one.attribs.value, readableText(one)].includes(button));
-  const matches = named ? [] : selectCss(button, page.root, page.xml);
-  const chosen = named ?? buttons.find((one) => matches.includes(one));
+  const chosen = findButton(page, buttons, button);
   if (chosen) return chosen;
   throw new SelectError(`The form has no submit button ${quote(button)}. It has: ${listOf(buttons)}.`);
 }
@@ -88,7 +106,10 @@ function entryValues(name: string, value: FormValue, field: Element | undefined)
   }
   const text = String(value);
   const options = field && type === 'select' ? optionsOf(field) : [];
-  const option = options.find((one) => optionValue(one) === text) ?? options.find((one) => labelOf(one) === text);
+  // Sites indent their options with no-break spaces, which nobody would type.
+  const shows = (one: Element): boolean =>
+    [labelOf(one), one.attribs.label].some((label) => label !== undefined && collapse(label) === collapse(text));
+  const option = options.find((one) => optionValue(one) === text) ?? options.find(shows);
   return [option ? optionValue(option) : text];
 }
 

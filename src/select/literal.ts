@@ -2,7 +2,7 @@
 const MAX_DEPTH = 500;
 
 const BLANK = /\s+|\/\/.*|\/\*[\s\S]*?(?:\*\/|$)/y;
-const NUMBER = /0x[\da-f]+|[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?/iy;
+const NUMBER = /0x[\da-f]+|[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|-?Infinity/iy;
 const NAME = /[\p{ID_Continue}$]+/uy;
 const CONSTANT = /(?:true|false|null|undefined|NaN|void 0|![01])(?![\w$])/y;
 const CONSTANTS: Record<string, unknown> = { true: true, '!0': true, false: false, '!1': false, null: null, NaN: null };
@@ -33,7 +33,9 @@ class Reader {
     if (simple) return /^[a-zN!]/.test(simple) ? CONSTANTS[simple] : Number(simple);
     const call = this.#take(CALL);
     if (!call) throw NOT_DATA;
-    const [argument] = this.#list(')', () => this.value(depth + 1));
+    const [argument, ...more] = this.#list(')', () => this.value(depth + 1));
+    // The first argument of `new Date(2024, 2, 5)` is not its value.
+    if (more.length > 0) return undefined;
     return CALLS[call] ? CALLS[call](argument as string) : argument;
   }
 

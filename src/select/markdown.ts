@@ -13,16 +13,40 @@ const turndown = lazy<typeof Turndown>('turndown');
 // The two libraries recurse, and their time grows faster than the page does.
 const MAX_ELEMENTS = 100_000;
 const MAX_DEPTH = 256;
+/** Empty cells that are added to a page's tables, in the place of spans. */
+const MAX_FILLED_CELLS = 20_000;
 
-const NEVER_CONTENT = 'script, style, noscript, template, svg, button, select, input, [hidden]';
+/** A button in a heading is an accordion's title. */
+const NEVER_CONTENT =
+  'script, style, noscript, template, svg, button:not(:is(h1, h2, h3, h4, h5, h6, dt) > *), select, input, [hidden]';
 const AROUND_CONTENT = 'nav, aside, footer, body > header, dialog, [role=navigation], [role=banner], [role=dialog]';
 
+const BLOCKS = 'div, p, h1, h2, h3, h4, h5, h6, li, figure';
+
+/** Turndown fences only a `<pre>` that begins with a `<code>`, and lets an indented fence in the code end the block. */
+function fenced(pre: Element): string {
+  const code = (pre.textContent ?? '').replace(/\n$/, '');
+  const language = /language-([\w+#.-]+)/.exec(`${pre.querySelector('code')?.className} ${pre.className}`)?.[1] ?? '';
+  const longest = (code.match(/`+/g) ?? []).reduce((most, { length }) => Math.max(most, length), 2);
+  const fence = '`'.repeat(longest + 1);
+  return `\n\n${fence}${language}\n${code}\n${fence}\n\n`;
+}
+
 const converter = once(() => {
-  const service = new (turndown())({ headingStyle: 'atx', codeBlockStyle: 'fenced', bulletListMarker: '-' });
+  const service = new (turndown())({ headingStyle: 'atx', bulletListMarker: '-' });
   const escapeMarks = service.escape.bind(service);
   // A page's text must not come out as live HTML.
   service.escape = (text) => escapeMarks(text).replace(/<(?=[a-z/!?])/gi, '\\<');
   return service
+    .addRule('code', { filter: 'pre', replacement: (_content, node) => fenced(node as Element) })
+    .addRule('card', {
+      // A link cannot hold blocks.
+      filter: (node) => node.nodeName === 'A' && node.hasAttribute('href') && Boolean(node.querySelector(BLOCKS)),
+      replacement(content, node) {
+        const href = (node as Element).getAttribute('href')?.replace(/[()]/g, '\\$&');
+        return `\n\n[${collapse(content.replace(/^#+ /gm, ''))}](${href})\n\n`;
+      },
+    })
     .addRule('cell', {
       filter: ['th', 'td'],
       replacement: (content) => ` ${collapse(content).replaceAll('|', '\\|')} |`,
@@ -35,6 +59,7 @@ const converter = once(() => {
         const lines = content.split('\n').filter((line) => line.trim());
         const [head = '', ...rows] = lines.filter((line) => line.startsWith('|'));
         const caption = lines.filter((line) => !line.startsWith('|')).join(' ');
+        if (!head) return caption;
         const columns = [head, ...rows].reduce((most, row) => Math.max(most, row.split(' |').length - 1), 0);
         const padding = ' |'.repeat(columns - (head.split(' |').length - 1));
         return `\n\n${caption}\n\n${[head + padding, `|${' --- |'.repeat(columns)}`, ...rows].join('\n')}\n\n`;
@@ -45,6 +70,28 @@ const converter = once(() => {
 function countElements(node: AnyNode, depth: number): number {
   if (depth > MAX_DEPTH) throw overLimit(MAX_DEPTH, 'levels of nesting for markdown()', 'Use css() and text().');
   return childrenOf(node).reduce((sum, child) => sum + (isElement(child) ? countElements(child, depth + 1) : 0), 1);
+}
+
+/** Markdown has no spans. Empty cells keep the others in their columns. */
+function fillSpans(document: Document): void {
+  let room = MAX_FILLED_CELLS;
+  const span = (cell: Element, name: string): number => Math.min(Number(cell.getAttribute(name)) || 1, 1000);
+  for (const group of document.querySelectorAll('thead, tbody, tfoot')) {
+    /** For each column, the first row that no cell above reaches into. */
+    const freeFrom: number[] = [];
+    for (const [at, row] of [...group.children].entries()) {
+      let column = 0;
+      for (const cell of [...row.children]) {
+        for (; (freeFrom[column] ?? 0) > at && room-- > 0; column++) cell.before(document.createElement('td'));
+        const below = at + span(cell, 'rowspan');
+        freeFrom[column++] = below;
+        for (let more = span(cell, 'colspan') - 1; more > 0 && room-- > 0; more--) {
+          cell.after(document.createElement('td'));
+          freeFrom[column++] = below;
+        }
+      }
+    }
+  }
 }
 
 function tidy(document: Document, page: Page): void {
@@ -65,12 +112,16 @@ function tidy(document: Document, page: Page): void {
       part.replaceWith(block);
     }
   }
+  fillSpans(document);
+  for (const lineBreak of document.querySelectorAll('pre br')) lineBreak.replaceWith('\n');
 }
 
 /** Readability suits articles. On a listing or a product page it would keep one paragraph and drop the rest. */
 function mainContent(document: Document): string {
   const { Readability, isProbablyReaderable } = readability();
-  const main = document.querySelector('main, [role=main]');
+  const main = [...document.querySelectorAll('main, [role=main]')].find(
+    (one) => one.textContent?.trim() || one.querySelector('img'),
+  );
   const scope = main ?? document.body;
   for (const element of scope.querySelectorAll(main ? 'nav, dialog' : AROUND_CONTENT)) element.remove();
   const whole = scope.innerHTML;

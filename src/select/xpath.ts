@@ -23,15 +23,27 @@ interface NodeSet extends Value {
   add(node: XPathNode): void;
 }
 
+interface Step {
+  axis: number;
+  nodeTest: { matches(node: XPathNode, context: unknown): boolean };
+  /** In a bare `[2]`, the only member that is set is `filter`. */
+  predicates: { filter?: { num?: number }; filterPredicates?: unknown[]; locationPath?: unknown }[];
+}
+
 /** The package's type declarations leave these out. */
 interface Library {
   parse(query: string): { evaluate(options: object): Value | NodeSet };
   XNodeSet: { prototype: NodeSet };
-  PathExpr: { applySteps(steps: unknown[], context: unknown, nodes: XPathNode[]): XPathNode[] };
+  Step: Record<'SELF' | 'FOLLOWINGSIBLING' | 'PRECEDINGSIBLING', number>;
+  PathExpr: { applySteps(steps: Step[], context: unknown, nodes: XPathNode[]): XPathNode[] };
+}
+
+function positionIn({ predicates: [first] }: Step): number | undefined {
+  return first?.locationPath || first?.filterPredicates?.length ? undefined : first?.filter?.num;
 }
 
 // The package finds duplicates by scanning a list, and only after a path's last step. That takes time quadratic in
-// the matches, and worse for `//a//b//c`. These two replacements give the same results.
+// the matches, and worse for `//a//b//c`. These replacements give the same results.
 const library = once(() => {
   const xpath = lazy<Library>('xpath')();
   xpath.XNodeSet.prototype.add = function (node) {
@@ -42,10 +54,22 @@ const library = once(() => {
     this.tree = null;
   };
   const { applySteps } = xpath.PathExpr;
+  // It also lists every sibling to pick one, so `following-sibling::dd[1]` down a long list is quadratic too.
+  const applyStep = (step: Step, context: unknown, node: XPathNode): XPathNode[] => {
+    const { SELF, FOLLOWINGSIBLING, PRECEDINGSIBLING } = xpath.Step;
+    const link = step.axis === FOLLOWINGSIBLING ? 'nextSibling' : step.axis === PRECEDINGSIBLING && 'previousSibling';
+    let left = link && positionIn(step);
+    if (!link || !left) return applySteps([step], context, [node]);
+    for (let sibling = node[link]; sibling; sibling = sibling[link]) {
+      if (!step.nodeTest.matches(sibling, context) || --left !== 0) continue;
+      return applySteps([{ ...step, axis: SELF, predicates: step.predicates.slice(1) }], context, [sibling]);
+    }
+    return [];
+  };
   xpath.PathExpr.applySteps = (steps, context, start) =>
     steps.reduce<XPathNode[]>((nodes, step) => {
       const next = new Set<XPathNode>();
-      for (const node of nodes) for (const found of applySteps([step], context, [node])) next.add(found);
+      for (const node of nodes) for (const found of applyStep(step, context, node)) next.add(found);
       return [...next];
     }, start);
   return xpath;

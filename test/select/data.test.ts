@@ -15,6 +15,18 @@ describe('data', () => {
     expect(openGraph).toEqual({ title: 'Rex', image: ['a', 'b'], 'twitter:card': 'summary' });
   });
 
+  test('loses no object that shares a script or holds a graph', () => {
+    const json = '{"@type":"A"}{"@type":"B"},\n{"@type":"C","@graph":[{"@type":"D"}]};';
+    const { jsonLd } = page(`<script type="application/ld+json">${json}</script>`).data();
+    expect(jsonLd).toEqual([...'ABCD'].map((type) => ({ '@type': type })));
+  });
+
+  test("reads Inertia's script, and gives no year for a date", () => {
+    const html = `<script data-page="app" type="application/json">{"a":1}</script>
+      <script>window.__S__ = {least: -Infinity, day: new Date(2024, 2, 5)}</script>`;
+    expect(page(html).data().appState).toEqual({ 'data-page': { a: 1 }, __S__: { least: -Infinity } });
+  });
+
   test("reads app state without running it, under a rendered page's live values", () => {
     const html = String.raw`<script id="__NEXT_DATA__" type="application/json">{"props":{"n":1}}</script>
       <div data-page='{"component":"Home"}'></div>
@@ -71,6 +83,21 @@ describe('markdown', () => {
     expect(page(frame(content)).markdown()).toBe(
       '# Rex\n\n![Rex](https://pets.example/a/r.jpg)\n\n| Age | Size |\n| --- | --- |\n| 3 | S\\|M |\n|  | L |\n\n```js\na < b\n```\n\n\\<script> go',
     );
+  });
+
+  test.each([
+    ['<pre>a_b\n  *c*</pre>', '```\na_b\n  *c*\n```'],
+    ['<pre><span></span><code class=language-py>a<br>  b</code></pre>', '```py\na\n  b\n```'],
+    ['<pre><code> ```\n&lt;script></code></pre>', '````\n ```\n<script>\n````'],
+    ['<a href=/p><h2>Rex</h2><p>A dog</p></a>', '[Rex A dog](https://pets.example/p)'],
+    ['<h3><button>Why?</button></h3><button>Buy</button>', '### Why?'],
+    ['<main> </main><p>Text</p><table></table>', 'Text'],
+    [
+      '<table><tr><th colspan=2>a<th>b<tr><td rowspan=2>1<td>2<td>3<tr><td>4<td>5</table>',
+      '| a |  | b |\n| --- | --- | --- |\n| 1 | 2 | 3 |\n|  | 4 | 5 |',
+    ],
+  ])('converts %s', (html, markdown) => {
+    expect(page(html).markdown()).toBe(markdown);
   });
 
   test('gives text and an empty page as they are', () => {

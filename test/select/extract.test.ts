@@ -54,6 +54,8 @@ test.each([
   ['3 million', 3e6],
   ['5kg', 5],
   ['1.5万', 15000],
+  ['1億2,000万', 1.2e8],
+  ['1.5 Million', 1.5e6],
   ['.5', 0.5],
   ['No.5', 5],
   ['١٢٣', 123],
@@ -83,6 +85,13 @@ test.each([
   ['-$5', -5, 'USD'],
   ['KWD 1.250', 1.25, 'KWD'],
   ['$1.2M', 1.2e6, 'USD'],
+  ['£1.2m', 1.2e6, 'GBP'],
+  ['1,5 Mio. €', 1.5e6, 'EUR'],
+  ['1万2800円', 12800, 'JPY'],
+  ['AU $12.99', 12.99, 'AUD'],
+  ['CAD $12.99', 12.99, 'CAD'],
+  ['CDN$ 12.99', 12.99, 'CAD'],
+  ['CN¥ 12', 12, 'CNY'],
   ['$.99', 0.99, 'USD'],
   ['1 299 руб.', 1299, 'RUB'],
   ['12.50', 12.5, undefined],
@@ -97,6 +106,17 @@ test("a shared sign is read by the page's region", () => {
     [parsePrice('$5', { locale: 'en-AU' }), parsePrice('5 kr', { locale: 'nb' })].map(({ currency }) => currency),
   ).toEqual(['AUD', 'NOK']);
   expect(parsePrice('Sold out')).toBeUndefined();
+});
+
+test.each([
+  ['$12<sup>99</sup> each', 12.99],
+  ['<span>$</span><span>1,299</span><span>00</span>', 1299],
+  ['1.299<sup>95 €</sup>', 1299.95],
+  ['12<sup>,99</sup> €', 12.99],
+  ['<span>1</span><span>299</span> €', 1299],
+  ['<div>$12</div><div>99</div>', 12],
+])('the price in the markup %s', (html, amount) => {
+  expect(page(`<section>${html}</section>`).extract({ price: field('section').price() }).price.amount).toBe(amount);
 });
 
 const now = new Date('2024-06-15T12:00:00Z');
@@ -120,6 +140,21 @@ test.each([
   ['Mar 5', '2024-03-05'],
   ['March 2024', '2024-03'],
   ['5 March 2024 10:00-12:00', '2024-03-05T10:00:00'],
+  ['5 March 2024 10am-4pm', '2024-03-05T10:00:00'],
+  ['5 March 2024, 2:00 – 4:00 pm EST', '2024-03-05T19:00:00Z'],
+  ['5 March 2024, 11:30-1:00 pm', '2024-03-05T11:30:00'],
+  ['March 5 - 2:30 pm', '2024-03-05T14:30:00'],
+  ['2024年3月5日 下午2:30', '2024-03-05T14:30:00'],
+  ['2024. 3. 5. 오후 2:30', '2024-03-05T14:30:00'],
+  ['2024-03', '2024-03'],
+  ['2024年3月', '2024-03'],
+  ['March 5 - 7, 2023', '2023-03-05'],
+  ['5.–7. März 2023', '2023-03-05'],
+  ["Mar 5 '23 at 14:30", '2023-03-05T14:30:00'],
+  ['Mar 5, 23', '2023-03-05'],
+  ['5 March · 12 comments', '2024-03-05'],
+  ['Published March 5, 2023, updated April 7, 2024', '2023-03-05'],
+  ['mar., 5 de abril', '2024-04-05'],
   ['1709649000', '2024-03-05T14:30:00Z'],
   ['3 days ago', '2024-06-12'],
   ['an hour ago', '2024-06-15T11:00:00Z'],
@@ -131,6 +166,12 @@ test.each([
   ['soon', undefined],
 ])('the date in %s', (text, date) => {
   expect(parseDate(text, { now })).toBe(date);
+});
+
+test('a short month, a Thai year and an empty datetime give the right day', () => {
+  expect(parseDate('a month ago', { now: new Date('2024-03-31T12:00:00Z') })).toBe('2024-02-29');
+  expect(parseDate('5 มีนาคม 2567', { locale: 'th' })).toBe('2024-03-05');
+  expect(page('<time datetime="">5 March 2024</time>').extract({ day: field('time').date() }).day).toBe('2024-03-05');
 });
 
 test('a date that could be two is settled by the language or the option, and never guessed', () => {

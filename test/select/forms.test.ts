@@ -132,3 +132,12 @@ describe('submit', () => {
     expect(() => page('<form action="javascript:x()">').submit()).toThrow(/fill\(\) and click\(\)/);
   });
 });
+
+test('the button picks among forms, an option goes by what it shows, and a miss lists the buttons', () => {
+  const response = page(`<form action=/search><button>Find</button></form><form action=/pets>
+    <select name=a><option>-<option value=1>&nbsp;&nbsp;Cats</select>
+    <select name=b><option>-<option value=2 label=Dogs></select><button>Go!</button></form>`);
+  expect(response.submit({ button: 'Go!' }).url).toBe('https://pets.example/pets?a=-&b=-');
+  expect(response.submit({ form: { a: 'Cats', b: 'Dogs' } }).url).toBe('https://pets.example/pets?a=1&b=2');
+  expect(() => response.submit({ button: 'Stop!' })).toThrow('no submit button "Stop!". It has: button "Find".');
+});

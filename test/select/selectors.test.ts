@@ -190,3 +190,15 @@ test('any query gives a selection or an error of ours', () => {
     seeded(4000),
   );
 });
+
+test('a sibling by its number is the one that position() gives', () => {
+  const response = page('<dl><dt>a<dd>1<dd class=x>2<dt>b<dd>3</dl>');
+  for (const step of ['following-sibling::dd', 'preceding-sibling::*', 'following-sibling::node()']) {
+    for (const number of [0, 1, 1.5, 2, 9]) {
+      for (const rest of ['', '[@class]', '[last()]', '[2]']) {
+        const [quick, plain] = [number, `position()=${number}`].map((test) => `//dl/*/${step}[${test}]${rest}`);
+        expect(response.xpath(quick).getAll(), quick).toEqual(response.xpath(plain).getAll());
+      }
+    }
+  }
+});
