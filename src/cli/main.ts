@@ -1,20 +1,4 @@
 #!/usr/bin/env node
-import { CommanderError } from 'commander';
-import { exit, exitCodeOf, printError } from './exit.js';
-import { createProgram } from './program.js';
+import { loadBundle } from '../bundle/load.js';
 
-// A reader such as `head` may close the pipe before all is written.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') process.exitCode = 1;
-});
-
-try {
-  await (await createProgram(process.argv[2])).parseAsync();
-} catch (error) {
-  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
-  else {
-    printError(error);
-    process.exitCode = exitCodeOf(error);
-  }
-}
-await exit();
+await loadBundle({ keepsCache: true }).cli().start();

@@ -1,6 +1,6 @@
 import type { Runtime } from '../core/runtime.js';
 import { paint } from './log.js';
-import { count, duration } from './words.js';
+import { count, duration, figure } from './words.js';
 
 const CLEAR_LINE = '\r\x1b[2K';
 const RATE_WINDOW = 20;
@@ -53,8 +53,8 @@ export function describeProgress({ stats, controls }: Runtime, rate?: number): s
     count(stats.get('pages'), 'page') + (rate === undefined ? '' : ` (${rate.toFixed(1)}/s)`),
     count(stats.get('items'), 'item'),
     stats.get('images.kept') > 0 && count(stats.get('images.kept'), 'image'),
-    `${(queued + active).toLocaleString('en')} to go`,
-    stats.get('failed') > 0 && `${stats.get('failed').toLocaleString('en')} failed`,
+    `${figure(queued + active)} to go`,
+    stats.get('failed') > 0 && `${figure(stats.get('failed'))} failed`,
     stats.get('errors') > 0 && count(stats.get('errors'), 'error'),
   ].filter((part) => part !== false);
 }

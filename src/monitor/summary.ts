@@ -2,7 +2,7 @@ import { redactUrl } from '../core/errors.js';
 import type { Ending } from '../core/runtime.js';
 import { printable } from '../core/terminal-text.js';
 import { paint } from './log.js';
-import { columns, count, duration } from './words.js';
+import { columns, count, duration, figure } from './words.js';
 
 /** Each row is a counter, followed by its largest parts. */
 const ROWS: [label: string, counter: string][] = [
@@ -32,7 +32,7 @@ export function summaryLines(ending: Ending, colour: typeof paint = (_, text) =>
   const { ok, stats, notes } = ending;
   const rows = ROWS.filter(([, counter], index) => index < 2 || stats[counter]);
   const totals = columns(
-    rows.map(([label, counter]) => [label, (stats[counter] ?? 0).toLocaleString('en')]),
+    rows.map(([label, counter]) => [label, figure(stats[counter] ?? 0)]),
     (at) => at === 1,
   );
   return [
@@ -61,8 +61,7 @@ function partsOf(stats: Record<string, number>, counter: string): string {
     .filter(([name, value]) => value > 0 && name.startsWith(`${counter}.`))
     .sort(([, a], [, b]) => b - a)
     .map(
-      ([name, value]) =>
-        `${name.slice(counter.length + 1, counter.length + 61).replace(/\s/g, ' ')}: ${value.toLocaleString('en')}`,
+      ([name, value]) => `${name.slice(counter.length + 1, counter.length + 61).replace(/\s/g, ' ')}: ${figure(value)}`,
     );
   return [...parts.slice(0, 6), ...(parts.length > 6 ? [count(parts.length - 6, 'other')] : [])].join(', ');
 }

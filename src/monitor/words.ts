@@ -1,5 +1,10 @@
+/** With commas between the thousands. A first `toLocaleString` takes 30 ms, so a whole number does without. */
+export function figure(value: number): string {
+  return Number.isSafeInteger(value) ? String(value).replace(/\B(?=(\d{3})+$)/g, ',') : value.toLocaleString('en');
+}
+
 export function count(amount: number, noun: string): string {
-  return `${amount.toLocaleString('en')} ${noun}${amount === 1 ? '' : 's'}`;
+  return `${figure(amount)} ${noun}${amount === 1 ? '' : 's'}`;
 }
 
 export function duration(ms: number): string {

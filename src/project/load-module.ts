@@ -5,13 +5,14 @@ import { extname, resolve } from 'node:path';
 import { toError, UsageError } from '../core/errors.js';
 import { cachePath } from '../core/package.js';
 import { decodeFile } from '../select/file-text.js';
+import { requirePackage } from '../select/require-package.js';
 
 export const MODULE_EXTENSIONS = ['.ts', '.mts', '.js', '.mjs'];
 
 /** Runs a user's TypeScript or JavaScript file, with no build step, and returns its exports. */
 export async function loadModule(file: string): Promise<Record<string, unknown>> {
   const filename = resolve(file);
-  const { createJiti } = await import('jiti');
+  const { createJiti } = requirePackage<typeof import('jiti')>('jiti');
   const virtualModules: Record<string, unknown> = { 'render-crawl': await runningCopy() };
   if (!resolves('zod', filename)) virtualModules.zod = await import('zod');
   const jiti = createJiti(filename, {

@@ -1,6 +1,4 @@
-import { createRequire } from 'node:module';
-
-const require = createRequire(import.meta.url);
+import { requirePackage } from './require-package.js';
 
 /** Makes a value when it is first asked for. */
 export function once<Value>(make: () => Value): () => Value {
@@ -13,7 +11,7 @@ export function once<Value>(make: () => Value): () => Value {
 
 /** A package that loads when first used. It is `require`d, as the methods of a response are synchronous. */
 export function lazy<Module>(name: string): () => Module {
-  return once(() => require(name));
+  return once(() => requirePackage<Module>(name));
 }
 
 const MAX_REMEMBERED = 1000;

@@ -1,14 +1,13 @@
 // All that reaches past undici's public surface is here. Its entry point would also load fetch, WebSocket and the mocks,
 // and install a dispatcher for the whole process.
 import type { ClientHttp2Session, ClientHttp2Stream } from 'node:http2';
-import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import type * as undici from 'undici';
+import { requirePackage } from '../../select/require-package.js';
 
-const load = createRequire(import.meta.url);
-export const Agent: typeof undici.Agent = load('undici/lib/dispatcher/agent.js');
-export const buildConnector: typeof undici.buildConnector = load('undici/lib/core/connect.js');
-const { kHTTP2Session }: { kHTTP2Session: symbol } = load('undici/lib/core/symbols.js');
+export const Agent: typeof undici.Agent = requirePackage('undici/lib/dispatcher/agent.js');
+export const buildConnector: typeof undici.buildConnector = requirePackage('undici/lib/core/connect.js');
+const { kHTTP2Session }: { kHTTP2Session: symbol } = requirePackage('undici/lib/core/symbols.js');
 
 /** Makes up for what undici lacks on an HTTP/2 connection. Call this before undici takes `socket`. */
 export function mendHttp2(socket: Socket, maxIdle: number): void {

@@ -1,0 +1,45 @@
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { crc32 } from 'node:zlib';
+
+export interface CodeCache {
+  /** V8's compiled code. */
+  code: Buffer;
+  /** The modules that the runs which compiled it loaded. */
+  needed: string[];
+}
+
+/** One for each build and version of Node. */
+const MAX_FILES = 8;
+
+/** A file is a checksum, a line of JSON and the code. V8 does not check the code, and would crash on a damaged one. */
+export function readCodeCache(folder: string, name: string): CodeCache | undefined {
+  try {
+    const file = readFileSync(join(folder, name));
+    const content = file.subarray(4);
+    if (file.readUInt32BE() !== crc32(content)) return undefined;
+    const end = content.indexOf('\n');
+    return { needed: JSON.parse(content.toString('utf8', 0, end)), code: content.subarray(end + 1) };
+  } catch {
+    return undefined;
+  }
+}
+
+export function writeCodeCache(folder: string, name: string, { code, needed }: CodeCache): void {
+  const content = Buffer.concat([Buffer.from(`${JSON.stringify(needed)}\n`), code]);
+  const checksum = Buffer.alloc(4);
+  checksum.writeUInt32BE(crc32(content));
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    const others = readdirSync(folder)
+      .filter((file) => file !== name)
+      .map((file) => ({ path: join(folder, file), time: statSync(join(folder, file)).mtimeMs }))
+      .sort((a, b) => b.time - a.time);
+    for (const { path } of others.slice(MAX_FILES - 1)) rmSync(path, { force: true });
+    const draft = join(folder, `${name}.${process.pid}.tmp`);
+    writeFileSync(draft, Buffer.concat([checksum, content]));
+    renameSync(draft, join(folder, name));
+  } catch {
+    // With no cache, the next start is only slower.
+  }
+}
