@@ -2,7 +2,7 @@ import type { ActionObserver } from '../actions/stage.js';
 import { type ActionResult, failedAction } from '../core/action.js';
 import type { ResponseParts } from '../core/response.js';
 import { holders, offTheClock, type Scene } from '../download/browser/scene.js';
-import type { Outcome } from './evidence/last-try.js';
+import type { TryEnd } from './evidence/last-try.js';
 
 type Load = (observer?: ActionObserver) => Promise<ResponseParts>;
 
@@ -24,7 +24,7 @@ export async function inspect(scene: Scene, load: Load): Promise<ResponseParts> 
     return shown?.after?.(result, ...rest);
   };
 
-  let failure: Outcome | undefined;
+  let failure: TryEnd | undefined;
   try {
     const parts = await load(observed ? { ...shown, after } : undefined);
     if (holder) await offTheClock(scene, () => holder(scene, parts));

@@ -4,9 +4,9 @@ import type { Settings } from '../core/settings/schema.js';
 import { paint } from '../monitor/log.js';
 import { deferred } from './deferred.js';
 import type { Overlay } from './overlay/overlay.js';
-import type { Command, View } from './overlay/view.js';
+import type { Command, View } from './overlay/panel.js';
 import { openPrompt } from './prompt.js';
-import { trySelector } from './trial.js';
+import { trySelector } from './try-selector.js';
 
 const CHOICES = [
   { name: 'retry', label: 'Retry', help: 'run the action again' },
@@ -67,8 +67,8 @@ function holdCrawl(runtime: Runtime): () => void {
 export async function askPerson({ stage, overlay, view, message, selector }: Trouble): Promise<Decision> {
   const { runtime, page, signal } = stage;
   const { promise: decision, resolve: decide } = deferred<Decision>();
-  const show = (trial: View['trial']): Promise<void> =>
-    overlay.draw({ ...view, state: 'paused', title: `Paused: ${view.title}`, trial, buttons: [...CHOICES] });
+  const show = (tryout: View['tryout']): Promise<void> =>
+    overlay.draw({ ...view, state: 'paused', title: `Paused: ${view.title}`, tryout, buttons: [...CHOICES] });
 
   let over = false;
   let turn: Promise<unknown> = Promise.resolve();

@@ -9,7 +9,7 @@ import { printable } from '../core/terminal-text.js';
 import { offTheClock, type Scene } from '../download/browser/scene.js';
 import { actionReport } from '../middleware/action-error.js';
 import { Overlay } from './overlay/overlay.js';
-import type { View } from './overlay/view.js';
+import type { View } from './overlay/panel.js';
 import { askPerson } from './pause.js';
 import { hasTerminal } from './prompt.js';
 

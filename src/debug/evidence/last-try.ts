@@ -6,14 +6,14 @@ import type { Settings } from '../../core/settings/schema.js';
 import { isPassingStatus, retryAfter } from '../../middleware/status.js';
 
 /** How a try ended: with a page, or with an error. */
-export interface Outcome {
+export interface TryEnd {
   parts?: Pick<ResponseParts, 'status' | 'headers' | 'body' | 'rendered'>;
   error?: unknown;
   results: readonly ActionResult[];
 }
 
 /** Whether the built-in middleware will let this outcome stand as the request's failure. */
-export function isFinal(request: Request, { parts, error, results }: Outcome, settings: Settings): boolean {
+export function isFinal(request: Request, { parts, error, results }: TryEnd, settings: Settings): boolean {
   const spent = (request.tries?.download ?? 0) >= (request.retries ?? settings.retries);
   if (!parts) {
     if (toError(error).name === 'IgnoreRequest') return false;
@@ -32,7 +32,7 @@ export function isFinal(request: Request, { parts, error, results }: Outcome, se
 }
 
 /** Failures of one kind would leave much the same evidence. */
-export function kindOf({ parts, error, results }: Outcome): string {
+export function kindOf({ parts, error, results }: TryEnd): string {
   const failed = failedAction(results);
   if (failed) return describeAction(failed.action);
   if (parts && parts.status >= 300) return String(parts.status);

@@ -4,7 +4,7 @@ import { Response } from '../../core/response.js';
 import type { Scene } from '../../download/browser/scene.js';
 import { callAgent } from '../../download/page/calls.js';
 import type { EndTrace } from '../trace.js';
-import { isFinal, kindOf, type Outcome } from './last-try.js';
+import { isFinal, kindOf, type TryEnd } from './last-try.js';
 import { EvidenceStore } from './store.js';
 
 /** A page that was read answers, if slowly on a busy machine. One that ran out of time may never answer. */
@@ -12,7 +12,7 @@ const PATIENCE = { read: 15_000, unread: 2000 };
 const MAX_LINE = 2000;
 
 /** Takes what the tab can still show of a try that has failed for good. It never rejects. */
-export async function takeEvidence(scene: Scene, outcome: Outcome, endTrace?: EndTrace): Promise<void> {
+export async function takeEvidence(scene: Scene, outcome: TryEnd, endTrace?: EndTrace): Promise<void> {
   const { runtime, page, navigation } = scene;
   const { request, document } = navigation;
   const store = EvidenceStore.of(runtime);

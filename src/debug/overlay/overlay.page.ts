@@ -1,26 +1,15 @@
+import { h } from '../../dataset/report/view/dom.js';
 import { OVERLAY } from '../../download/page/in-page/dom.js';
+import type { Command, Panel, View } from './panel.js';
 import { STYLE } from './style.js';
-import type { Command, Panel, View } from './view.js';
 
-const HOST_STYLE = 'all:initial;position:fixed;top:0;left:0;z-index:2147483647;pointer-events:none';
 const OWN_EVENTS = 'keydown keyup keypress input paste pointerdown pointerup mousedown mouseup click focusin';
 
 // No markup is parsed and no style element made, since a page's CSP may forbid both.
-function make<Tag extends keyof HTMLElementTagNameMap>(
-  tag: Tag,
-  properties: Partial<HTMLElementTagNameMap[Tag]> = {},
-  ...children: (Node | string)[]
-): HTMLElementTagNameMap[Tag] {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children);
-  return element;
-}
-
 function createPanel(): Panel {
   const host = document.createElement('render-crawl-overlay');
   host.setAttribute(OVERLAY, '');
   host.popover = 'manual';
-  host.style.cssText = HOST_STYLE.replaceAll(/;|$/g, ' !important;');
   // Playwright's selectors reach into an open root, and a spider's would match the overlay's text and buttons.
   const root = host.attachShadow({ mode: 'closed' });
   const sheet = new CSSStyleSheet();
@@ -28,12 +17,12 @@ function createPanel(): Panel {
   root.adoptedStyleSheets = [sheet];
   for (const name of OWN_EVENTS.split(' ')) host.addEventListener(name, (event) => event.stopPropagation());
 
-  const [boxes, title, steps, buttons] = [make('div'), make('span'), make('ol'), make('nav')];
-  const [url, found] = [make('p', { className: 'url' }), make('p', { className: 'found' })];
-  const field = make('input', { spellcheck: false });
-  const label = make('label', { hidden: true }, 'Try a selector', field);
-  const move = make('button', { title: 'Move to the other side', onclick: () => card.classList.toggle('left') }, '⇄');
-  const card = make('section', {}, make('header', {}, title, move), url, steps, label, found, buttons);
+  const [boxes, title, steps, buttons] = [h('div', {}), h('span', {}), h('ol', {}), h('nav', {})];
+  const [url, found] = [h('p', { className: 'url' }), h('p', { className: 'found' })];
+  const field = h('input', { spellcheck: false });
+  const label = h('label', { hidden: true }, 'Try a selector', field);
+  const move = h('button', { title: 'Move to the other side', onclick: () => card.classList.toggle('left') }, '⇄');
+  const card = h('section', {}, h('header', {}, title, move), url, steps, label, found, buttons);
   root.append(boxes, card);
 
   let queue: Command[] = [];
@@ -51,7 +40,7 @@ function createPanel(): Panel {
     const rects = outlined.map((element) => element.getBoundingClientRect()).filter(({ width }) => width > 0);
     boxes.replaceChildren(
       ...rects.map(({ left, top, width, height }) => {
-        const box = make('div', { className: 'box' });
+        const box = h('div', { className: 'box' });
         box.style.cssText = `left:${left}px;top:${top}px;width:${width}px;height:${height}px`;
         return box;
       }),
@@ -78,29 +67,21 @@ function createPanel(): Panel {
       steps.hidden = view.steps.length === 0;
       steps.replaceChildren(
         ...view.steps.map(({ text, mark, time = '', error }) =>
-          make(
-            'li',
-            { className: mark },
-            make('span', {}, text),
-            make('time', {}, time),
-            error ? make('p', {}, error) : '',
-          ),
+          h('li', { className: mark }, h('span', {}, text), h('time', {}, time), error ? h('p', {}, error) : ''),
         ),
       );
       const current = [...steps.querySelectorAll<HTMLElement>('li:not(.waiting)')].at(-1);
       if (current) steps.scrollTop = current.offsetTop + current.offsetHeight - steps.clientHeight;
 
-      const opening = view.trial && label.hidden;
-      label.hidden = !view.trial;
-      found.hidden = !view.trial?.lines.length;
-      found.textContent = view.trial?.lines.join('\n') ?? '';
-      if (view.trial && (opening || !view.trial.typedHere)) field.value = view.trial.selector;
+      const opening = view.tryout && label.hidden;
+      label.hidden = !view.tryout;
+      found.hidden = !view.tryout?.lines.length;
+      found.textContent = view.tryout?.lines.join('\n') ?? '';
+      if (view.tryout && (opening || !view.tryout.typedHere)) field.value = view.tryout.selector;
       // A button that is replaced between the press and the release loses its click.
       if (buttons.textContent !== view.buttons.map((button) => button.label).join('')) {
         buttons.replaceChildren(
-          ...view.buttons.map(({ name, label }) =>
-            make('button', { name, onclick: (event) => send(name, event) }, label),
-          ),
+          ...view.buttons.map(({ name, label }) => h('button', { name, onclick: (event) => send(name, event) }, label)),
         );
       }
       buttons.hidden = view.buttons.length === 0;

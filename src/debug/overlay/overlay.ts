@@ -3,7 +3,7 @@ import type { Frame, JSHandle, Page } from 'playwright';
 import { matches } from '../../actions/locate.js';
 import { within } from '../../core/deadline.js';
 import { script } from '../../download/page/calls.js';
-import type { Command, Panel, View } from './view.js';
+import type { Command, Panel, View } from './panel.js';
 
 /** A page that hangs must not hold up whoever draws on it. */
 const PATIENCE = 3000;

@@ -1,4 +1,11 @@
+// What a shadow root marks as important for its host wins over the page's rules, and over the inline opacity
+// with which a screenshot hides the overlay. The second rule passes that on.
 export const STYLE = `
+:host {
+  all: initial !important; position: fixed !important; top: 0 !important; left: 0 !important;
+  z-index: 2147483647 !important; pointer-events: none !important;
+}
+:host([style*='opacity']) { opacity: 0 !important }
 * { box-sizing: border-box; margin: 0 }
 [hidden] { display: none !important }
 section {

@@ -9,7 +9,7 @@ export interface View {
   url: string;
   steps: { text: string; mark: Mark; time?: string; error?: string }[];
   /** Shows the field for trying selectors, with what the last one matched. One `typedHere` may have been typed on. */
-  trial?: { selector: string; lines: string[]; typedHere?: boolean };
+  tryout?: { selector: string; lines: string[]; typedHere?: boolean };
   buttons: { name: string; label: string }[];
 }
 
