@@ -5,9 +5,9 @@ import type { Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import { printable } from '../core/terminal-text.js';
 import { toJson } from '../feeds/values.js';
-import { count } from '../monitor/words.js';
+import { columns, count } from '../monitor/words.js';
 import { describeError, type Probe } from '../trials/probe.js';
-import { columns, indent, tint } from './print.js';
+import { indent, tint } from './print.js';
 
 const errorsOf = ({ failure, errors }: Probe): string[] =>
   [...(failure ? [failure] : []), ...errors].map((error) => redactUrl(describeError(error)));
@@ -18,7 +18,9 @@ export function probeText(outcome: Probe): string {
   const section = (title: string, lines: string[]): string =>
     [tint('bold', printable(title)), ...lines.map((line) => indent(printable(line), 2))].join('\n');
   const shown = (value: unknown): string => inspect(value, { depth: 6, breakLength: 100, maxStringLength: 1000 });
-  const sections = response ? [section(headline(response), columns(response.actions.map(actionRow)))] : [];
+  const sections = response
+    ? [section(headline(response), columns(response.actions.map(actionRow), { widest: 40 }))]
+    : [];
   if (!failure) {
     sections.push(section(count(items.length, 'item'), items.map(shown)));
     const drops = dropped.map(({ item, reason }) => `${shown(item)}\n  ${reason}`);

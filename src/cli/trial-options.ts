@@ -1,17 +1,15 @@
-import { constants } from 'node:os';
 import { FatalError } from '../core/errors.js';
 import type { TrialOptions } from '../trials/trial.js';
 import type { CrawlFlags } from './crawl-options.js';
 import { argsOf, flagLayers } from './run-crawl.js';
+import { exitCodeAfter, STOP_SIGNALS } from './signals.js';
 
 /** The flags as a trial's options. A signal ends the trial at once, with its browser and temporary files. */
 export function trialOptions(flags: CrawlFlags): TrialOptions {
   const aborter = new AbortController();
-  for (const signal of ['SIGINT', 'SIGTERM'] as const) {
+  for (const signal of STOP_SIGNALS) {
     process.once(signal, () => {
-      aborter.abort(
-        Object.assign(new FatalError(`Stopped by ${signal}.`), { exitCode: 128 + constants.signals[signal] }),
-      );
+      aborter.abort(Object.assign(new FatalError(`Stopped by ${signal}.`), { exitCode: exitCodeAfter(signal) }));
     });
   }
   return { args: argsOf(flags.arg), overrides: flagLayers(flags), signal: aborter.signal };

@@ -1,20 +1,17 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, statSync, unwatchFile, watchFile } from 'node:fs';
-import { constants } from 'node:os';
+import { readFileSync, unwatchFile, watchFile } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { paint } from '../monitor/log.js';
 import { findModule, MODULE_EXTENSIONS } from '../project/load-module.js';
-import { findSpider, SPIDERS_FOLDER } from '../project/spiders.js';
+import { findSpider, isFile, SPIDERS_FOLDER } from '../project/spiders.js';
+import { exitCodeAfter, STOP_SIGNALS } from './signals.js';
 
 const MAX_FILES = 200;
 const POLL = 150;
 const QUIT_TIMEOUT = 10_000;
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const LOCAL_IMPORT = /\b(?:from|import|require)\s*\(?\s*['"](\.{1,2}\/[^'"\n]+)['"]/g;
-
-const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile();
 
 /** The spider's file, the project's settings, and the local files that they import. */
 export function filesBehind(spider: string): Set<string> {
@@ -61,7 +58,7 @@ export async function watchSpider(nameOrFile: string): Promise<void> {
   const say = (text: string): boolean => process.stderr.write(`\r${paint('cyan', text)}\n`);
   let wake = (_file?: string): void => {};
   let signal: NodeJS.Signals | undefined;
-  for (const name of SIGNALS) {
+  for (const name of STOP_SIGNALS) {
     process.on(name, () => {
       signal ??= name;
       wake();
@@ -89,5 +86,5 @@ export async function watchSpider(nameOrFile: string): Promise<void> {
     await sleep(POLL);
     say(`\n${relative('', changed)} was saved. Running again.`);
   }
-  process.exitCode = 128 + constants.signals[signal];
+  process.exitCode = exitCodeAfter(signal);
 }

@@ -1,7 +1,7 @@
-import type { Item } from '../core/events.js';
 import type { Ending, Runtime } from '../core/runtime.js';
 import type { Settings } from '../core/settings/schema.js';
-import { count, percent } from './words.js';
+import { isFilled } from './filled.js';
+import { count, figure, percent } from './words.js';
 
 type Monitors = Settings['monitors'];
 
@@ -22,19 +22,8 @@ export function countFields({ settings, stats, on }: Runtime): void {
   // Made now, while there is room for new counters.
   for (const field of fields) for (const filled of [true, false]) stats.inc(counterOf(field, filled), 0);
   on('item', ({ item }) => {
-    for (const field of fields) stats.inc(counterOf(field, isFilled(valueIn(item, field))));
+    for (const field of fields) stats.inc(counterOf(field, isFilled(item, field)));
   });
-}
-
-function valueIn(item: Item, field: string): unknown {
-  if (Object.hasOwn(item, field)) return item[field];
-  return field.split('.').reduce((value, key) => (Object.hasOwn(Object(value), key) ? value[key] : undefined), item);
-}
-
-function isFilled(value: unknown): boolean {
-  if (typeof value === 'string') return value.trim() !== '';
-  if (Array.isArray(value)) return value.length > 0;
-  return value !== undefined && value !== null && !Number.isNaN(value);
 }
 
 /**
@@ -59,11 +48,10 @@ export function findBreaches(
   const breach = (monitor: keyof Monitors, message: string): void => void breaches.push({ monitor, message });
 
   if (!wasInterrupted(reason)) {
-    if (items < minItems)
-      breach('minItems', `${count(items, 'item')}; expected at least ${minItems.toLocaleString('en')}`);
+    if (items < minItems) breach('minItems', `${count(items, 'item')}; expected at least ${figure(minItems)}`);
     const drop = usual ? (usual - items) / usual : 0;
     if (usual && drop > maxDrop) {
-      const against = `${percent(drop)} fewer than the ${usual.toLocaleString('en')} of earlier runs`;
+      const against = `${percent(drop)} fewer than the ${figure(usual)} of earlier runs`;
       breach('maxDrop', `${count(items, 'item')}, ${against}; expected at most ${percent(maxDrop)}`);
     }
   }
@@ -85,4 +73,4 @@ export function findBreaches(
 }
 
 const shareOf = (part: number, all: number, noun: string): string =>
-  `${part.toLocaleString('en')} of ${count(all, noun)} (${percent(part / all)})`;
+  `${figure(part)} of ${count(all, noun)} (${percent(part / all)})`;

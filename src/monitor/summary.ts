@@ -32,8 +32,8 @@ export function summaryLines(ending: Ending, colour: typeof paint = (_, text) =>
   const { ok, stats, notes } = ending;
   const rows = ROWS.filter(([, counter], index) => index < 2 || stats[counter]);
   const totals = columns(
-    rows.map(([label, counter]) => [label, figure(stats[counter] ?? 0)]),
-    (at) => at === 1,
+    rows.map(([label, counter]) => [label, figure(stats[counter])]),
+    { right: (at) => at === 1 },
   );
   return [
     colour(['bold', ok ? 'green' : 'red'], printable(headline(ending))),

@@ -1,7 +1,7 @@
 import { UsageError } from '../core/errors.js';
 import type { Ending, Runtime } from '../core/runtime.js';
 import { Alerts } from './alerts.js';
-import { Recorder } from './history/recorder.js';
+import { HistoryWriter } from './history/writer.js';
 import { countFields, findBreaches, usualItems, wasInterrupted } from './monitors.js';
 import { StallWatch } from './stall.js';
 import { MONITOR_FAILED, summaryLines } from './summary.js';
@@ -30,7 +30,7 @@ export async function openWatch(runtime: Runtime, { history, isStopping }: Watch
   }
   const alerts = new Alerts(settings.alerts, log);
   const stall = maxStall ? new StallWatch(runtime, maxStall, (alert) => void alerts.send(alert)) : undefined;
-  const recorder = (settings.history ?? (history || maxDrop !== undefined)) ? new Recorder(runtime) : undefined;
+  const writer = (settings.history ?? (history || maxDrop !== undefined)) ? new HistoryWriter(runtime) : undefined;
   const dashboard =
     settings.dashboard === false
       ? undefined
@@ -41,7 +41,7 @@ export async function openWatch(runtime: Runtime, { history, isStopping }: Watch
   countFields(runtime);
   runtime.on('open', () => {
     stall?.start();
-    recorder?.start();
+    writer?.start();
   });
 
   return {
@@ -49,7 +49,7 @@ export async function openWatch(runtime: Runtime, { history, isStopping }: Watch
     async finish(ended) {
       stall?.stop();
       const compares = maxDrop !== undefined && !ended.fault && !wasInterrupted(ended.reason);
-      const usual = compares ? usualItems((await recorder?.earlierItems(ended.reason)) ?? []) : undefined;
+      const usual = compares ? usualItems((await writer?.earlierItems(ended.reason)) ?? []) : undefined;
       const breaches = [
         ...(ended.fault ? [] : findBreaches(settings.monitors, ended, usual)),
         ...(stall?.breaches ?? []),
@@ -63,7 +63,7 @@ export async function openWatch(runtime: Runtime, { history, isStopping }: Watch
         ...ended.notes,
       ];
       const ending = { ...ended, ok: ended.ok && breaches.length === 0, stats: stats.toJSON(), notes };
-      await recorder?.finish(ending, lines);
+      await writer?.finish(ending, lines);
       await dashboard?.close(ending);
       const [title = '', ...body] = summaryLines(ending);
       if (ending.fault) body.unshift(ending.fault.message);

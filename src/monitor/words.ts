@@ -1,5 +1,7 @@
+import { printable } from '../core/terminal-text.js';
+
 /** With commas between the thousands. A first `toLocaleString` takes 30 ms, so a whole number does without. */
-export function figure(value: number): string {
+export function figure(value = 0): string {
   return Number.isSafeInteger(value) ? String(value).replace(/\B(?=(\d{3})+$)/g, ',') : value.toLocaleString('en');
 }
 
@@ -17,14 +19,19 @@ export function duration(ms: number): string {
 
 export const percent = (share: number): string => `${Number((share * 100).toFixed(1))}%`;
 
-/** Lines whose cells stand in columns. Those that `right` names are aligned to the right. */
-export function columns(rows: readonly (readonly string[])[], right: (column: number) => boolean): string[] {
+interface Layout {
+  /** The columns that are aligned to the right. */
+  right?(column: number): boolean;
+  /** A longer cell pushes on only its own line. */
+  widest?: number;
+}
+
+/** Lines for a terminal, whose cells stand in columns. */
+export function columns(rows: readonly (readonly string[])[], { right, widest = Infinity }: Layout = {}): string[] {
   const widths: number[] = [];
-  for (const row of rows) for (const [at, cell] of row.entries()) widths[at] = Math.max(widths[at] ?? 0, cell.length);
-  return rows.map((row) =>
-    row
-      .map((cell, at) => cell[right(at) ? 'padStart' : 'padEnd'](widths[at] ?? 0))
-      .join('  ')
-      .trimEnd(),
-  );
+  for (const row of rows) {
+    for (const [at, { length }] of row.entries()) if (length <= widest) widths[at] = Math.max(widths[at] ?? 0, length);
+  }
+  const padded = (cell: string, at: number): string => cell[right?.(at) ? 'padStart' : 'padEnd'](widths[at] ?? 0);
+  return rows.map((row) => printable(row.map(padded).join('  ')).trimEnd());
 }

@@ -21,7 +21,7 @@ export interface ProjectSpiders {
   faults: string[];
 }
 
-const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile();
+export const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile();
 
 export async function loadSpider(nameOrFile: string): Promise<Spider> {
   return (await findSpider(nameOrFile)).spider;

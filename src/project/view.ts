@@ -6,7 +6,6 @@ import { pathToFileURL } from 'node:url';
 import { FatalError, redactUrl } from '../core/errors.js';
 import { fileName } from '../core/file-name.js';
 import type { Response } from '../core/response.js';
-
 import { escapeMarkup } from './markup.js';
 import { saveFile } from './save-file.js';
 
@@ -69,6 +68,5 @@ export async function viewResponse(response: Response, folder: string): Promise<
 /** Whether the body is meant to be read. */
 export function isText({ headers, body }: Response): boolean {
   const type = headers['content-type'];
-
   return type ? /^text\/|json|xml|javascript/i.test(type) : !body.subarray(0, 1024).includes(0);
 }

@@ -1,10 +1,9 @@
 import { type Amount, type Contract, sampleRequest } from '../core/contract.js';
 import { redactUrl } from '../core/errors.js';
-import type { Item } from '../core/events.js';
 import { checkItem } from '../core/item-schema.js';
-import { valueAt } from '../core/settings/layers.js';
 import type { Spider } from '../core/spider.js';
 import { show } from '../core/validate.js';
+import { isFilled } from '../monitor/filled.js';
 import { count } from '../monitor/words.js';
 import { describeError, type Probe, probe } from './probe.js';
 import type { TrialOptions } from './trial.js';
@@ -52,7 +51,7 @@ async function breachesOf(contract: Contract, outcome: Probe): Promise<string[]>
 
   const some = (amount: number): string => `${amount} of ${count(total, 'item')}`;
   for (const field of fields) {
-    const lacking = items.filter((item) => isEmpty(fieldOf(item, field)));
+    const lacking = items.filter((item) => !isFilled(item, field));
     if (lacking.length > 0)
       breaches.push(`'${field}' is empty in ${some(lacking.length)}, such as ${show(lacking[0])}.`);
   }
@@ -70,12 +69,4 @@ function miscount(wanted: Amount | undefined, got: number, noun: string): string
   if (got >= min && got <= max) return [];
   const bound = min === max ? '' : got < min ? 'at least ' : 'at most ';
   return [`Expected ${bound}${count(got < min ? min : max, noun)}, and got ${got}.`];
-}
-
-const fieldOf = (item: Item, field: string): unknown =>
-  Object.hasOwn(item, field) ? item[field] : valueAt(item, field.split('.'));
-
-function isEmpty(value: unknown): boolean {
-  if (typeof value === 'string') return value.trim() === '';
-  return value === undefined || value === null || Number.isNaN(value) || (Array.isArray(value) && value.length === 0);
 }

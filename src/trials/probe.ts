@@ -4,7 +4,6 @@ import type { Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import type { Spider } from '../core/spider.js';
 import { usersFrames } from '../engine/reporter.js';
-
 import { runTrial, type Trial, type TrialOptions } from './trial.js';
 
 /** All that came of one request. */

@@ -35,12 +35,15 @@ describe('fetch', () => {
     expect([refused.code, refused.stderr, s.hits('/private')]).toEqual([1, expect.stringContaining('robots'), 0]);
   });
 
-  test('ends at once on Ctrl-C', async () => {
+  test.each([
+    ['SIGINT', 130],
+    ['SIGHUP', 129],
+  ])('ends at once on %s', async (signal, code) => {
     const s = await site({ '/': () => {} });
     const { child, done } = startCli(['fetch', s.url(), '--no-render', '-s', 'timeout=600000']);
     await expect.poll(() => s.hits('/'), { timeout: 60_000 }).toBe(1);
-    child.kill('SIGINT');
-    expect((await done).code).toBe(130);
+    child.kill(signal);
+    expect(await done).toMatchObject({ code, stderr: `Stopped by ${signal}.\n` });
   });
 });
 

@@ -4,6 +4,7 @@ import { UsageError } from '../../core/errors.js';
 import { printable } from '../../core/terminal-text.js';
 import type { ExportOptions } from '../../dataset/export/export.js';
 import type { PruneOptions } from '../../dataset/prune.js';
+import { count } from '../../monitor/words.js';
 
 interface ExportFlags extends Pick<ExportOptions, 'format' | 'seed' | 'overwrite'> {
   out?: string;
@@ -14,7 +15,6 @@ interface ExportFlags extends Pick<ExportOptions, 'format' | 'seed' | 'overwrite
 const STORE = 'the folder, s3:// or ftp:// URL that a crawl stored its pictures in';
 
 const say = (line: string): void => void process.stderr.write(`${printable(line)}\n`);
-const some = (count: number, noun: string): string => `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 
 async function exportAction(location: string, { out, split, shardSize, ...flags }: ExportFlags): Promise<void> {
   const { exportDataset } = await import('../../dataset/export/export.js');
@@ -32,10 +32,10 @@ async function exportAction(location: string, { out, split, shardSize, ...flags 
     const target = await openStore(out ?? `${location.replace(/[/\\]$/, '')}/export/${flags.format}`);
     const { splits } = await exportDataset(source, target, options).finally(() => target.close());
     say(`Exported to ${target.location}`);
-    for (const [name, { count, labels, shards }] of Object.entries(splits)) {
+    for (const [name, { count: pictures, labels, shards }] of Object.entries(splits)) {
       const lacking = Object.keys(labels).filter((label) => labels[label] === 0);
       const note = lacking.length > 0 ? `; too few pictures to give it any of: ${lacking.join(', ')}` : '';
-      say(`  ${name.padEnd(10)}  ${some(count, 'picture')} in ${some(shards.length, 'shard')}${note}`);
+      say(`  ${name.padEnd(10)}  ${count(pictures, 'picture')} in ${count(shards.length, 'shard')}${note}`);
     }
   });
 }
@@ -61,8 +61,8 @@ async function pruneAction(location: string, marks: string[], options: PruneOpti
       ids.delete(row.id);
       process.stdout.write(`${printable(pathOf(row))}\n`);
     }
-    say(`${options.dryRun ? 'Would remove' : 'Removed'} ${some(rows.length, 'picture')}.`);
-    if (ids.size > 0) say(`${some(ids.size, 'mark')} matched nothing: pruned before, or made for another dataset.`);
+    say(`${options.dryRun ? 'Would remove' : 'Removed'} ${count(rows.length, 'picture')}.`);
+    if (ids.size > 0) say(`${count(ids.size, 'mark')} matched nothing: pruned before, or made for another dataset.`);
   });
 }
 

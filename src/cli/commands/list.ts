@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../core/errors.js';
-import { columns, print } from '../print.js';
+import { columns } from '../../monitor/words.js';
+import { print } from '../print.js';
 
 export function register(program: Command): void {
   program

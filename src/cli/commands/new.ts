@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { printable } from '../../core/terminal-text.js';
-import { columns, print } from '../print.js';
+import { columns } from '../../monitor/words.js';
+import { print } from '../print.js';
 
 const TEMPLATES = {
   basic: 'reads a page, and follows its "next" link',

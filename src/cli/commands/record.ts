@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { type CrawlFlags, collect } from '../crawl-options.js';
+import { STOP_SIGNALS } from '../signals.js';
 
 interface Flags extends Pick<CrawlFlags, 'set'> {
   output?: string;
@@ -25,7 +26,7 @@ export function register(program: Command): void {
         import('../run-crawl.js'),
       ]);
       const stop = new AbortController();
-      for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => stop.abort());
+      for (const signal of STOP_SIGNALS) process.once(signal, () => stop.abort());
       await recordSpider(url, {
         file: overwrite ?? output,
         overwrite: overwrite !== undefined,

@@ -1,7 +1,8 @@
 import { inspect } from 'node:util';
 import type { Command } from 'commander';
+import { columns } from '../../monitor/words.js';
 import { type CrawlFlags, collect } from '../crawl-options.js';
-import { columns, print, tint } from '../print.js';
+import { print, tint } from '../print.js';
 
 interface Flags extends CrawlFlags {
   spider?: string;
@@ -31,7 +32,8 @@ export function register(program: Command): void {
       }
       const shown = (value: unknown): string =>
         value === undefined ? '(none)' : inspect(value, { depth: 6, breakLength: Infinity, compact: true });
-      for (const [at, line] of columns(rows.map(({ key, value, source }) => [key, shown(value), source])).entries()) {
+      const cells = rows.map(({ key, value, source }) => [key, shown(value), source]);
+      for (const [at, line] of columns(cells, { widest: 40 }).entries()) {
         print(rows[at]?.source === 'default' ? line : tint('bold', line));
       }
     });

@@ -1,8 +1,8 @@
 import { FatalError, UsageError } from '../../core/errors.js';
 import { printable } from '../../core/terminal-text.js';
 import { nearest, suggest } from '../../core/validate.js';
-import { columns, duration } from '../words.js';
-import type { Changes } from './live.js';
+import { columns, duration, figure } from '../words.js';
+import type { Changes } from './live-crawl.js';
 import { registered } from './registry.js';
 import type { State } from './state.js';
 
@@ -48,9 +48,7 @@ export function findDashboard(spider?: string): string {
     ? 'Several crawls are running'
     : `No crawl ${spider ? `named '${spider}'` : 'of this folder'} is running`;
   const rows = all.map(({ name, folder, url }) => ['', name, folder, url]);
-  throw new UsageError(
-    [`${problem}. Give --spider NAME or the URL of one of these:`, ...columns(rows, () => false)].join('\n'),
-  );
+  throw new UsageError([`${problem}. Give --spider NAME or the URL of one of these:`, ...columns(rows)].join('\n'));
 }
 
 /** Makes the changes, if any, and resolves to the state after them. */
@@ -76,7 +74,6 @@ export async function ask(dashboard: string, changes?: Changes): Promise<State> 
 }
 
 export function describeState({ name, status, elapsedMs, stats, queue, settings }: State): string {
-  const figure = (value = 0): string => value.toLocaleString('en');
   const rows = [
     ['Pages', figure(stats.pages)],
     ['Items', figure(stats.items)],
@@ -90,6 +87,6 @@ export function describeState({ name, status, elapsedMs, stats, queue, settings 
     ['Delay', `${figure(settings.delay)} ms`],
     ...(settings.labels?.length ? [['Labels', settings.labels.join(', ')]] : []),
   ];
-  const lines = columns(rows, () => false).map((line) => `  ${line}\n`);
+  const lines = columns(rows).map((line) => `  ${line}\n`);
   return printable(`${name} is ${status} after ${duration(elapsedMs)}\n${lines.join('')}`);
 }

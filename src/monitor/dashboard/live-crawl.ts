@@ -30,7 +30,7 @@ const changes = z
 export type Changes = z.input<typeof changes>;
 
 /** A running crawl, as a person sees and steers it. */
-export class Live {
+export class LiveCrawl {
   readonly gallery: Gallery;
   readonly #series = new Series();
   readonly #began = performance.now();

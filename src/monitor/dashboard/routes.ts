@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { toError, UsageError } from '../../core/errors.js';
 import { pageScript } from '../../core/package.js';
 import { hasToken, isLocal } from './guard.js';
-import type { Live } from './live.js';
+import type { LiveCrawl } from './live-crawl.js';
 import { style } from './style.js';
 
 const MAX_BODY = 64 * 1024;
@@ -15,18 +15,18 @@ const HEADERS = {
   'cross-origin-resource-policy': 'same-origin',
 };
 
-export interface Site {
-  live: Live;
+export interface Served {
+  live: LiveCrawl;
   token: string;
   /** Takes a stream that is to get each new state. */
   subscribe(stream: ServerResponse): void;
 }
 
 /** Answers one request. It never rejects. */
-export async function answer(site: Site, request: IncomingMessage, response: ServerResponse): Promise<void> {
+export async function answer(served: Served, request: IncomingMessage, response: ServerResponse): Promise<void> {
   try {
     for (const [name, value] of Object.entries(HEADERS)) response.setHeader(name, value);
-    await route(site, request, response);
+    await route(served, request, response);
   } catch (thrown) {
     const { name, message } = toError(thrown);
     if (response.headersSent) response.destroy();
@@ -35,7 +35,7 @@ export async function answer(site: Site, request: IncomingMessage, response: Ser
 }
 
 async function route(
-  { live, token, subscribe }: Site,
+  { live, token, subscribe }: Served,
   request: IncomingMessage,
   response: ServerResponse,
 ): Promise<void> {

@@ -4,7 +4,7 @@ import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { toError, UsageError } from '../../core/errors.js';
 import type { Ending, Runtime } from '../../core/runtime.js';
-import { Live, type Signs } from './live.js';
+import { LiveCrawl, type Signs } from './live-crawl.js';
 import { register } from './registry.js';
 import { answer } from './routes.js';
 
@@ -19,7 +19,7 @@ export interface Dashboard {
 export async function openDashboard(runtime: Runtime, signs: Signs): Promise<Dashboard> {
   const { dashboard, dashboardToken: token = randomBytes(16).toString('hex') } = runtime.settings;
   const port = typeof dashboard === 'number' ? dashboard : 0;
-  const live = new Live(runtime, signs);
+  const live = new LiveCrawl(runtime, signs);
   const viewers = new Set<ServerResponse>();
   const event = (): string => `data: ${JSON.stringify(live.state())}\n\n`;
   const subscribe = (stream: ServerResponse): void => {

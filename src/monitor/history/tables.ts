@@ -1,11 +1,10 @@
 import { printable } from '../../core/terminal-text.js';
-import { columns, duration, percent } from '../words.js';
+import { columns, duration, figure, percent } from '../words.js';
 import { HEARTBEAT, type Run } from './store.js';
 
 const FIRST = ['pages', 'items', 'failed', 'errors', 'retries'];
 
 const cell = (text: string): string => printable(text).replace(/\s/g, ' ').slice(0, 60);
-const figure = (value = 0): string => value.toLocaleString('en');
 
 /** `died` is a run that stopped writing without having ended. */
 export function statusOf({ reason, ok, updated }: Run): 'ok' | 'failed' | 'running' | 'died' {
@@ -29,7 +28,7 @@ export function listRuns(runs: readonly Run[]): string[] {
     return [String(run.id), cell(run.spider), startOf(run), duration(elapsedMs), ...counts, outcome(run)];
   });
   const head = ['Run', 'Spider', 'Started', 'Took', 'Pages', 'Items', 'Failed', 'Errors', 'Outcome'];
-  return columns([head, ...rows], (at) => ![1, 2, 8].includes(at));
+  return columns([head, ...rows], { right: (at) => ![1, 2, 8].includes(at) });
 }
 
 /** Every counter of one run, or of two side by side with the change. */
@@ -50,7 +49,7 @@ export function compareRuns(runs: readonly Run[]): string[] {
     ...[...all].map((name) => row(cell(name), name, figure)),
   ];
   const breaches = runs.flatMap((run) => run.breaches.map((breach) => `Run ${run.id} failed ${printable(breach)}`));
-  return [...columns(rows, (at) => at > 0), ...(breaches.length > 0 ? ['', ...breaches] : [])];
+  return [...columns(rows, { right: (at) => at > 0 }), ...(breaches.length > 0 ? ['', ...breaches] : [])];
 }
 
 function change([before = 0, after = before]: number[], format: (value: number) => string): string[] {

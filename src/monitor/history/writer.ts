@@ -8,7 +8,7 @@ const FIRST_WRITE = 2000;
 const RUNS_COMPARED = 5;
 
 /** Keeps one run's row in the history. A fault of the history is one warning, and nothing more. */
-export class Recorder {
+export class HistoryWriter {
   readonly #history: History;
   readonly #started = new Date();
   readonly #scope: string;

@@ -1,4 +1,4 @@
-import type { Changes } from '../live.js';
+import type { Changes } from '../live-crawl.js';
 import type { State } from '../state.js';
 
 /** A path of the dashboard, with the token that the page was opened with. */

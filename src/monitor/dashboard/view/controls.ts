@@ -1,5 +1,5 @@
 import { h } from '../../../dataset/report/view/dom.js';
-import type { Changes } from '../live.js';
+import type { Changes } from '../live-crawl.js';
 import type { State } from '../state.js';
 
 type Name = keyof State['settings'];
