@@ -1,7 +1,10 @@
 import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { createServer as createTlsServer } from 'node:tls';
 import { Redis } from 'ioredis';
 import { request, run } from 'render-crawl';
 import { beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
@@ -238,4 +241,48 @@ test('workers drain to S3 and write a feed there, each item once, also after a s
 
 test('a database that Redis lacks is refused, and not swapped for the first', async () => {
   await expect(run(treeSpider(await treeSite(1)), { redis: `${redis.url}/99` })).rejects.toThrow('out of range');
+});
+
+async function portOf(server) {
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close());
+  return server.address().port;
+}
+
+test('a command whose answer is lost with the connection takes effect once, and its items are passed on', async () => {
+  const cuts = ['"entries":[{', '"parts":0'];
+  const proxy = createServer((near) => {
+    const far = connect(Number(new URL(redis.url).port), '127.0.0.1');
+    let cutting = false;
+    near.on('data', (bytes) => {
+      if (!cutting && cuts.length > 0 && bytes.includes(cuts[0])) cutting = Boolean(cuts.shift());
+      far.write(bytes);
+    });
+    far.on('data', (bytes) => (cutting ? near.destroy() : near.write(bytes)));
+    near.on('error', () => {}).on('close', () => far.end());
+    far.on('error', () => {});
+  });
+  const s = await site({ '*': 'x' });
+  const spider = {
+    name: 'cut',
+    settings: plain,
+    start: () => [request(s.url(), { dedupe: false })],
+    parse: () => ({ id: 0 }),
+  };
+  const { items } = await crawlAll(spider, { ...newJob(), redis: `redis://127.0.0.1:${await portOf(proxy)}` });
+  expect([cuts, items, s.requests.length]).toEqual([[], [{ id: 0 }], 1]);
+});
+
+test('TLS names the server, however the scheme is spelt', async () => {
+  const names = [];
+  const server = createTlsServer({ SNICallback: (name, done) => names.push(name) && done(new Error('no')) });
+  const url = `REDISS://localhost:${await portOf(server)}?family=4`;
+  await expect(run(treeSpider(await treeSite(1)), { redis: url })).rejects.toThrow('Cannot reach Redis');
+  expect(names).toContain('localhost');
+});
+
+test('a URL that ioredis would misread is refused', async () => {
+  const spider = treeSpider(await treeSite(1));
+  for (const url of [`${redis.url}/jobs`, redis.url.replace('//', '//:50%off@')])
+    await expect(run(spider, { redis: url })).rejects.toThrow('--redis takes a URL');
 });

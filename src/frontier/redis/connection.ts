@@ -1,7 +1,8 @@
 import { setMaxListeners } from 'node:events';
+import { isIP } from 'node:net';
 import { Redis } from 'ioredis';
 import { unlessAborted } from '../../core/deadline.js';
-import { FatalError, redactUrl, toError, UsageError } from '../../core/errors.js';
+import { FatalError, toError, UsageError } from '../../core/errors.js';
 
 /** How often a worker renews what it holds. */
 export const HEARTBEAT = 2000;
@@ -9,6 +10,23 @@ export const HEARTBEAT = 2000;
 export const HOLD = 12_000;
 /** Heartbeats that Redis may leave unanswered. Counted, not timed, so that a worker that was frozen does not give up. */
 const PATIENCE = 30;
+
+const fixes: [RegExp, string][] = [
+  [/\bOOM\b/, 'Give Redis more memory, or move the items out with --drain; then run the same command again.'],
+  [/\bREADONLY\b/, "It is a replica. The job is kept: run the command again with the primary's URL."],
+  [/\b(MOVED|CLUSTERDOWN)\b/, 'It is part of a cluster. Use a single server.'],
+];
+
+/** ioredis reads a database that is not a number as 0, and throws on a bare `%`. */
+function redisUrl(text: string): URL {
+  const url = URL.parse(text);
+  if (url && /^rediss?:(\/\d*\/?)?$/.test(url.protocol + url.pathname) && !/%(?![\da-f]{2})/i.test(url.password))
+    return url;
+  throw new UsageError(
+    '--redis takes a URL such as redis://localhost:6379 or rediss://:password@host:6380/0. ' +
+      'Percent-encode %, /, ? and # in the password.',
+  );
+}
 
 /** One connection, which comes back by itself when Redis restarts, and gives up when it stays away. */
 export class Connection {
@@ -28,13 +46,12 @@ export class Connection {
 
   /** The braces keep all of a job's keys in one hash slot, which its scripts need. */
   static async open(url: string, job: string): Promise<Connection> {
-    const parsed = URL.parse(url);
-    if (!parsed || !/^rediss?:$/.test(parsed.protocol)) {
-      throw new UsageError('--redis takes a URL such as redis://localhost:6379 or rediss://:password@host:6380/0.');
-    }
-    const place = redactUrl(`${parsed.protocol}//${parsed.password && `${parsed.username}:***@`}${parsed.host}`);
+    const { href, protocol, username, password, host, hostname } = redisUrl(url);
+    const place = `${protocol}//${password && `${username}:***@`}${host}`;
     let cause: Error | undefined;
-    const redis = new Redis(url, {
+    const redis = new Redis(href, {
+      // ioredis sends no server name, and hosted servers that share an address are told apart by it.
+      ...(protocol === 'rediss:' && !isIP(hostname.replace(/^\[|\]$/g, '')) && { tls: { servername: hostname } }),
       lazyConnect: true,
       maxRetriesPerRequest: null,
       retryStrategy: (tries) => Math.min(tries * 100, 1000),
@@ -72,9 +89,9 @@ export class Connection {
     } catch (thrown) {
       if (thrown instanceof FatalError) throw thrown;
       const { message } = toError(thrown);
-      const advice = /\bOOM\b/.test(message)
-        ? 'Give Redis more memory, or move the items out with --drain; then run the same command again.'
-        : 'The job is kept: run the same command again once Redis is well.';
+      const advice =
+        fixes.find(([pattern]) => pattern.test(message))?.[1] ??
+        'The job is kept: run the same command again once Redis is well.';
       throw new FatalError(`Redis at ${this.place} failed: ${message} ${advice}`);
     }
   }

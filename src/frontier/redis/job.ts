@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { encode } from '../../core/codec.js';
 import type { Item } from '../../core/events.js';
 import { hostOf } from '../../core/fingerprint.js';
@@ -17,7 +18,7 @@ import { decodeRequest, encodeRequest, type Request } from '../../core/request.j
 import type { JobStore, Table } from '../../core/runtime.js';
 import type { Settings } from '../../core/settings/schema.js';
 import { RecentKeys } from '../recent-keys.js';
-import type { Connection } from './connection.js';
+import type { Connection, Script } from './connection.js';
 import { redisFleet, redisLocks } from './fleet.js';
 import type { ItemLog } from './item-log.js';
 import { type RedisLease, Requests } from './requests.js';
@@ -64,7 +65,7 @@ export class RedisJob implements Job {
 
   async add(entries: Entry[]): Promise<Receipt> {
     const batch = this.#pack({ items: [], entries });
-    return this.#accepted(await this.#connection.script(ADD, batch), entries, batch.entries.length);
+    return this.#accepted(await this.#once(ADD, batch), entries, batch.entries.length);
   }
 
   take(load: HostLoad): Promise<Lease | undefined> {
@@ -82,7 +83,7 @@ export class RedisJob implements Job {
     const { id, host, token, parts, request } = lease;
     const { failure, counters = [], records = [] } = outcome;
     const batch = this.#pack(outcome);
-    const raw = await this.#connection.script<RawReceipt | 'done' | 'refused'>(COMMIT, {
+    const raw = await this.#once<RawReceipt | 'done' | 'refused'>(COMMIT, {
       ...{ ...batch, id, host, token, parts, counters, methods: methodsOf(request) },
       maxPages: counters.includes('pages') ? this.parts.settings.maxPages : undefined,
       failure: failure && JSON.stringify([encodeRequest(failure.request), failure.error]),
@@ -134,7 +135,7 @@ export class RedisJob implements Job {
   async retryFailed(): Promise<number> {
     let count = 0;
     for await (const { id, request } of this.#failures()) {
-      const [ids] = await this.#connection.script<RawReceipt>(RETRY, {
+      const [ids] = await this.#once<RawReceipt>(RETRY, {
         id,
         ...this.#pack({ items: [], entries: [{ request }] }),
       });
@@ -169,6 +170,14 @@ export class RedisJob implements Job {
       const [request, error] = JSON.parse(text);
       yield { id, request: decodeRequest(request), error };
     }
+  }
+
+  /** Runs a script that accepts requests. It takes effect once, however often it is sent. */
+  async #once<Result>(script: Script, args: object): Promise<Result> {
+    const receiptKey = this.#connection.key(`receipt:${randomUUID()}`);
+    const result = await this.#connection.script<Result>(script, { ...args, receiptKey });
+    this.#connection.redis.del(receiptKey).catch(() => {});
+    return result;
   }
 
   /** A batch as the scripts take it, less the links that the job is known to have seen. */

@@ -12,9 +12,12 @@ import type { Script } from './connection.js';
 //   failed    hash    id → a request that failed for good, with its error
 //   counters  hash    the counters that commit with outcomes
 //   stats     hash    worker → its other counters
-//   slots:HOST, next:HOST, lock:NAME, table:NAME, staged:TOKEN, and BullMQ's own under queue:
+//   slots:HOST, next:HOST, lock:NAME, table:NAME, staged:TOKEN, receipt:TOKEN, and BullMQ's own under queue:
 
+/** ioredis sends a command again when a lost connection took its answer. The first run's receipt is kept for that. */
 const ACCEPT = `
+  local earlier = redis.call('GET', args.receiptKey)
+  if earlier then return cjson.decode(earlier) end
   local accepted, duplicates = {}, 0
   local function countMethods(methods, by)
     for _, name in ipairs(methods) do redis.call('HINCRBY', key('methods'), name, by) end
@@ -41,7 +44,9 @@ const ACCEPT = `
   local function receipt()
     local drained = tonumber(redis.call('HGET', key('meta'), 'drained') or 0)
     local pages = tonumber(redis.call('HGET', key('counters'), 'pages') or 0)
-    return { accepted, duplicates, drained + redis.call('LLEN', key('items')), pages }
+    local result = { accepted, duplicates, drained + redis.call('LLEN', key('items')), pages }
+    redis.call('SET', args.receiptKey, cjson.encode(result), 'EX', 3600)
+    return result
   end
 `;
 
