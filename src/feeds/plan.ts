@@ -1,11 +1,11 @@
 import { statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { Crawl } from '../core/crawl.js';
-import { redactUrl, UsageError } from '../core/errors.js';
+import { UsageError } from '../core/errors.js';
 import type { FeedOptions } from '../core/output.js';
 import { feedOptions } from '../core/settings/output.js';
 import { suggest, validate } from '../core/validate.js';
-import { schemeOf } from '../stores/paths.js';
+import { schemeOf, shownLocation } from '../stores/paths.js';
 import { type FormatName, formatNamed, formats } from './formats/by-name.js';
 import { hasBatch } from './path-template.js';
 
@@ -41,7 +41,7 @@ export function planFeed(given: FeedOptions, { settings }: Crawl): Plan {
     : schemeOf(path) === 'file'
       ? fileURLToPath(path)
       : path;
-  const shown = redactUrl(template);
+  const shown = shownLocation(template);
   const piped = template === '-' || isPipe(template);
   const stated = options.format ?? suffix;
   const word = stated?.replace(/\.gz$/i, '') ?? /\.(\w+)$/.exec(template.replace(/\.gz$/i, ''))?.[1];

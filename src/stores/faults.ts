@@ -11,7 +11,7 @@ const fixes: [RegExp, string][] = [
   ],
   [/^NoSuchBucket$/, 'Create the bucket, or mend its name.'],
   [/Credentials|AccessKey|Signature/, 'Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE.'],
-  [/^(AccessDenied|Forbidden)$/, 'The key needs s3:ListBucket, s3:GetObject, s3:PutObject and s3:DeleteObject.'],
+  [/^AccessDenied$/, 'The key needs s3:ListBucket, s3:GetObject, s3:PutObject and s3:DeleteObject.'],
   [/^530$/, 'Check the user and password in the URL.'],
 ];
 

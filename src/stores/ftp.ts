@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { dirname } from 'node:path/posix';
 import { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import type { Store } from '../core/output.js';
 import { importPeer } from '../core/package.js';
@@ -10,7 +11,8 @@ import { draftName, isAbandoned, isDraft, sweepDrafts } from './drafts.js';
 import { parseRemote, schemeOf } from './paths.js';
 
 const SILENCE_MS = 30_000;
-const TRIES = 3;
+/** The first is for a connection that had only gone idle; the others give a busy server time. */
+const PAUSES_MS = [0, 500, 2000];
 
 /** A folder on an FTP server, from the server's root. `ftps://` asks for TLS. One connection does all the work. */
 export async function ftpStore(location: string): Promise<Store> {
@@ -29,13 +31,15 @@ export async function ftpStore(location: string): Promise<Store> {
   /** Servers hang up on an idle client, so a lost connection is made again. */
   const connected = <Result>(work: () => Promise<Result>): Promise<Result> =>
     oneAtATime(async () => {
-      for (let tries = 1; ; tries++) {
+      for (let tries = 0; ; tries++) {
         try {
           if (client.closed) await client.access({ host, port, user, password, secure: schemeOf(location) === 'ftps' });
           return await work();
         } catch (error) {
           client.close();
-          if (tries === TRIES || (error instanceof FTPError && error.code >= 500)) throw error;
+          const pause = PAUSES_MS[tries];
+          if (pause === undefined || (error instanceof FTPError && error.code >= 500)) throw error;
+          await sleep(pause);
         }
       }
     });
@@ -55,12 +59,11 @@ export async function ftpStore(location: string): Promise<Store> {
   }
 
   await sweepDrafts(tmpdir());
-  await connected(async () => {
-    await ensureFolder(at(''));
-    for (const { name, modifiedAt } of await client.list(at(''))) {
-      if (isAbandoned(name, modifiedAt)) await client.remove(at(name), true);
-    }
-  });
+  await connected(() => ensureFolder(at('')));
+  // A drop box may not be listed, and basic-ftp refuses a listing over 40 MB. Either still takes files.
+  for (const { name, modifiedAt } of await client.list(at('')).catch(() => [])) {
+    if (isAbandoned(name, modifiedAt)) await connected(() => client.remove(at(name), true));
+  }
 
   return {
     location: shown,

@@ -3,7 +3,7 @@ import { UsageError } from '../core/errors.js';
 import type { Store } from '../core/output.js';
 import { diskStore } from './disk.js';
 import { asFatal, codeOf, explainFault } from './faults.js';
-import { folderPath, parseRemote, schemeOf, storePath } from './paths.js';
+import { folderPath, schemeOf, shownLocation, storePath } from './paths.js';
 
 /** The faults of one path, which other files will not meet. */
 const BAD_PATH = /^(ENAMETOOLONG|EISDIR|ENOTDIR|EEXIST|EINVAL|EILSEQ|553)$/;
@@ -27,8 +27,7 @@ export async function openStore(location: string): Promise<Store> {
     store = await connect(location);
   } catch (cause) {
     if (cause instanceof UsageError) throw cause;
-    const shown = /^(s3|ftps?)$/.test(schemeOf(location) ?? '') ? parseRemote(location).shown : location;
-    throw new UsageError(explainFault(`open ${shown}`, cause), { cause });
+    throw new UsageError(explainFault(`open ${shownLocation(location)}`, cause), { cause });
   }
   async function guarded<Result>(verb: string, path: string, work: (path: string) => Promise<Result>): Promise<Result> {
     try {
@@ -44,6 +43,12 @@ export async function openStore(location: string): Promise<Store> {
     read: (path) => guarded('read', path, store.read),
     stat: (path) => guarded('look at', path, store.stat),
     delete: (path) => guarded('delete', path, store.delete),
-    list: (prefix) => store.list(folderPath(prefix)),
+    async *list(prefix) {
+      try {
+        yield* store.list(folderPath(prefix));
+      } catch (cause) {
+        throw asFatal(`list ${store.location}`, cause);
+      }
+    },
   };
 }

@@ -10,7 +10,8 @@ export function storePath(path: string): string {
       `${show(path)} is not a path inside the store. Give a relative path with no ".." and no control characters.`,
     );
   }
-  return parts.join('/');
+  // Text that was cut to a length can end in half a character, which the S3 client cannot encode.
+  return parts.join('/').replace(/\p{Cs}/gu, '\ufffd');
 }
 
 /** A folder inside a store, as `''` for the whole store or with a closing slash. */
@@ -37,7 +38,7 @@ export function parseRemote(location: string): Remote {
     /^(\w+):\/\/(?:([^:/]*)(?::([^/]*))?@)?(\[[\da-f:]+\]|[^:/@]+)(?::(\d+))?(\/.*)?$/is.exec(location) ?? [];
   if (!host) {
     throw new UsageError(
-      `${redactUrl(location.replace(/\/\/.*@/s, '//***@'))} is not scheme://user:password@host/path. ` +
+      `${location.replace(/\/\/.*@/s, '//***@')} is not scheme://user:password@host/path. ` +
         'Write a slash in a password as %2F.',
     );
   }
@@ -50,6 +51,10 @@ export function parseRemote(location: string): Remote {
     shown: `${scheme}://${host}${port ? `:${port}` : ''}${path}`,
   };
 }
+
+/** A location for messages: it holds no password. */
+export const shownLocation = (location: string): string =>
+  /^(s3|ftps?)$/.test(schemeOf(location) ?? '') ? parseRemote(location).shown : redactUrl(location);
 
 function percentDecoded(text: string): string {
   try {

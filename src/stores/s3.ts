@@ -1,6 +1,7 @@
 import { open, readFile, stat } from 'node:fs/promises';
 import { extname } from 'node:path/posix';
 import type { Readable } from 'node:stream';
+import pLimit from 'p-limit';
 import { UsageError } from '../core/errors.js';
 import type { Store } from '../core/output.js';
 import { importPeer } from '../core/package.js';
@@ -9,6 +10,11 @@ import { parseRemote } from './paths.js';
 
 const PART_BYTES = 16 * 2 ** 20;
 const MAX_PARTS = 10_000;
+const MAX_KEY_BYTES = 1024;
+/** Each holds up to a part in memory. */
+const MAX_UPLOADS = 16;
+/** The SDK counts the wait for one of its 50 sockets as time to connect, and would fail what stands behind slow files. */
+const agent = { maxSockets: Infinity };
 
 // A page's HTML or SVG is left untyped, so that a bucket which is served to the web does not run its scripts.
 const contentTypes: Record<string, string> = {
@@ -39,14 +45,27 @@ export async function s3Store(location: string): Promise<Store> {
     requestChecksumCalculation: 'WHEN_REQUIRED',
     responseChecksumValidation: 'WHEN_REQUIRED',
     maxAttempts: 5,
-    requestHandler: { connectionTimeout: 10_000, socketTimeout: 60_000 },
+    requestHandler: { connectionTimeout: 10_000, socketTimeout: 60_000, httpAgent: agent, httpsAgent: agent },
   });
   const base = prefix && `${prefix}/`;
-  const at = (path: string): { Bucket: string; Key: string } => ({ Bucket, Key: base + path });
+  const uploading = pLimit(MAX_UPLOADS);
+  const at = (path: string): { Bucket: string; Key: string } => {
+    if (Buffer.byteLength(base + path) <= MAX_KEY_BYTES) return { Bucket, Key: base + path };
+    throw new UsageError(`${path.slice(0, 40)}... is longer than S3's ${MAX_KEY_BYTES} bytes.`);
+  };
   const unlessAbsent = (error: unknown): undefined => {
     if (codeOf(error) !== 'NotFound' && codeOf(error) !== 'NoSuchKey') throw error;
     return undefined;
   };
+
+  /**
+   * An answer to HEAD has no body to name its fault. A key that may not list gets 403 for a missing file too, but
+   * taking it for that could replace a file that is there.
+   */
+  function nameDenial(cause: { $metadata?: { httpStatusCode?: number } }): never {
+    if (cause.$metadata?.httpStatusCode !== 403) throw cause;
+    throw Object.assign(new Error('access is denied', { cause }), { code: 'AccessDenied' });
+  }
 
   /** Each part is a buffer, since the SDK cannot send a stream a second time. */
   async function putInParts(path: string, file: string, size: number, ContentType?: string): Promise<void> {
@@ -68,6 +87,19 @@ export async function s3Store(location: string): Promise<Store> {
     }
   }
 
+  async function put(path: string, data: Buffer | { file: string }): Promise<void> {
+    const ContentType = contentTypes[extname(path).toLowerCase()];
+    if (!Buffer.isBuffer(data)) {
+      const { size } = await stat(data.file);
+      if (size > PART_BYTES) return putInParts(path, data.file, size, ContentType);
+    }
+    await client.putObject({
+      ...at(path),
+      ContentType,
+      Body: Buffer.isBuffer(data) ? data : await readFile(data.file),
+    });
+  }
+
   // Asking for one object cannot tell a missing bucket from a missing file. A key that may not list can still write.
   await client.listObjects({ Bucket, Prefix: base, MaxKeys: 1 }).catch((error) => {
     if (codeOf(error) === 'AccessDenied') return;
@@ -77,22 +109,10 @@ export async function s3Store(location: string): Promise<Store> {
 
   return {
     location: shown,
-    async put(path, data) {
-      if (Buffer.byteLength(base + path) > 1024) throw new UsageError(`${path} is longer than S3's 1,024 bytes.`);
-      const ContentType = contentTypes[extname(path).toLowerCase()];
-      if (!Buffer.isBuffer(data)) {
-        const { size } = await stat(data.file);
-        if (size > PART_BYTES) return putInParts(path, data.file, size, ContentType);
-      }
-      await client.putObject({
-        ...at(path),
-        ContentType,
-        Body: Buffer.isBuffer(data) ? data : await readFile(data.file),
-      });
-    },
+    put: (path, data) => uploading(put, path, data),
     read: async (path) => (await client.getObject(at(path)).catch(unlessAbsent))?.Body as Readable | undefined,
     async stat(path) {
-      const head = await client.headObject(at(path)).catch(unlessAbsent);
+      const head = await client.headObject(at(path)).catch(nameDenial).catch(unlessAbsent);
       return head && { size: head.ContentLength ?? 0, modified: head.LastModified ?? new Date(0) };
     },
     delete: async (path) => void (await client.deleteObject(at(path)).catch(unlessAbsent)),

@@ -43,3 +43,10 @@ test.each([
   });
   expect([readdirSync(folder), readFileSync(join(folder, 'kept.json'), 'utf8')]).toEqual([['kept.json'], '[1]']);
 });
+
+test('a wrong feed is named without its password, though the user is an e-mail address', async () => {
+  const { message } = await checkFeeds([{ path: 'ftp://ann@shop.example:hunter2@127.0.0.1/a.txt' }], runtime()).catch(
+    (error) => error,
+  );
+  expect([message.includes('not a feed format'), message.includes('hunter2')]).toEqual([true, false]);
+});

@@ -3,12 +3,12 @@ import { randomBytes } from 'node:crypto';
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join, resolve, sep, win32 } from 'node:path';
 import fc from 'fast-check';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { draftName } from '../../src/stores/drafts.js';
 import { openStore } from '../../src/stores/open.js';
 import { storePath } from '../../src/stores/paths.js';
 import { startFtp } from '../support/ftp.js';
-import { tempDir } from '../support/harness.js';
+import { site, tempDir } from '../support/harness.js';
 import { startS3 } from '../support/s3.js';
 
 const bytesOf = async (store, path) => Buffer.concat(await (await store.read(path)).toArray());
@@ -46,6 +46,8 @@ test.each([
   const { size, modified } = await store.stat('ab');
   expect([size, Math.abs(Date.now() - modified) < 600_000]).toEqual([5, true]);
   expect(await listed(store, 'a')).toEqual(['a/b/猫 #1?.txt', 'a/empty']);
+  await store.put('cut \ud83d', Buffer.alloc(1));
+  await store.delete('cut \ud83d');
   await store.delete('a/empty');
   await store.delete('a/empty');
   expect(await listed(store, '')).toEqual(['a/b/猫 #1?.txt', 'ab']);
@@ -108,4 +110,40 @@ test('FTP connects again after the server hangs up, and hides a wrong password',
   const error = await openStore(`ftp://ann:hunter2@${ftp.host}/a`).catch((thrown) => thrown);
   expect(error.message).toContain('Check the user and password');
   expect(error.message).not.toContain('hunter2');
+});
+
+/** An S3 store on a server that refuses to list, and gives every other request to `answer`. */
+async function unlistedBucket(answer) {
+  const denied = (res) => res.writeHead(403).end('<Error><Code>AccessDenied</Code><Message>No</Message></Error>');
+  const { origin } = await site({
+    '*': (req, res, url) => (url.pathname === '/bucket/' ? denied(res) : answer(req, res)),
+  });
+  await startS3();
+  vi.stubEnv('AWS_ENDPOINT_URL_S3', origin);
+  return opened('s3://bucket');
+}
+
+test('an S3 key that may not list can write, and is told which right it lacks to look for a file', async () => {
+  const store = await unlistedBucket((req, res) => res.writeHead(req.method === 'PUT' ? 200 : 403).end());
+  await store.put('a', Buffer.from('a'));
+  await expect(store.stat('b')).rejects.toThrow('s3:ListBucket');
+  await expect(listed(store, '')).rejects.toThrow('s3:ListBucket');
+  await expect(store.stat('猫/'.repeat(300))).rejects.toMatchObject({ name: 'UsageError' });
+});
+
+test('no S3 request waits for a socket behind slow ones, and only uploads take turns', async () => {
+  const held = { HEAD: [], PUT: [] };
+  let answering = false;
+  const store = await unlistedBucket((req, res) => (answering ? res.end() : held[req.method].push(res)));
+  const all = Array.from({ length: 60 }, (_, n) => [store.put(`${n}`, Buffer.from('a')), store.stat(`${n}`)]);
+  await expect.poll(() => [held.HEAD.length, held.PUT.length], { timeout: 20_000 }).toEqual([60, 16]);
+  answering = true;
+  for (const res of Object.values(held).flat()) res.end();
+  await Promise.all(all.flat());
+});
+
+test('an FTP folder that may not be listed takes files', async () => {
+  const ftp = await startFtp(['LIST']);
+  await (await opened(ftp.url())).put('a', Buffer.from('a'));
+  expect(readdirSync(ftp.root)).toEqual(['a']);
 });

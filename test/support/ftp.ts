@@ -4,8 +4,8 @@ import { tempDir } from './harness.js';
 
 const quiet = { child: () => quiet, trace() {}, debug() {}, info() {}, warn() {}, error() {} };
 
-/** A loopback FTP server over the folder `root`, until the test ends. */
-export async function startFtp() {
+/** A loopback FTP server over the folder `root`, until the test ends. It refuses the commands in `blacklist`. */
+export async function startFtp(blacklist: string[] = []) {
   const root = tempDir();
   const signals = ['SIGTERM', 'SIGINT', 'SIGQUIT'] as const;
   const before = signals.flatMap((signal) => process.listeners(signal));
@@ -17,6 +17,7 @@ export async function startFtp() {
     pasv_min,
     pasv_max: 32_000,
     log: quiet,
+    blacklist,
   });
   // The server takes over the signals, which would keep the test runner from ending this process.
   for (const signal of signals) {
