@@ -32,7 +32,11 @@ export class AppendFile {
   start(shown: string): string {
     const bytes = this.read(0, 2 ** 16);
     const cutShort = bytes.length === 2 ** 16 ? [1, 2, 3] : [];
-    if (bytes.includes(0) || ![0, ...cutShort].some((cut) => isUtf8(bytes.subarray(0, bytes.length - cut)))) {
+    // A NUL in the first line is UTF-16 or no text at all. A later one is a page's, in a cell that we wrote.
+    if (
+      /^\n?[^\n\0]*\0/.test(bytes.toString('latin1')) ||
+      ![0, ...cutShort].some((cut) => isUtf8(bytes.subarray(0, bytes.length - cut)))
+    ) {
       throw cannotAdd(shown, 'it is not UTF-8 text');
     }
     return bytes.toString().replace(/^\ufeff/, '');

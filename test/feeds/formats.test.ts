@@ -178,3 +178,28 @@ test('SQLite keeps the type of each value, and names that differ only in case', 
   expect(rows[0]).toEqual({ name: '007', Name_2: 1.5, yes: 1, list: '[1]', 'a"); DROP TABLE items; --': null });
   expect(rows).toHaveLength(2);
 });
+
+test('XML names are those that parsers of every edition take', async () => {
+  expect(await textOf('a.xml', [{ サイズ: 1, 'a-1.b': 2, 'サイズ・重量': 3, preț: 4 }])).toContain(
+    '<サイズ>1</サイズ><a-1.b>2</a-1.b><field name="サイズ・重量">3</field><field name="preț">4</field>',
+  );
+});
+
+test('a CSV feed with a NUL in a cell can be added to', async () => {
+  expect(await textOf('a.csv', [{ a: 2 }], await textOf('a.csv', [{ a: 'x\0y' }]))).toBe('a\nx\0y\n2\n');
+  await expect(textOf('a.csv', [{ a: 2 }], Buffer.from('a\n1\n', 'utf16le'))).rejects.toThrow('not UTF-8');
+});
+
+test('SQLite gives no two fields of an item one column', async () => {
+  const path = fileNamed('a.sqlite');
+  for (const _run of [1, 2]) await writeFeed(path, [{ name: 1, Name: 2, Name_2: 3, 'cut \ud83d': 4 }]);
+  expect(await readFeed(path)).toEqual(Array(2).fill({ name: 1, Name_2: 2, Name_2_2: 3, 'cut \ufffd': 4 }));
+});
+
+test('Parquet has a column though no item has a field, and an empty file does not pass it on', async () => {
+  const [blank, empty] = [fileNamed('a.parquet'), fileNamed('b.parquet')];
+  await writeFeed(blank, [{}]);
+  await writeFeed(empty, []);
+  await writeFeed(empty, [{ a: 'x' }]);
+  expect([await readFeed(blank), await readFeed(empty)]).toEqual([[{ item: null }], [{ a: 'x' }]]);
+});

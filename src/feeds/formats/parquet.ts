@@ -12,6 +12,7 @@ import { cellOf, type Kind, kindOf, kindOfElement, schemaElement, widen } from '
 const ROW_GROUP_BYTES = 4 * 2 ** 20;
 
 interface Existing {
+  /** None for a file with no rows, whose columns may be stand-ins. */
   kinds: Map<string, Kind>;
   groups(): AsyncIterable<Item[]>;
 }
@@ -26,7 +27,7 @@ async function readExisting(path: string, shown: string): Promise<Existing | und
   for (const element of metadata.schema.slice(1)) {
     const kind = element.repetition_type === 'REPEATED' ? undefined : kindOfElement(element);
     if (!kind) throw cannotAdd(shown, `its column ${element.name} is of a type that feeds do not write`);
-    kinds.set(element.name, kind);
+    if (metadata.num_rows > 0) kinds.set(element.name, kind);
   }
   const codec = metadata.row_groups
     .flatMap(({ columns }) => columns.map((column) => column.meta_data?.codec))
@@ -66,6 +67,8 @@ export const format: Format = {
         for await (const items of old.groups()) learn(items);
         for (const [name, kind] of old.kinds) if (kind !== 'text') kinds.set(name, widen(kinds.get(name), kind));
       }
+      // DuckDB refuses a file with no column.
+      if (kinds.size === 0) kinds.set('item', undefined);
       const columns = [...kinds];
       const schema = [{ name: 'root', num_children: columns.length }, ...columns.map((one) => schemaElement(...one))];
       const writer = new ParquetWriter({ writer: fileWriter(draft), schema });

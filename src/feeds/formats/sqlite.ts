@@ -70,11 +70,15 @@ export const format: Format = {
     }
     const inserts = new Map<string, Database.Statement>();
 
-    /** A field whose name differs from a column's only in case gets a column with a number: `Name_2`. */
-    function columnFor(field: string): string {
-      const base = field.replaceAll('\0', '').replace(/^_rowid_$/i, '$&_');
+    /** A field whose name differs from a column's only in case, or is `taken`, gets one with a number: `Name_2`. */
+    function columnFor(field: string, taken: readonly string[] = []): string {
+      const base = field
+        .replaceAll('\0', '')
+        .replace(/\p{Cs}/gu, '\ufffd')
+        .replace(/^_rowid_$/i, '$&_');
       for (let nth = 1; ; nth++) {
         const name = nth === 1 ? base : `${base}_${nth}`;
+        if (taken.includes(name)) continue;
         if (columns.includes(name)) return name;
         if (columns.some((column) => folded(column) === folded(name))) continue;
         if (columns.length === MAX_COLUMNS) {
@@ -92,7 +96,10 @@ export const format: Format = {
       if (!insert) {
         // A table needs a column, even when its first item has no field.
         if (names.length === 0 && columns.length === 0) columnFor('item');
-        const values = `(${names.map((name) => quoted(columnFor(name)))}) VALUES (${names.map(() => '?')})`;
+        // SQLite lets a column be named twice, and drops the second value.
+        const targets: string[] = [];
+        for (const name of names) targets.push(columnFor(name, targets));
+        const values = `(${targets.map(quoted)}) VALUES (${names.map(() => '?')})`;
         insert = db.prepare(`INSERT INTO items ${names.length > 0 ? values : 'DEFAULT VALUES'}`);
         if (inserts.size === MAX_STATEMENTS) inserts.clear();
         inserts.set(key, insert);

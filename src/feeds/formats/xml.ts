@@ -1,11 +1,7 @@
 import { cannotAdd, type Format } from '../format.js';
 import { toJson } from '../values.js';
 import { enclosedFormat } from './enclosed.js';
-
-const NAME = /^[A-Za-z_\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u3001-\ud7ff]$/;
-const isName = (name: string): boolean =>
-  /^[A-Za-z_][\w.-]*$/.test(name) ||
-  (name !== '' && [...name].every((char, index) => NAME.test(char) || (index > 0 && /[\d.-]/.test(char))));
+import { isXmlName } from './xml-names.js';
 
 const entities: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '\r': '&#13;' };
 
@@ -21,7 +17,7 @@ function element(name: string, value: unknown): string {
           .map(([key, member]) => element(key, member))
           .join('')
       : escaped(String(value));
-  if (isName(name)) return `<${name}>${inside}</${name}>`;
+  if (isXmlName(name)) return `<${name}>${inside}</${name}>`;
   return `<field name="${escaped(name).replace(/["\t\n]/g, (char) => `&#${char.charCodeAt(0)};`)}">${inside}</field>`;
 }
 
