@@ -35,8 +35,8 @@ interface Claim {
 /** Drops each item whose key an earlier item of the job had. An item with no key passes. */
 export function dedupePipeline(options: DedupePipelineOptions): Pipeline {
   const { key } = validate(schema, options, 'dedupePipeline');
-  const partsOf = (item: Item): unknown[] =>
-    typeof key === 'function' ? [key(item)] : [key].flat().map((name) => fieldOf(item, name));
+  const partsOf = async (item: Item): Promise<unknown[]> =>
+    typeof key === 'function' ? [await key(item)] : [key].flat().map((name) => fieldOf(item, name));
 
   const pipeline = perCrawl('dedupe', async (runtime) => {
     const { job, spider, log } = runtime;
@@ -73,7 +73,7 @@ export function dedupePipeline(options: DedupePipelineOptions): Pipeline {
 
     return {
       async process(item, { response }) {
-        const parts = partsOf(item);
+        const parts = await partsOf(item);
         if (parts.every((part) => part === undefined || part === null)) {
           if (!warned) log.warn('An item has no value for the key of dedupePipeline. Such items are all kept.');
           warned = true;

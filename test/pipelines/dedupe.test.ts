@@ -7,7 +7,7 @@ import { through } from './support.js';
 test('keeps the first item of each key, and those with none', async () => {
   const pipelines = [
     dedupePipeline({ key: ['shop', 'sku'] }),
-    dedupePipeline({ key: (item) => item.name?.toLowerCase() }),
+    dedupePipeline({ key: async (item) => item.name?.toLowerCase() }),
   ];
   const kept = [{ shop: 'a', sku: 1, name: 'Cat' }, { shop: 'b', sku: 1 }, {}, {}];
   const { items, stats } = await through(pipelines, [...kept, { shop: 'a', sku: 1 }, { sku: 2, name: 'CAT' }]);

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import pg from 'pg';
 import { postgresPipeline } from 'render-crawl';
 import { afterAll, beforeEach, expect, onTestFinished, test } from 'vitest';
+import { serverOf } from '../../src/pipelines/database/upserts.js';
 import { startPostgres } from '../support/postgres.js';
 import { through } from './support.js';
 
@@ -10,8 +11,7 @@ const pool = new pg.Pool({ connectionString: server?.url });
 afterAll(() => pool.end().then(server?.close));
 beforeEach((context) => context.skip(!server, 'needs PostgreSQL: install it, or set DATABASE_URL'));
 
-async function newTable(columns = undefined) {
-  const table = `test_${randomBytes(4).toString('hex')}`;
+async function newTable(columns = undefined, table = `test_${randomBytes(4).toString('hex')}`) {
   if (columns) await pool.query(`CREATE TABLE ${table} (${columns})`);
   onTestFinished(() => pool.query(`DROP TABLE IF EXISTS ${table}`));
   const rows = async () => (await pool.query(`SELECT * FROM ${table} ORDER BY 1`)).rows;
@@ -91,4 +91,19 @@ test('a key that is not unique, and a wrong URL, are found before the crawl', as
   const url = Object.assign(new URL(server.url), { password: 'hunter2', pathname: '/none' }).href;
   const fault = await through([pipeline({ url })], []).catch((error) => error);
   expect([fault.name, fault.message.includes('hunter2')]).toEqual(['UsageError', false]);
+});
+
+test('a table may have the name of a built-in type', async () => {
+  const { pipeline, rows } = await newTable(undefined, 'lseg');
+  await through([pipeline()], [{ sku: 'a' }]);
+  expect(await rows()).toEqual([{ sku: 'a' }]);
+});
+
+test.each([
+  ['postgres://ann@server:pw@db:5432/shop?password=pw', 'postgres://db:5432/shop'],
+  ['mongodb://ann:pw@a:1,b:2/shop', 'mongodb://a:1,b:2/shop'],
+  ['postgres://ann:p/w@db/shop', 'the given URL'],
+  ['host=db password=pw', 'the given URL'],
+])('%s is shown as %s', (url, shown) => {
+  expect(serverOf(url)).toBe(shown);
 });

@@ -25,6 +25,8 @@ const storable = (json: string): string =>
 export class PostgresTable {
   readonly #name: string;
   #columns = new Set<string>();
+  /** The type of its rows. Without the schema, a table named `path` or `line` would be taken for the built-in type. */
+  #rowType = '';
   #ours = false;
   readonly #warned = new Set<string>();
 
@@ -40,11 +42,13 @@ export class PostgresTable {
   /** Reads the columns, and has the server plan an upsert, which it refuses if the key is not unique. */
   async inspect(): Promise<void> {
     const { rows } = await this.pool.query(
-      `SELECT attname, obj_description(attrelid, 'pg_class') AS comment FROM pg_attribute
+      `SELECT attname, obj_description(attrelid, 'pg_class') AS comment, reltype::regtype::text AS row_type
+       FROM pg_attribute JOIN pg_class ON pg_class.oid = attrelid
        WHERE attrelid = to_regclass($1) AND attnum > 0 AND NOT attisdropped`,
       [this.#name],
     );
     this.#columns = new Set(rows.map((row) => row.attname));
+    this.#rowType = rows[0]?.row_type ?? this.#name;
     this.#ours = rows.length === 0 || rows[0].comment === OURS;
     if (rows.length > 0) await this.#send(this.key, []);
   }
@@ -77,7 +81,7 @@ export class PostgresTable {
     const update = changes.length > 0 ? `UPDATE SET ${changes.map((name) => `${name} = excluded.${name}`)}` : 'NOTHING';
     await this.pool.query(
       `INSERT INTO ${this.#name} (${names.map(quoted)})
-       SELECT ${names.map(quoted)} FROM jsonb_populate_recordset(NULL::${this.#name}, $1)
+       SELECT ${names.map(quoted)} FROM jsonb_populate_recordset(NULL::${this.#rowType}, $1)
        ON CONFLICT (${this.key.map(quoted)}) DO ${update}`,
       [storable(toJson(records))],
     );

@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import type { Pipeline } from '../../core/crawl.js';
-import { FatalError, redactUrl, toError, UsageError } from '../../core/errors.js';
+import { FatalError, toError, UsageError } from '../../core/errors.js';
 import { importPeer } from '../../core/package.js';
 import { validate } from '../../core/validate.js';
 import { codeOf } from '../../stores/faults.js';
 import { perCrawl } from '../per-crawl.js';
 import { PostgresTable } from './postgres-table.js';
-import { type UpsertOptions, upsertOptions, upserts } from './upserts.js';
+import { serverOf, type UpsertOptions, upsertOptions, upserts } from './upserts.js';
 
 export interface PostgresPipelineOptions extends UpsertOptions {
   /** `name` or `schema.name`. It is made if it is missing. */
@@ -25,7 +25,7 @@ const LASTING_FAULT = /^(28|3D|3F|42|53100)/;
 /** Upserts each item into a PostgreSQL table, a column for each field. */
 export function postgresPipeline(options: PostgresPipelineOptions): Pipeline {
   const { url, table: name, ...rest } = validate(schema, options, 'postgresPipeline');
-  const where = `the table ${name} at ${redactUrl(url.replace(/\?.*/s, ''))}`;
+  const where = `the table ${name} at ${serverOf(url)}`;
   const reason = (error: unknown): string => toError(error).message || codeOf(error);
   return perCrawl('postgres', async (runtime) => {
     const { default: pg } = await importPeer('postgresPipeline', 'pg', () => import('pg'));

@@ -26,6 +26,10 @@ export const upsertOptions = {
   batchSize: z.number().int().positive().default(500),
 };
 
+/** A connection URL for messages. A password may stand before the host or in the query, and need not be escaped. */
+export const serverOf = (url: string): string =>
+  /^([\w+]+:\/\/)(?:[^/?#]*@)?([^?#@]*)(?:\?[^@]*)?$/.exec(url)?.slice(1).join('') ?? 'the given URL';
+
 export interface Database {
   /** Throws a `FatalError` when the database is at fault, and any other error when a row is. */
   upsert(rows: Item[]): Promise<void>;
