@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { readFileSync, statSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -149,4 +149,18 @@ test('a proxy with a password serves pages, by request, session or environment, 
     'direct',
   ]);
   expect(seen.filter((url) => url.endsWith('.js'))).toHaveLength(3);
+});
+
+test('letters beyond Latin, and SameSite=None without Secure, reach the browser as they reach HTTP', async () => {
+  const { echo, run, set } = await app();
+  const storageState = join(tempDir(), 'firefox.json');
+  writeFileSync(storageState, JSON.stringify([{ name: 'id', value: '1', domain: '127.0.0.1', sameSite: 'None' }]));
+  const bytes = (text) => Buffer.from(text).toString('latin1');
+  const { results } = await inTurn(
+    [[set(bytes('a=北京')), plain], run('document.cookie = "b=\\u732b"'), echo, [echo, plain]],
+    { sessions: { default: { storageState } } },
+  );
+  const [rendered, fetched] = echoes(results);
+  expect(rendered).toBe(fetched);
+  expect(fetched).toMatch(/^a=.{6} b=.{3} id=1$/s);
 });

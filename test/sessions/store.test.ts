@@ -74,3 +74,31 @@ test('the jar refuses what a browser would, and is bounded', () => {
   for (let n = 0; n < 3100; n++) jar.receive(`https://h${n}.example/`, 'a=1');
   expect([jar.entries.size, jar.header(URL), jar.header('https://h3099.example/')]).toEqual([3000, '', 'a=1']);
 });
+
+test("a host's cookie and its domain's of the same name are two, as in a browser", () => {
+  const jar = new Jar();
+  for (const cookie of ['id=wide; Domain=shop.example', 'id=own']) jar.receive(URL, cookie);
+  expect(jar.header(URL)).toBe('id=wide; id=own');
+  jar.receive(URL, 'id=; Domain=shop.example; Max-Age=0');
+  expect(jar.header(URL)).toBe('id=own');
+});
+
+test.each([
+  [`${URL}caf%C3%A9/a`, 'a=1; Path=/caf%C3%A9'],
+  [`${URL}my%20shop/a`, 'a=1'],
+  ['https://github.io/', 'a=1; Domain=github.io'],
+  ['http://localhost/', 'a=1; Domain=localhost; Secure'],
+  [URL, 'a=\xe9'],
+  [URL, 'a=\xc3\xa9'],
+  [URL, 'bare'],
+])('%s gets back %j', (url, cookie) => {
+  const jar = new Jar();
+  jar.receive(url, cookie);
+  expect(jar.header(url)).toBe(cookie.split(';')[0]);
+});
+
+test("a request's own cookies may have a prefix", async () => {
+  const sessions = createSessions({ job: jobOf('temporary'), settings: settingsSchema.parse({}) });
+  const session = sessions.of(request(URL, { cookies: { '__Host-a': '1', '__Secure-b': '2' } }));
+  expect(await cookiesOf(session)).toEqual(['__Host-a=1', '__Secure-b=2']);
+});

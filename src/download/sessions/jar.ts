@@ -1,4 +1,4 @@
-import { Cookie, CookieJar, MemoryCookieStore } from 'tough-cookie';
+import { Cookie, CookieJar, cookieCompare, getPublicSuffix, MemoryCookieStore } from 'tough-cookie';
 import {
   applyChanges,
   type Changes,
@@ -7,6 +7,7 @@ import {
   isExpired,
   parseCookie,
   type StoredCookie,
+  sameSiteOf,
 } from './state.js';
 
 // Chromium's own limits, so that both sides hold the same cookies.
@@ -14,13 +15,13 @@ const MAX_COOKIES = 3000;
 const MAX_COOKIE_SIZE = 4096;
 const MAX_LIFE = 400 * 24 * 3600 * 1000;
 
-const sameSites: Record<string, StoredCookie['sameSite']> = { strict: 'Strict', none: 'None' };
+const WIDE = /[^\0-\xff]/;
 
 /** A session's cookies. tough-cookie decides what a server may set and what a URL gets; `entries` is what is shared. */
 export class Jar {
   readonly #entries = new Map<string, string>();
   readonly #store = new MemoryCookieStore();
-  readonly #jar = new CookieJar(this.#store, { looseMode: true });
+  readonly #jar = new CookieJar(this.#store);
   /** Grows with each change. */
   revision = 0;
 
@@ -29,16 +30,19 @@ export class Jar {
   }
 
   header(url: string): string {
-    return this.#entries.size === 0 ? '' : this.#jar.getCookieStringSync(url);
+    if (this.#entries.size === 0) return '';
+    const cookies = this.#jar.getCookiesSync(withLiteralPath(url)).sort(cookieCompare);
+    return cookies.map(({ value }) => value).join('; ');
   }
 
   /** Takes one `Set-Cookie` value. One that a browser would refuse is left out. */
   receive(url: string, setCookie: string): void {
-    const parsed = Cookie.parse(setCookie, { loose: true });
+    const parsed = Cookie.parse(setCookie.replace(/^[^;]*/, fromHeaderBytes), { loose: true });
     if (!parsed || parsed.key.length + parsed.value.length > MAX_COOKIE_SIZE) return;
-    // Browsers read a Domain that repeats an address or a bare name as no Domain at all.
-    if (parsed.domain === new URL(url).hostname && /^[^.]*$|\.\d+$/.test(parsed.domain)) parsed.domain = null;
-    const cookie = this.#jar.setCookieSync(parsed, url, { ignoreError: true });
+    // Browsers read a Domain that repeats an address, a bare name or a public suffix as no Domain at all.
+    const host = new URL(url).hostname;
+    if (parsed.domain === host && !getPublicSuffix(host, { ignoreError: true })?.includes('.')) parsed.domain = null;
+    const cookie = new CookieJar().setCookieSync(parsed, withLiteralPath(url), { ignoreError: true });
     if (cookie) this.apply([cookieEntry(toStored(cookie))]);
   }
 
@@ -58,10 +62,18 @@ export class Jar {
     const after = value === null || isExpired(stored) ? null : value;
     // The memory store does its work before it returns.
     const cookie = fromStored(stored);
-    if (after === null) void this.#store.removeCookie(cookie.domain as string, stored.path, stored.name);
+    if (after === null) this.#remove(cookie.domain as string, cookie.path as string, cookie.key);
     else void this.#store.putCookie(cookie);
     applyChanges(this.#entries, [[key, after]]);
     if (after !== (before ?? null)) this.revision++;
+  }
+
+  /** The store's own removal leaves an empty record of each domain and path, and a broad crawl meets millions. */
+  #remove(domain: string, path: string, key: string): void {
+    const { idx } = this.#store;
+    delete idx[domain]?.[path]?.[key];
+    if (Object.keys(idx[domain]?.[path] ?? {}).length === 0) delete idx[domain]?.[path];
+    if (Object.keys(idx[domain] ?? {}).length === 0) delete idx[domain];
   }
 }
 
@@ -76,19 +88,36 @@ function toStored(cookie: Cookie): StoredCookie {
     expires: expiry === Infinity ? -1 : Math.max(0, Math.min(expiry, Date.now() + MAX_LIFE)) / 1000,
     httpOnly: cookie.httpOnly,
     secure: cookie.secure,
-    sameSite: sameSites[cookie.sameSite ?? ''] ?? 'Lax',
+    sameSite: sameSiteOf(cookie.sameSite ?? '', cookie.secure),
   };
 }
 
-function fromStored({ name, value, domain, path, expires, httpOnly, secure }: StoredCookie): Cookie {
+/**
+ * tough-cookie has one place for a domain, path and name, where a browser keeps a host's cookie beside the domain's.
+ * So the key tells the two apart, and the value is all that goes in the header.
+ */
+function fromStored({ name, value, domain, path, expires, secure }: StoredCookie): Cookie {
+  const hostOnly = !domain.startsWith('.');
   return new Cookie({
-    key: name,
-    value,
+    key: `${hostOnly} ${name}`,
+    value: toHeaderBytes(name ? `${name}=${value}` : value),
     domain: domain.replace(/^[.[]|]$/g, ''),
-    hostOnly: !domain.startsWith('.'),
-    path,
+    hostOnly,
+    path: path.replace(/[^!-~]+/g, (text) => Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&')),
     expires: expires === -1 ? 'Infinity' : new Date(Math.min(expires * 1000, 8.64e15)),
-    httpOnly,
     secure,
   });
+}
+
+/** tough-cookie decodes a URL's path and not a cookie's, so `Path=/caf%C3%A9` would match nothing. */
+const withLiteralPath = (url: string): string => url.replaceAll('%', '%25');
+
+/** A header has a character for each byte, and a browser has the letters that they spell in UTF-8. */
+const toHeaderBytes = (text: string): string => (WIDE.test(text) ? Buffer.from(text).toString('latin1') : text);
+
+/** Only where `toHeaderBytes` gives the same bytes back. */
+function fromHeaderBytes(header: string): string {
+  if (!/[\x80-\xff]/.test(header)) return header;
+  const text = Buffer.from(header, 'latin1').toString();
+  return toHeaderBytes(text) === header ? text : header;
 }

@@ -51,8 +51,10 @@ export function createSessions(runtime: Runtime): Identities {
       const session = await named(request.session ?? 'default');
       if (request.cookies) {
         const escaped = (text: string): string => text.replaceAll(';', '%3B');
+        // A name with either prefix is refused unless the cookie is secure.
+        const flag = (name: string): string => (/^__(secure|host)-/i.test(name) ? '; Secure' : '');
         const pairs = Object.entries(request.cookies).map(
-          ([name, value]) => `${escaped(name)}=${escaped(value)}; Path=/`,
+          ([name, value]) => `${escaped(name)}=${escaped(value)}; Path=/${flag(name)}`,
         );
         await session.storeCookies(request.url, pairs);
       }

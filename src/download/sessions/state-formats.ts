@@ -1,10 +1,9 @@
 import { UsageError } from '../../core/errors.js';
-import type { StorageState, StoredCookie, StoredOrigin } from './state.js';
+import { type StorageState, type StoredCookie, type StoredOrigin, sameSiteOf } from './state.js';
 
 type Fields = Record<string, unknown>;
 
 const FORMATS = "Give Playwright's storage state, a cookies.txt, or the JSON of a browser's cookie extension.";
-const sameSites: Record<string, StoredCookie['sameSite']> = { strict: 'Strict', none: 'None', no_restriction: 'None' };
 
 /** Reads Playwright's storage state, a JSON list of cookies as extensions and drivers export it, or a cookies.txt. */
 export function parseState(text: string): StorageState {
@@ -77,7 +76,7 @@ function toCookie(row: Fields, where: string): StoredCookie {
     expires: isTrue(row.session) ? -1 : expiryOf(row.expires ?? row.expirationdate ?? row.expiry, where),
     httpOnly: isTrue(row.httponly),
     secure: isTrue(row.secure),
-    sameSite: sameSites[textOf(row.samesite).toLowerCase()] ?? 'Lax',
+    sameSite: sameSiteOf(textOf(row.samesite), isTrue(row.secure)),
     partitionKey: textOf(partitionkey) || undefined,
   };
 }

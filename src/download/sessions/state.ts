@@ -47,6 +47,12 @@ export function applyChanges(entries: Map<string, string>, changes: Changes): Ma
   return entries;
 }
 
+/** Chromium refuses `None` without `Secure`, which is how other browsers export a cookie that says nothing. */
+export function sameSiteOf(written: string, secure: boolean): StoredCookie['sameSite'] {
+  if (/^strict$/i.test(written)) return 'Strict';
+  return secure && /^(none|no_restriction)$/i.test(written) ? 'None' : 'Lax';
+}
+
 /** Equal cookies give equal entries. */
 export function cookieEntry(cookie: StoredCookie): [string, string] {
   const { name, value, domain, path, httpOnly, secure, sameSite, partitionKey } = cookie;
