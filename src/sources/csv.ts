@@ -118,6 +118,13 @@ function withSpellings(row: Record<string, string>, header: readonly string[]): 
   return row;
 }
 
+/** Whether a row is a title or a label, where most rows fill `usual` cells. pandas leaves its first column unnamed. */
+function isTitle(cells: string[], usual: number): boolean {
+  const count = filled(cells);
+  if (count >= usual || (cells[0] === '' && count === usual - 1)) return false;
+  return count < Math.max(2, usual / 2) || /:$/.test(cells[0] ?? '');
+}
+
 /** Streams a CSV file's rows, as objects keyed by its header. */
 export function csvRows(source: Source, crawl: Crawl, options: CsvOptions = {}): AsyncIterable<Record<string, string>> {
   const { encoding, quote, columns, delimiter: given } = validate(csvOptions, options, 'csvRows()');
@@ -129,9 +136,9 @@ export function csvRows(source: Source, crawl: Crawl, options: CsvOptions = {}):
     let toRow = header && rowMaker(header);
     for await (const { cells, line } of csvRecords(opened, delimiter, quote)) {
       if (header && toRow) yield withSpellings(toRow(cells), header);
-      else if (filled(cells) < Math.min(usual, Math.max(2, usual / 2))) {
-        crawl.log.debug(`${opened.name}: line ${line} was taken for a title above the header.`);
-      } else [header, toRow] = [cells, rowMaker(cells)];
+      else if (isTitle(cells, usual))
+        opened.warn(`${opened.name}: line ${line} was taken for a title above the header.`);
+      else [header, toRow] = [cells, rowMaker(cells)];
     }
   });
 }

@@ -18,21 +18,28 @@ interface FeedEntry {
 
 export const isFeed = (opened: Opened): boolean => /^(rss|feed|rdf)$/.test(rootName(opened) ?? '');
 
-function linkOf(entry: Element): string | undefined {
+/** An entry's link as it is written, and the `xml:base` of the element that holds it. */
+function linkOf(entry: Element): { written?: string; base?: string } {
   const links = childrenNamed(entry, 'link').filter(({ attribs }) => (attribs.rel ?? 'alternate') === 'alternate');
   const ids = [...childrenNamed(entry, 'guid'), ...childrenNamed(entry, 'id')]
     .filter(({ attribs }) => attribs.isPermaLink !== 'false')
     .map((id) => rawText(id).trim());
-  const stated = links.map((link) => link.attribs.href?.trim() ?? rawText(link).trim()).find(Boolean);
-  return stated ?? ids.find((id) => /^https?:/i.test(id));
+  const stated = links
+    .map((link) => ({ written: (link.attribs.href ?? rawText(link)).trim(), base: link.attribs['xml:base'] }))
+    .find(({ written }) => written);
+  return stated ?? { written: ids.find((id) => /^https?:/i.test(id)) };
 }
 
 /** The entries of RSS 0.9 to 2.0 and of Atom that have a link. */
 export async function* feedEntries(opened: Opened): AsyncGenerator<FeedEntry> {
+  const feedBase = /<(?:\w+:)?(?:feed|rss)\s[^<>]*?xml:base\s*=\s*["']([^"']*)/.exec(opened.head)?.[1];
   let linkless = 0;
   for await (const entry of elementsOf(opened, (name) => /^(item|entry)$/.test(localName(name)))) {
-    const base = URL.parse(entry.attribs['xml:base'] ?? '', opened.url)?.href ?? opened.url;
-    const url = listedUrl(linkOf(entry), { ...opened, url: base });
+    const link = linkOf(entry);
+    let base = opened.url;
+    for (const inner of [feedBase, entry.attribs['xml:base'], link.base])
+      base = URL.parse(inner ?? '', base)?.href ?? base;
+    const url = listedUrl(link.written, base);
     const date = dateOf(childText(entry, 'updated', 'pubdate', 'published', 'date'));
     if (url) yield { url, date, title: childText(entry, 'title'), summary: childText(entry, 'summary', 'description') };
     else linkless++;

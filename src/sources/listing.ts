@@ -3,7 +3,7 @@ import { type LinkOptions, urlFilter, urlPatterns } from '../core/link-options.j
 import { type RequestOptions, requestOptions } from '../core/request-options.js';
 import { parseDate } from '../select/dates.js';
 import { isWebUrl } from '../select/links.js';
-import type { Opened, ReadOptions } from './open.js';
+import type { ReadOptions } from './open.js';
 import { typedUrl } from './url-file.js';
 
 /** Which of a source's URLs to take. The other options are those of each request. */
@@ -60,7 +60,7 @@ export function planOf<Name extends string>({
 }
 
 /** The web URL that a document means, though it be relative or lack its scheme. */
-export function listedUrl(written: string | undefined, { url: base }: Opened): string | undefined {
+export function listedUrl(written: string | undefined, base: string): string | undefined {
   if (!written) return undefined;
   const url = (/^[^/.]+(\.[^/.]+)+\/|^www\./.test(written) && typedUrl(written)) || URL.parse(written, base)?.href;
   return isWebUrl(url) ? url : undefined;

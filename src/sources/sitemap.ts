@@ -43,7 +43,9 @@ async function* entriesOf(opened: Opened): AsyncGenerator<Entry> {
   if (root === 'urlset' || root === 'sitemapindex') {
     for await (const entry of elementsOf(opened, (name) => /^(url|sitemap)$/.test(localName(name)))) {
       const lastmod = dateOf(childText(entry, 'lastmod'));
-      const images = childrenNamed(entry, 'image').flatMap((image) => listedUrl(childText(image, 'loc'), opened) ?? []);
+      const images = childrenNamed(entry, 'image').flatMap(
+        (image) => listedUrl(childText(image, 'loc'), opened.url) ?? [],
+      );
       yield { kind: root === 'urlset' ? 'page' : 'sitemap', written: childText(entry, 'loc'), lastmod, images };
       for (const { attribs } of childrenNamed(entry, 'link'))
         yield { kind: 'alternate', written: attribs.href, lastmod };
@@ -92,7 +94,7 @@ export async function* fromSitemap<const Name extends string = never>(
     for await (const { kind, written, lastmod, images } of entriesOf(opened)) {
       if (kind === 'alternate' && !alternates) continue;
       if (++count > MAX_ENTRIES) throw new SelectError(`It is over the limit of ${MAX_ENTRIES} entries.`);
-      const url = listedUrl(written, opened);
+      const url = listedUrl(written, opened.url);
       if (!url) unusable++;
       else if (kind === 'page' || kind === 'alternate') {
         const meta = { ...(lastmod && { lastmod }), ...(images?.length && { images }) };

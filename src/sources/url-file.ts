@@ -24,9 +24,11 @@ type Candidate = Omit<UrlRow, 'url'> & { written: unknown };
 /** Names for the column of URLs, best first, without case or punctuation. */
 const URL_NAMES = 'url urls imageurl imgurl link links href uri loc pageurl src website site address domain'.split(' ');
 const HOST =
-  /^(?:localhost|\[[\da-f:]+\]|(?:\d{1,3}\.){3}\d{1,3}|(?:[\p{L}\d_-]{1,63}\.)+(\p{L}{2,63}))(?::\d+)?(?:[/?#]|$)/iu;
+  /^(?:localhost|\[[\da-f:]+\]|(?:\d{1,3}\.){3}\d{1,3}|(?:[\p{L}\d_-]{1,63}\.)+(\p{L}{2,63}|xn--[a-z\d-]{1,59}))(?::\d+)?(?:[/?#]|$)/iu;
 /** A comment, or the fence around text that was copied from Markdown. */
 const ASIDE = /^\s*(#|\/\/|```)/;
+/** The URL parser would join it to the first. */
+const SECOND_URL = /\S\s+https?:\/\//i;
 const MAX_JSON_LENGTH = 256 * 2 ** 20;
 const MAX_ROWS_ABOVE = 20;
 const MAX_WARNINGS = 10;
@@ -34,7 +36,10 @@ const MAX_WARNINGS = 10;
 /** A URL as people type it. With no scheme it gets `https://`, or `http://` for localhost and an address. */
 export function typedUrl(written: unknown): string | undefined {
   if (typeof written !== 'string') return undefined;
-  let text = written.replace(/^[\s\u200b]*["'<]?/, '').trimEnd();
+  let text = written
+    .replace(/^[\s\u200b]*["'<]?/, '')
+    .trimEnd()
+    .replace(/\u200b$/, '');
   if (/^\s*["'<]/.test(written)) text = text.replace(/["'>],?$/, '').trim();
   if (!/^https?:\/\//i.test(text)) {
     const host = HOST.exec(text.replace(/^\/\//, ''));
@@ -56,7 +61,9 @@ function namedColumn(names: string[]): number {
 function urlColumn(names: string[], values: unknown[]): number {
   const named = namedColumn(names);
   if (named >= 0 && (hasScheme(values[named]) || /url/i.test(names[named] as string))) return named;
-  return [values.findIndex(hasScheme), named, values.findIndex(typedUrl)].find((at) => at >= 0) ?? -1;
+  // A file's name, such as cat.jpg, reads as a host too.
+  const likely = values.findIndex((value) => typedUrl(value) && /\/|^www\./i.test(String(value)));
+  return [values.findIndex(hasScheme), named, likely, values.findIndex(typedUrl)].find((at) => at >= 0) ?? -1;
 }
 
 function fromJson(value: unknown, line: number): Candidate {
@@ -91,12 +98,17 @@ async function* jsonList({ text }: Opened): AsyncGenerator<Candidate> {
   for (const [index, value] of list.entries()) yield fromJson(value, index + 1);
 }
 
-async function* plainList({ text: chunks, name, warn }: Opened): AsyncGenerator<Candidate> {
+async function* plainList({ text: chunks, head, name, warn }: Opened): AsyncGenerator<Candidate> {
+  // One URL may end in a comma. When all do, it is a list's or an empty column's.
+  const sample = head.split(LINE_END, 200).slice(0, -1).filter(typedUrl);
+  const separated =
+    sample.length > 1 && sample.slice(0, Math.max(2, sample.length - 1)).every((line) => /[,;]$/.test(line.trimEnd()));
   let begun = false;
   for await (const { text, line } of linesOf(chunks)) {
     if (text.startsWith('#') || /^[,;"]+$/.test(text)) continue;
-    // A web address has no space before a "#", so that is a comment.
-    const written = text.replace(/\s#\s.*/, '');
+    // A web address has no space before a "#", so that is a comment. So is a note after a tab.
+    const bare = text.replace(/\s#\s.*|\t(?!https?:).*/i, '');
+    const written = separated ? bare.replace(/[,;]{1,50}$/, '') : bare;
     begun ||= typedUrl(written) !== undefined || line > MAX_ROWS_ABOVE;
     if (begun) yield { written, fields: {}, line };
     else if (namedColumn([text]) < 0) warn(`${name}: line ${line} was taken for a title: ${quote(text)}.`);
@@ -155,13 +167,15 @@ export async function* urlRows(opened: Opened, lenient: boolean): AsyncGenerator
   let found = 0;
   let skipped = 0;
   for await (const { written, fields, line } of candidatesOf(opened)) {
-    const url = typedUrl(written);
+    const text = typeof written === 'string' ? written : String(JSON.stringify(written));
+    const crowded = hasScheme(text) && SECOND_URL.test(text);
+    const url = crowded ? undefined : typedUrl(written);
     if (url) {
       found++;
       yield { url, fields, line };
       continue;
     }
-    const problem = `Line ${line} has no web URL: ${quote(String(written))}.`;
+    const problem = `Line ${line} has ${crowded ? 'more than one' : 'no'} web URL: ${quote(text)}.`;
     if (!lenient) throw new SelectError(`${problem} Mend it, or remove it.`);
     if (++skipped <= MAX_WARNINGS) opened.warn(`${opened.name}: ${problem} It was skipped.`);
   }

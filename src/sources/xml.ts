@@ -23,13 +23,21 @@ export function elementsOf(opened: Opened, wants: XmlPlan['wants']): AsyncIterab
 
 /** The name of a document's first element, without its prefix. */
 export function rootName({ head }: Opened): string | undefined {
-  if (!/^\s*</.test(head)) return undefined;
+  // A browser puts a note above the XML that it shows, and a server may print a warning there.
+  if (!/^\s*<|^[^<]*<(\?xml|urlset|sitemapindex|rss|feed)[\s>]/.test(head)) return undefined;
   const name = /<([a-z_][\w:.-]*)/i.exec(head.replace(/<!--[\s\S]*?(-->|$)/g, ''))?.[1];
   return name && localName(name);
 }
 
-export const childrenNamed = (element: Element, name: string): Element[] =>
-  element.children.filter((child): child is Element => isElement(child) && localName(child.name) === name);
+const prefixOf = ({ name }: Element): string => name.slice(0, name.indexOf(':') + 1);
+
+/** Those with the element's own prefix come first: `title` before `media:title`. */
+export function childrenNamed(element: Element, name: string): Element[] {
+  const isForeign = (child: Element): number => Number(prefixOf(child) !== prefixOf(element));
+  return element.children
+    .filter((child): child is Element => isElement(child) && localName(child.name) === name)
+    .sort((a, b) => isForeign(a) - isForeign(b));
+}
 
 /** The text of the first child that has one of `names` and is not empty. */
 export function childText(element: Element, ...names: string[]): string | undefined {

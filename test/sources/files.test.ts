@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { stringify } from 'csv-stringify/sync';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
-import { csvRows, fromFeed, xmlNodes } from 'render-crawl';
+import { csvRows, fromFeed, fromSitemap, xmlNodes } from 'render-crawl';
 import { describe, expect, test } from 'vitest';
 import { readUrlFile } from '../../src/sources/url-file.js';
 import { page, seeded } from '../select/support.js';
@@ -52,6 +52,9 @@ describe('a file of URLs', () => {
     ['one-column.csv', `URL\n${a}\n"${b}"\n`],
     ['quoted.csv', `"${a}"\n${b}\n`],
     ['list.json', JSON.stringify([a, b])],
+    ['commas.txt', `${a},\n${b},\n`],
+    ['noted.txt', `${a}\u200b\n${b}\tmy note\n`],
+    ['photos.csv', 'photo,page\ncat.jpg,"a.example/1,2"\ndog.jpg,b.example/\n'],
   ])('%s', async (name, content) => {
     expect((await read(name, content, quiet)).map(({ url }) => url)).toEqual([a, b]);
   });
@@ -75,6 +78,7 @@ describe('a file of URLs', () => {
     ['empty.txt', '', /has no URLs/],
     ['book.xlsx', 'PK\x03\x04', /Save it as CSV/],
     ['open.csv', `url,caption\n${b},ok\n${b},"never\n${b},x`, /line 3 has a quote that is never closed/],
+    ['two.txt', `${a} ${b}\n`, /Line 1 has more than one web URL/],
     ['map.xml', '<urlset/>', /fromSitemap/],
   ])('refuses %s', async (name, content, message) => {
     await expect(read(name, content)).rejects.toMatchObject({
@@ -127,6 +131,32 @@ describe('feeds of records', () => {
       { sku: '3', price: '' },
     ]);
     expect(values[0].SKU).toBe('1');
+  });
+
+  test.each([
+    [',price\n0,5\n1,6\n', { column1: '0', price: '5' }],
+    ['Exported:,today,\nsku,name,price\n0,a,5\n1,b,6\n', { sku: '0', name: 'a', price: '5' }],
+  ])('finds the header of %j', async (content, first) => {
+    expect((await drain((crawl) => csvRows(page(content), crawl))).values).toEqual([first, expect.anything()]);
+  });
+
+  test("an entry's link follows each xml:base above it, and its own elements win over an extension's", async () => {
+    const atom = `<feed xml:base="https://a.example/blog/">
+      <entry><media:title>picture</media:title><title>post</title><link href="1"/></entry>
+      <entry xml:base="2024/"><link xml:base="may/" href="2"/></entry></feed>`;
+    const { values } = await drain((crawl) => fromFeed(page(atom), crawl));
+    expect(values.map(({ url, meta }) => [url, meta.title])).toEqual([
+      ['https://a.example/blog/1', 'post'],
+      ['https://a.example/blog/2024/may/2', undefined],
+    ]);
+  });
+
+  test("reads a sitemap that was copied with a browser's note above it", async () => {
+    const saved = file(
+      'map.xml',
+      'The tree is shown below.\n<urlset><url><loc>http://a.example/1</loc></url></urlset>',
+    );
+    expect((await drain((crawl) => fromSitemap(saved, crawl))).paths).toEqual(['/1']);
   });
 
   test('reads back any table that is written as CSV', async () => {
