@@ -1,59 +1,35 @@
 import { randomBytes } from 'node:crypto';
-import { isDeepStrictEqual } from 'node:util';
 import { MongoClient } from 'mongodb';
 import { mongoPipeline } from 'render-crawl';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { afterAll, beforeEach, expect, onTestFinished, test } from 'vitest';
+import { startMongo } from '../support/mongo.js';
 import { through } from './support.js';
 
-// With MONGODB_URL set, the same test runs on that server.
-vi.mock('mongodb', async (real) => {
-  if (process.env.MONGODB_URL) return real();
-  const { BSON, MongoClient: RealClient } = await real();
-  const documents = [];
-  const indexes = [];
-  const collection = {
-    indexes: async () => indexes,
-    async createIndex(key, { unique, name = 'default' }) {
-      if (indexes.some((index) => index.name !== name && isDeepStrictEqual(index.key, key)))
-        throw new Error('Index already exists with a different name');
-      indexes.push({ key, unique, name });
-    },
-    drop: async () => void [documents, indexes].map((list) => list.splice(0)),
-    find: () => ({ toArray: async () => documents }),
-    async bulkWrite(operations) {
-      for (const { updateOne } of operations) {
-        const { filter, update, upsert } = BSON.deserialize(BSON.serialize(updateOne));
-        if (Object.keys(update.$set).some((name) => /^\$|\./.test(name))) throw new Error('not a plain name');
-        if (Array.isArray(update.$set._id)) throw Object.assign(new Error('bad _id'), { writeErrors: [{}] });
-        const found = documents.find((one) =>
-          Object.keys(filter).every((name) => isDeepStrictEqual(one[name], filter[name].$eq)),
-        );
-        if (found) Object.assign(found, update.$set);
-        else if (upsert) documents.push(update.$set);
-      }
-    },
-  };
-  return {
-    MongoClient: class {
-      constructor(url) {
-        // It only reads the URL.
-        new RealClient(url);
-      }
-      db = () => ({ collection: () => collection });
-      async connect() {}
-      async close() {}
-    },
-  };
-});
-
-const url = process.env.MONGODB_URL ?? 'mongodb://127.0.0.1/test';
+const server = await startMongo();
+const url = server?.url;
+const client = server && new MongoClient(url);
+afterAll(() => client?.close().finally(server.close));
+beforeEach((context) => context.skip(!server, 'needs mongod on the PATH: see CONTRIBUTING.md'));
 
 function newCollection() {
   const name = `test_${randomBytes(4).toString('hex')}`;
-  const client = new MongoClient(url);
-  const collection = client.db().collection(name);
-  onTestFinished(() => collection.drop().finally(() => client.close()));
-  return { name, collection };
+  return {
+    name,
+    collection: client.db().collection(name),
+    pipeline: () => mongoPipeline({ url, collection: name, key: 'sku' }),
+    rows: () =>
+      client
+        .db()
+        .collection(name)
+        .find({}, { projection: { _id: 0 } })
+        .toArray(),
+  };
+}
+
+/** Has the server itself fail, until the test ends. */
+async function failPoint(configureFailPoint, mode, data = {}) {
+  await client.db('admin').command({ configureFailPoint, mode, data });
+  onTestFinished(async () => void (await client.db('admin').command({ configureFailPoint, mode: 'off' })));
 }
 
 test('upserts by key, takes no name or value as an operator, and loses only a bad document', async () => {
@@ -78,14 +54,63 @@ test("takes the user's own index, and loses no value that BSON has no type for",
   const { name, collection } = newCollection();
   await collection.createIndex({ page: 1 }, { unique: true, name: 'mine' });
   const pages = ['https://a.example/', 'https://b.example/'];
-  const more = { deep: { tags: new Set(['x']) }, huge: 2n ** 64n, seen: new Date(0) };
+  const more = { deep: { tags: new Set(['x']) }, huge: 2n ** 64n, seen: new Date(0), born: new Date('?') };
   await through(
     [mongoPipeline({ url, collection: name, key: 'page' })],
     pages.map((page) => ({ page: new URL(page), ...more })),
   );
   expect(await collection.find().toArray()).toMatchObject(
-    pages.map((page) => ({ page, deep: { tags: ['x'] }, huge: '18446744073709551616', seen: new Date(0) })),
+    pages.map((page) => ({ page, deep: { tags: ['x'] }, huge: '18446744073709551616', seen: new Date(0), born: null })),
   );
+});
+
+test('an item that MongoDB would refuse or mangle is an error of its own, and the crawl goes on', async () => {
+  const { pipeline, rows } = newCollection();
+  const deep = Array.from({ length: 250 }).reduce((inner) => ({ inner }), {});
+  const { stats } = await through(
+    [pipeline()],
+    [
+      { sku: 'deep', deep },
+      { sku: 'large', text: 'x'.repeat(2 ** 24) },
+      { sku: 'twice', 'a.b': 1, a_b: 2 },
+      { sku: ['a', 'b'], list: true },
+      { sku: 'a' },
+    ],
+  );
+  expect([stats.errors, await rows()]).toEqual([4, [{ sku: 'a' }]]);
+});
+
+test('makes its unique index beside a plain one, also from two workers at once, which store each key once', async () => {
+  const { collection, pipeline } = newCollection();
+  await collection.createIndex({ sku: 1 });
+  const items = Array.from({ length: 200 }, (_, sku) => ({ sku }));
+  const runs = await Promise.all([through([pipeline()], items), through([pipeline()], items)]);
+  expect([...runs.map((run) => run.items.length), await collection.countDocuments()]).toEqual([200, 200, 200]);
+  expect(await collection.indexes()).toContainEqual(expect.objectContaining({ key: { sku: 1 }, unique: true }));
+});
+
+test('a collection that has one key twice is a fault of usage', async () => {
+  const { collection, pipeline } = newCollection();
+  await collection.insertMany([{ sku: 'a' }, { sku: 'a' }]);
+  await expect(through([pipeline()], [])).rejects.toThrow(/duplicate key.*\(sku\) can be a unique index/);
+});
+
+test.each([
+  ['a cut connection', { closeConnection: true }],
+  ['a server that steps down', { errorCode: 189 }],
+])('writes again after %s', async (_, fault) => {
+  const { pipeline, rows } = newCollection();
+  await failPoint('failCommand', { times: 1 }, { failCommands: ['update'], ...fault });
+  const { stats } = await through([pipeline()], [{ sku: 'a' }]);
+  expect([stats.errors, await rows()]).toEqual([0, [{ sku: 'a' }]]);
+});
+
+test.each([
+  ['a missing right', 'failCommand', { failCommands: ['update'], errorCode: 13 }],
+  ["a fault of the server's own", 'failAllUpdates', {}],
+])('%s stops the crawl, and no item is blamed', async (_, name, data) => {
+  await failPoint(name, 'alwaysOn', data);
+  await expect(through([newCollection().pipeline()], [{ sku: 'a' }])).rejects.toThrow('Cannot write to the collection');
 });
 
 test('a URL that the driver cannot read is a fault of usage, told without the password', async () => {

@@ -1,10 +1,9 @@
-import { execFile, execFileSync, spawn } from 'node:child_process';
-import { once } from 'node:events';
+import { execFile, execFileSync } from 'node:child_process';
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { serve } from './server.js';
+import { freePort, startService } from './service.js';
 
 const VERSIONS = '/usr/lib/postgresql';
 
@@ -20,26 +19,14 @@ export async function startPostgres() {
   if (user) chownSync(cwd, user.uid, user.gid);
   const setUp = ['-D', 'data', '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-locale', '--no-sync'];
   await promisify(execFile)(join(bin, 'initdb'), setUp, { cwd, ...user });
-  const probe = await serve({});
-  const { port } = new URL(probe.origin);
-  await probe.close();
+  const port = await freePort();
   const flags = ['-D', 'data', '-h', '127.0.0.1', '-p', port, '-k', '', '-F'];
-  const server = spawn(join(bin, 'postgres'), flags, { cwd, ...user, stdio: ['ignore', 'ignore', 'pipe'] });
-  const exited = once(server, 'exit');
-  await new Promise((resolve, reject) => {
-    let log = '';
-    server.stderr.on('data', (text) => {
-      log += text;
-      if (log.includes('ready to accept connections')) resolve(undefined);
-    });
-    exited.then(() => reject(new Error(`PostgreSQL did not start:\n${log}`)));
-  });
+  const stop = await startService(join(bin, 'postgres'), flags, 'ready to accept connections', { cwd, ...user });
   return {
     url: `postgres://postgres@127.0.0.1:${port}/postgres`,
     async close() {
       // This one waits for clients that are still saying goodbye.
-      server.kill('SIGTERM');
-      await exited;
+      await stop('SIGTERM');
       rmSync(cwd, { recursive: true, force: true });
     },
   };

@@ -1,8 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { FatalError, toError } from '../../core/errors.js';
 import type { Item } from '../../core/events.js';
 import type { Runtime } from '../../core/runtime.js';
 import { fieldOf, pick } from '../../feeds/values.js';
+import { codeOf } from '../../stores/faults.js';
 import type { OpenPipeline } from '../per-crawl.js';
 
 /** The options that the database pipelines share. */
@@ -30,11 +32,22 @@ export const upsertOptions = {
 export const serverOf = (url: string): string =>
   /^([\w+]+:\/\/)(?:[^/?#]*@)?([^?#@]*)(?:\?[^@]*)?$/.exec(url)?.slice(1).join('') ?? 'the given URL';
 
+/** A refused connection to a name with several addresses has a code and no message. */
+export const reasonOf = (error: unknown): string => toError(error).message || codeOf(error);
+
+/** A row's own fault, one that another try may not meet, or one that it would. */
+export type Fault = 'row' | 'passing' | 'lasting';
+
 export interface Database {
-  /** Throws a `FatalError` when the database is at fault, and any other error when a row is. */
+  /** For messages, as in "the table pets at postgres://db/shop". */
+  where: string;
   upsert(rows: Item[]): Promise<void>;
+  /** Judges what `upsert` threw. */
+  faultOf(error: Error): Fault;
   close(): Promise<void>;
 }
+
+const PAUSES_MS = [100, 500, 2000, 5000];
 
 interface Waiter {
   row: Item;
@@ -50,15 +63,32 @@ export function upserts(
   name: string,
   database: Database,
   { key, fields, batchSize }: { key: string[]; fields?: string[]; batchSize: number },
-  { stats }: Runtime,
+  { stats, signal }: Runtime,
 ): OpenPipeline {
   const waiting: Waiter[] = [];
   let draining: Promise<void> | undefined;
 
+  /** Throws a `FatalError` when the database is at fault. An upsert that did land does no harm when sent again. */
+  async function write(rows: Item[]): Promise<void> {
+    for (let tries = 0; ; tries++) {
+      try {
+        return await database.upsert(rows);
+      } catch (cause) {
+        const fault = database.faultOf(toError(cause));
+        const what = `${database.where}: ${reasonOf(cause)}`;
+        if (fault === 'row') throw new Error(`An item does not fit ${what}`, { cause });
+        const pause = PAUSES_MS[tries];
+        if (fault === 'lasting' || pause === undefined || signal.aborted)
+          throw new FatalError(`Cannot write to ${what}. Mend that, then run it again.`, { cause });
+        await sleep(pause);
+      }
+    }
+  }
+
   /** Halving finds a bad row, and its neighbours are stored all the same. */
   async function store(batch: Waiter[]): Promise<void> {
     try {
-      await database.upsert(batch.map(({ row }) => row));
+      await write(batch.map(({ row }) => row));
       stats.inc(`${name}.stored`, batch.length);
       stats.inc(`${name}.batches`);
       for (const { resolve } of batch) resolve();
