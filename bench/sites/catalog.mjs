@@ -3,8 +3,12 @@ const page = {
   links: '.related a',
   fields: { title: 'main h1', price: '.price', summary: '.summary' },
 };
+const articles = { ...page, pages: 2000, path: (id) => `/articles/${id}` };
 
-/** For each site: its usual size, where page `id` is, and the selectors that every crawler is given. */
+/**
+ * For each site: its usual size, where page `id` is, and the selectors that every crawler is given. A response takes
+ * 20 ms unless `latency` says otherwise.
+ */
 export const sites = {
   shop: { ...page, about: 'React, history routes, a JSON API', pages: 160, path: (id) => `/products/${id}` },
   console: {
@@ -27,5 +31,6 @@ export const sites = {
     pages: 600,
     path: (id) => (id % 10 === 9 ? `/products/${id}` : `/articles/${id}`),
   },
-  plain: { ...page, about: 'linked plain pages of 20 KB', pages: 2000, path: (id) => `/articles/${id}` },
+  plain: { ...articles, about: 'linked plain pages of 20 KB' },
+  instant: { ...articles, about: 'the same plain pages, answered with no added latency', latency: 0 },
 };
