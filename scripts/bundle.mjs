@@ -27,7 +27,10 @@ const thunks = (pairs) => pairs.map(([name, path]) => `'${name}': () => require(
 const packages = {
   name: 'packages',
   setup(bundler) {
-    bundler.onResolve({ filter: /^[^.]/ }, ({ path, importer }) => {
+    bundler.onResolve({ filter: /^[^.]/ }, ({ path, importer, resolveDir }) => {
+      // A package's ES modules run faster than its CommonJS ones, which reach each other's exports through getters.
+      if (importer.endsWith('require-package.ts'))
+        return bundler.resolve(path, { kind: 'import-statement', resolveDir });
       const joined = importer.includes('node_modules') || IMPORTED.includes(path) || REQUIRED.includes(path);
       return joined ? undefined : { external: true };
     });

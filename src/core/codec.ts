@@ -26,8 +26,19 @@ function tagged(value: unknown): [string, unknown] | undefined {
   return undefined;
 }
 
+/** Whether JSON alone carries `value`. It gives up below `depth` levels, which also ends a circle. */
+function isPlain(value: unknown, depth: number): boolean {
+  if (typeof value === 'number') return Number.isFinite(value);
+  if (typeof value !== 'object' || value === null) return typeof value !== 'bigint';
+  if (depth === 0 || '$' in value || 'toJSON' in value) return false;
+  if (!Array.isArray(value) && Object.getPrototypeOf(value) !== Object.prototype) return false;
+  return Object.values(value).every((member) => isPlain(member, depth - 1));
+}
+
 /** Writes a value as text that `decode` reads back. An instance of any other class is stored as JSON would. */
 export function encode(value: unknown): string {
+  // A replacer makes JSON.stringify several times slower.
+  if (isPlain(value, 8)) return JSON.stringify(value);
   return JSON.stringify(value, function (this: Record<string, unknown>, key, plain) {
     const tag = tagged(this[key]);
     if (tag) return { $: tag[0], v: tag[1] };

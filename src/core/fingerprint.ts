@@ -1,5 +1,4 @@
-import { createHash } from 'node:crypto';
-import { encode } from './codec.js';
+import { createHash, hash } from 'node:crypto';
 import type { Request } from './request.js';
 
 /**
@@ -7,7 +6,9 @@ import type { Request } from './request.js';
  * anchor is dropped. A fragment that starts with `/` or `!` is a route, and stays.
  */
 export function canonicalUrl(url: string): string {
-  const { href, search, hash } = new URL(url);
+  const parsed = new URL(url);
+  if (!/[?#%]/.test(parsed.href)) return parsed.href;
+  const { href, search, hash: fragment } = parsed;
   const base = href.replace(/[?#].*/s, '');
   const name = (pair: string): string => pair.split('=', 1)[0] as string;
   const query = normaliseEscapes(search.slice(1).replaceAll('+', '%20'))
@@ -15,7 +16,7 @@ export function canonicalUrl(url: string): string {
     .filter(Boolean)
     .sort((a, b) => (name(a) < name(b) ? -1 : name(a) > name(b) ? 1 : 0))
     .join('&');
-  const route = /^#[/!][^#]*/.exec(hash)?.[0] ?? '';
+  const route = /^#[/!][^#]*/.exec(fragment)?.[0] ?? '';
   return normaliseEscapes(base) + (query && `?${query}`) + normaliseEscapes(route);
 }
 
@@ -32,8 +33,8 @@ function normaliseEscapes(text: string): string {
  */
 export function fingerprint(request: Request): string {
   const { method, url, session, body } = request;
-  const hash = createHash('sha1').update(encode([method, canonicalUrl(url), session ?? 'default']));
-  return (body ? hash.update(body) : hash).digest('base64url');
+  const text = JSON.stringify([method, canonicalUrl(url), session ?? 'default']);
+  return body ? createHash('sha1').update(text).update(body).digest('base64url') : hash('sha1', text, 'base64url');
 }
 
 /** The key of the per-host limits: the host name, with its port where that is not the default. */

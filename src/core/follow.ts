@@ -44,7 +44,7 @@ const originOf = (url: string): string | undefined => URL.parse(url)?.origin;
 export function requestsFrom<Name extends string>(
   from: Referrer,
   destinations: (Destination & { url: string })[],
-  options: RequestOptions<Name> = {},
+  options?: RequestOptions<Name>,
 ): Request<Name>[] {
   const [first] = destinations;
   if (!first) return [];

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { z } from 'zod';
 import { MAX_URL_LENGTH } from '../select/links.js';
 import { type Action, checkActions } from './action.js';
 import { assertStorable, decode, encode } from './codec.js';
@@ -48,15 +49,13 @@ export const requestWatcher = new AsyncLocalStorage<(made: Request) => void>();
 /** Makes a request for an absolute URL. */
 export function request<const Name extends string = never>(
   url: string | URL,
-  options: RequestOptions<Name> = {},
+  options?: RequestOptions<Name>,
 ): Request<Name> {
   const href = absolute(url);
   const where = `The request for ${href.slice(0, 200).replace(/\/\/[^/]*@/, '//')}`;
-  const { callback, errback, json, form, body, headers, method, actions, ...rest } = validate(
-    requestOptions,
-    options,
-    where,
-  );
+  const checked: z.output<typeof requestOptions> =
+    options === undefined ? {} : validate(requestOptions, options, where);
+  const { callback, errback, json, form, body, headers, method, actions, ...rest } = checked;
   const content = contentOf({ json, form, body }, where);
   if (rest.meta) assertStorable(rest.meta, `${where}: meta`);
   const made: Request<Name> = {

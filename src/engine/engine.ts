@@ -18,6 +18,7 @@ import { resume } from './resume.js';
 import { Scraper } from './scraper.js';
 import { StartReader, type StartSource } from './start-reader.js';
 import { runTask } from './task.js';
+import { Turns } from './turns.js';
 import { Watchdog } from './watchdog.js';
 
 const TICK = 200;
@@ -91,7 +92,8 @@ export class Engine {
       isStopping,
     });
     const auto = new AutoRender(runtime, this.#fetcher, scraper, watchdog);
-    const taskParts = { auto, runtime, ledger, watchdog, scraper, events, reporter, fetcher: this.#fetcher };
+    const turns = new Turns();
+    const taskParts = { auto, runtime, ledger, watchdog, scraper, events, reporter, turns, fetcher: this.#fetcher };
     const start = new StartReader(runtime, ledger, watchdog, source, (request) => this.#noteStart(request));
     const limits = new Limits(runtime);
     const loop = new Loop({

@@ -22,6 +22,7 @@ import { type Plan, plan } from './incremental.js';
 import { NotSent } from './lifecycle.js';
 import type { Reporter } from './reporter.js';
 import type { Scraper, ScraperParts } from './scraper.js';
+import type { Turns } from './turns.js';
 
 export interface TaskParts extends Pick<ScraperParts, 'runtime' | 'ledger' | 'watchdog'> {
   fetcher: Fetcher;
@@ -29,6 +30,7 @@ export interface TaskParts extends Pick<ScraperParts, 'runtime' | 'ledger' | 'wa
   scraper: Scraper;
   events: EventBus;
   reporter: Reporter;
+  turns: Turns;
 }
 
 /** Takes one leased request to its outcome. Rejects only with a fault that ends the crawl. */
@@ -52,6 +54,7 @@ export async function runTask(parts: TaskParts, lease: Lease): Promise<void> {
       if (error instanceof NotSent) return;
       return await failed(parts, lease, toError(error));
     }
+    await parts.turns.next();
     runtime.signal.throwIfAborted();
     if (isRequest(result)) return await reschedule(parts, lease, result);
     if (linksIfUnchanged && result.status === 304)

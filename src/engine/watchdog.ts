@@ -1,3 +1,5 @@
+import { Roster } from '../core/roster.js';
+
 interface Watched {
   since: number;
   what: string;
@@ -9,7 +11,7 @@ interface Watched {
  * thousand of them, so time counts only while the crawl has no download under way.
  */
 export class Watchdog {
-  readonly #watched = new Set<Watched>();
+  readonly #watched = new Roster<Watched>();
   #downloads = 0;
   #lastDownload = 0;
 
@@ -47,9 +49,9 @@ export class Watchdog {
     if (this.#downloads > 0) return;
     const now = performance.now();
     // The newest first: where one waits for another, the inner one is the one to name.
-    const overdue = [...this.#watched].findLast(
-      ({ since }) => now - Math.max(since, this.#lastDownload) > this.timeout,
-    );
+    const overdue = this.#watched
+      .list()
+      .findLast(({ since }) => now - Math.max(since, this.#lastDownload) > this.timeout);
     if (!overdue) return;
     this.#watched.delete(overdue);
     overdue.reject(

@@ -2,6 +2,7 @@ import type { Downloader, Session, Sessions } from '../../core/download.js';
 import { DownloadError, toError } from '../../core/errors.js';
 import type { Request } from '../../core/request.js';
 import { Response } from '../../core/response.js';
+import { Roster } from '../../core/roster.js';
 import type { Runtime } from '../../core/runtime.js';
 import type { ConnectGate } from '../../net/addresses.js';
 import { cookieLog } from '../../net/cookie-log.js';
@@ -30,9 +31,9 @@ export function createHttpDownloader(parts: { runtime: Runtime; sessions: Sessio
   const { settings } = runtime;
   const connections = createConnections(settings, gate.lookup);
   const logCookies = settings.debugCookies ? cookieLog(runtime.log) : undefined;
-  const running = new Set<Try>();
+  const running = new Roster<Try>();
   const stopAll = (): void => {
-    for (const attempt of running) attempt.stop(toError(runtime.signal.reason ?? 'The crawl has closed.'));
+    for (const attempt of running.list()) attempt.stop(toError(runtime.signal.reason ?? 'The crawl has closed.'));
   };
   runtime.signal.addEventListener('abort', stopAll);
 
