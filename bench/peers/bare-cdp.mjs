@@ -4,7 +4,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { chromiumFlags } from '../../dist/download/browser/flags.js';
+import { chromiumFlags } from '../../dist/download/browser/chromium/flags.js';
 
 const job = JSON.parse(process.env.BENCH_JOB);
 const flags = [

@@ -1,11 +1,12 @@
 import { once } from 'node:events';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { chromium } from 'playwright';
 import { findBrowser } from 'render-crawl';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
-import { browserOf, inTurn, outOf, redirect, showing, textOf } from '../support/browser.js';
+import { chromiumFlags } from '../../src/download/browser/chromium/flags.js';
+import { browserOf, inTurn, outOf, processes, redirect, showing, textOf } from '../support/browser.js';
 import { site, tempDir } from '../support/harness.js';
 
 afterEach(() => void vi.unstubAllEnvs());
@@ -53,7 +54,30 @@ test('what is missing or wrong is refused with what to run', async (context) => 
   expect(await fault({ headed: true, executable: join(folder, 'headless_shell') })).toMatch(/is a headless build/);
 });
 
-test("our flags keep Playwright's, and the browser fetches nothing of its own", async (context) => {
+test('our flags hold all that Playwright would start Chromium with', async () => {
+  const { executable, env } = await findBrowser();
+  const server = await chromium.launchServer({
+    executablePath: executable,
+    env: { ...process.env, ...env },
+    host: '127.0.0.1',
+  });
+  const theirs = server.process().spawnargs.slice(1);
+  await server.close();
+  const parts = (flags) =>
+    flags.flatMap((flag) => {
+      const [, name, list] = /^(--(?:\w+-features|blink-settings)=)(.*)/.exec(flag) ?? [];
+      return name ? list.split(',').map((one) => name + one) : flag;
+    });
+  const ours = parts(chromiumFlags({ headed: false, visual: false, open: true, args: [] }));
+  expect(parts(theirs).filter((flag) => !ours.includes(flag))).toEqual([
+    '--no-sandbox',
+    expect.stringMatching(/^--user-data-dir=/),
+    '--remote-debugging-pipe',
+    '--no-startup-window',
+  ]);
+});
+
+test("the user's flags join ours, and the browser fetches nothing of its own and leaves nothing", async (context) => {
   context.skip(process.platform === 'win32', 'needs ps');
   // Whatever the browser sends elsewhere than to loopback comes to this proxy, which forwards nothing.
   const sent = [];
@@ -79,13 +103,12 @@ test("our flags keep Playwright's, and the browser fetches nothing of its own", 
     ],
     { browser: { executable, args: [`--proxy-server=127.0.0.1:${proxy.address().port}`, '--disable-features=Mine'] } },
   );
-  for (const flag of ['disable-features', 'blink-settings']) {
-    const lists = [...command.matchAll(new RegExp(`--${flag}=(\\S+)`, 'g'))].map(([, list]) => list.split(','));
-    expect(lists.length).toBeGreaterThan(1);
-    expect(lists.at(-1)).toEqual(expect.arrayContaining(lists.at(-2)));
-  }
   expect(command).toMatch(/RenderDocument\S*,Mine/);
+  expect(command.match(/--disable-features=/g)).toHaveLength(1);
   expect(sent).toEqual([]);
+  const profile = /--user-data-dir=(.+?) --/.exec(command)[1];
+  expect(existsSync(dirname(profile))).toBe(false);
+  expect(processes().filter(({ args }) => args.includes(profile))).toEqual([]);
 });
 
 test('a running browser is used through its endpoint, and left running', async () => {

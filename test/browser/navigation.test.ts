@@ -11,7 +11,7 @@ import { html } from '../support/server.js';
 const engine = vi.hoisted(() => ({ devtools: true }));
 vi.mock('../../src/download/browser/wire.js', async (original) => {
   const wire = await original();
-  return { ...wire, devtoolsOf: async (browser) => (engine.devtools ? wire.devtoolsOf(browser) : undefined) };
+  return { ...wire, hasDevTools: () => engine.devtools };
 });
 
 const HTML = { 'content-type': 'text/html; charset=utf-8' };

@@ -66,9 +66,11 @@ test('--headed opens a real window', async ({ npmStart }) => {
       ...display.env,
       RENDER_CRAWL_BROWSER: browser.executable,
     });
-    await expect.poll(() => display.titles().join(), { intervals: [200], timeout: 120_000 }).toContain('Shoebox');
-    const { code, output } = await done;
+    const titles = new Set();
+    const watch = setInterval(() => titles.add(display.titles().join()), 200);
+    const { code, output } = await done.finally(() => clearInterval(watch));
     expect(code, output).toBe(0);
+    expect([...titles].join(), output).toContain('Shoebox');
   } finally {
     await display.close();
   }

@@ -136,3 +136,17 @@ test('a request that clicks gets a fresh page, with nothing left of the app', as
   const { pages, moved } = await readInApp([...urls, [server.url('/pets/5'), { actions: [click('h1')] }]]);
   expect([pages.at(-1), moved]).toEqual(['Pet 5 seen 1', 1]);
 });
+
+test('a timer that changes the route is waited for', async () => {
+  const { pages, moved } = await crawl(app(`draw(id); put('p', '…'); setTimeout(() => draw(id), 60);`));
+  expect(pages).toEqual(right);
+  expect(moved).toBe(5);
+});
+
+test.each([
+  ['one of a new kind', `setTimeout(() => {}, 60); if (id === 7) setTimeout(() => draw(id), 60);`],
+  ['one that had changed nothing', `setTimeout(() => id === 7 && draw(id), 60);`],
+])('a route that is finished by a timer, %s, is not read early', async (_name, timers) => {
+  const { pages } = await crawl(app(`if (id === 7 && !first) put('h1', 'Pet 7'); else draw(id); ${timers}`));
+  expect(pages).toEqual(right);
+});

@@ -35,15 +35,11 @@ export function createBrowsers(runtime: Runtime, gate: Gate): Browsers {
     if (closed) throw new Error('The browser pool is closed.');
     try {
       const open = !gate.guardsAddresses();
-      const browser = await (found ? launch(runtime, found, { visual, open }) : connect(runtime, endpoint as string));
-      const instance = await Instance.of(browser, {
-        filter: createFilter(block, gate, visual),
-        visual,
-        local: !!found,
-      });
+      const started = await (found ? launch(runtime, found, { visual, open }) : connect(runtime, endpoint as string));
+      const instance = await Instance.of(started, createFilter(block, gate, visual), visual);
       hasRun = true;
       runtime.stats.inc('browser.launches');
-      runtime.log.debug(`Started ${found?.executable ?? 'the remote browser'}, version ${browser.version()}`);
+      runtime.log.debug(`Started ${found?.executable ?? 'the remote browser'}, version ${started.browser.version()}`);
       return instance;
     } catch (error) {
       if (!hasRun && error instanceof UsageError) throw new SetupError(error.message, { cause: error });

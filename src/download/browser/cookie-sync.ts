@@ -2,6 +2,7 @@ import type { BrowserContext } from 'playwright';
 import { coalesce } from '../../core/coalesce.js';
 import type { Identity } from '../sessions/identity.js';
 import { changesBetween, cookieEntry, type Entries, parseCookie, type StoredCookie } from '../sessions/state.js';
+import type { Line } from './wire.js';
 
 /** Chromium gives all of a context's cookies or none. Past this many, they are not read after every page. */
 const MANY = 300;
@@ -15,6 +16,7 @@ export class CookieSync {
   #pushed = 0;
   #readAt = 0;
   #unread = false;
+  #stamp?: string;
   #timer?: NodeJS.Timeout;
 
   constructor(
@@ -30,7 +32,11 @@ export class CookieSync {
     if (this.#pushed !== this.session.jar.revision) await this.#exchange();
   }
 
-  async afterPage(): Promise<void> {
+  async afterPage({ cookieStamp }: Line): Promise<void> {
+    const stamp = this.#inBrowser.size < MANY ? await cookieStamp?.() : undefined;
+    // Another tab may still be reading the same change.
+    if (stamp !== undefined && stamp === this.#stamp) return this.#exchange();
+    this.#stamp = stamp;
     this.#unread = true;
     if (this.#inBrowser.size < MANY || performance.now() - this.#readAt > PAUSE_WITH_MANY) return this.#exchange();
     this.#timer ??= setTimeout(this.flush, PAUSE_WITH_MANY).unref();
@@ -70,6 +76,7 @@ export class CookieSync {
   async #push(): Promise<void> {
     const { jar } = this.session;
     const { revision } = jar;
+    this.#stamp = undefined;
     const before = this.#inJar;
     const changes = changesBetween(before, jar.entries);
     this.#inJar = new Map(jar.entries);

@@ -1,25 +1,15 @@
 import { setMaxListeners } from 'node:events';
-import { readFileSync } from 'node:fs';
-import type { Browser, CDPSession } from 'playwright';
+import type { Browser } from 'playwright';
 import { unlessAborted, within } from '../../core/deadline.js';
-import { cdpWire } from './cdp-wire.js';
+import { type Channel, throughPlaywright } from './chromium/devtools.js';
+import { cdpWire } from './chromium/wire.js';
 import type { Filter } from './filter.js';
+import type { Started } from './launch.js';
 import { routeWire } from './route-wire.js';
-import { devtoolsOf, type Wire } from './wire.js';
+import { hasDevTools, type Wire } from './wire.js';
 
 /** How long a browser may take over something trivial before it counts as hung. */
 const PATIENCE = 15_000;
-
-/** In a container of its own, such as Flatpak's, a browser reports a number that means another process here. */
-function isBrowser(pid: number): boolean {
-  try {
-    return (
-      process.platform !== 'linux' || readFileSync(`/proc/${pid}/cmdline`, 'latin1').includes('--remote-debugging-pipe')
-    );
-  } catch {
-    return false;
-  }
-}
 
 /** One running browser. */
 export class Instance {
@@ -33,27 +23,21 @@ export class Instance {
     readonly wire: Wire,
     /** Whether it loads images and web fonts. */
     readonly visual: boolean,
-    private readonly cdp?: CDPSession,
-    private readonly pid?: number,
+    private readonly program: Started['program'],
+    private readonly cdp?: Channel,
   ) {
     setMaxListeners(0, this.gone);
     browser.on('disconnected', () => this.#gone.abort(new Error('the browser has closed')));
   }
 
-  static async of(browser: Browser, options: { filter: Filter; visual: boolean; local: boolean }): Promise<Instance> {
-    const { filter, visual, local } = options;
+  static async of({ browser, program }: Started, filter: Filter, visual: boolean): Promise<Instance> {
     const prepare = async (): Promise<Instance> => {
-      const cdp = await devtoolsOf(browser);
-      if (!cdp) return new Instance(browser, routeWire(filter), visual);
-      const [wire, info] = await Promise.all([
-        cdpWire(cdp, filter),
-        local ? cdp.send('SystemInfo.getProcessInfo') : undefined,
-      ]);
-      const pid = info?.processInfo.find(({ type }) => type === 'browser')?.id;
-
-      return new Instance(browser, wire, visual, cdp, pid && isBrowser(pid) ? pid : undefined);
+      if (!hasDevTools(browser)) return new Instance(browser, routeWire(filter), visual, program);
+      const devtools = program?.pipe ?? (await throughPlaywright(browser));
+      return new Instance(browser, await cdpWire(devtools, filter), visual, program, devtools.root);
     };
     return within(PATIENCE * 4, prepare(), () => new Error('it stopped answering as it started')).catch((error) => {
+      program?.kill();
       void browser.close().catch(() => {});
       throw error;
     });
@@ -78,17 +62,21 @@ export class Instance {
   kill(): void {
     if (!this.alive) return;
     this.#gone.abort(new Error('the browser has hung'));
-    try {
-      if (this.pid) process.kill(this.pid, 'SIGKILL');
-    } catch {
-      // It has just ended by itself.
-    }
+    this.program?.kill();
     void this.close();
   }
 
   close(): Promise<void> {
     // Not `orKill`, which ends with the connection: the process and its folders outlast that.
-    this.#closing ??= within(PATIENCE, this.browser.close(), () => new Error('hung')).catch(() => this.kill());
+    this.#closing ??= within(PATIENCE, this.#end(), () => new Error('hung')).catch(() => {
+      this.kill();
+      this.program?.kill();
+    });
     return this.#closing;
+  }
+
+  async #end(): Promise<void> {
+    await this.browser.close();
+    await this.program?.ended;
   }
 }

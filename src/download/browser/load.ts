@@ -21,7 +21,14 @@ export interface Way {
   /** Leave its app running, if it settles. */
   keep?: boolean;
   /** Go by the router of the app that is running. */
-  move?: { document: Document; waitsChange: boolean };
+  move?: {
+    document: Document;
+    waitsChange: boolean;
+    /** Read the route without waiting for its timers. */
+    hasty?: boolean;
+    /** The app is on the route already. */
+    arrived?: boolean;
+  };
 }
 
 /** Takes a tab to the request's URL and reads what it ends on. The caller holds it to the deadline. */
@@ -45,6 +52,7 @@ export async function load(
         timeLeft: deadline.left,
         observer,
         settles: keep,
+        hasty: move?.hasty,
         last: unseen && !keep && !request.screenshot,
       }),
     );
@@ -64,7 +72,7 @@ export async function load(
     if (move) {
       navigation.stay(move.document);
       const marks = actions.flatMap((one) => (one.action === 'waitFor' && isForContent(one) ? one.selector : []));
-      await tab.line.run(goTo, { url: navigation.url, marks: move.waitsChange ? marks : [] });
+      if (!move.arrived) await tab.line.run(goTo, { url: navigation.url, marks: move.waitsChange ? marks : [] });
     }
     const first = move ? null : await go(tab, navigation);
     let reading: Reading | undefined;
@@ -82,7 +90,7 @@ export async function load(
     if (!shown.bytes && html.length > navigation.maxSize) throw navigation.tooLarge();
     const { status, redirects, bytes } = shown;
     const sound = !bytes && !main.doubts.unsettled && shown === (move?.document ?? shown);
-    tab.running = keep && sound ? { unchanged: main.doubts.unchanged } : undefined;
+    tab.running = keep && sound ? main.doubts : undefined;
     const headers = { ...shown.headers, ...(await setCookieOf(shown, [last, first])) };
     return {
       ...read,

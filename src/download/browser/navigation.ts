@@ -36,6 +36,9 @@ export interface Document {
 }
 
 export const withoutHash = (url: string): string => url.split('#', 1)[0] as string;
+/** The waits that need no frames. Playwright polls a `waitForFunction` on them. */
+const READ_ONLY: ReadonlySet<string> = new Set(['waitFor', 'settle', 'waitForRequest', 'waitForResponse']);
+
 export const isWeb = (url: string): boolean => /^https?:/.test(url);
 
 /** One try's say over where its tab goes, and its record of where it went. A wire calls it at each step. */
@@ -52,6 +55,8 @@ export class Navigation {
   readonly openings: Promise<unknown>[] = [];
   /** Whether its actions may navigate or start downloads. */
   readonly acts: boolean;
+  /** Whether the page is only waited for and read, so that it need not be drawn. */
+  readonly onlyRead: boolean;
   /** Called as each navigation after the first begins. */
   onLater?: () => void;
   readonly #trail: string[] = [];
@@ -70,7 +75,9 @@ export class Navigation {
     readonly fail: (error: unknown) => void,
   ) {
     this.url = Object.assign(new URL(request.url), { username: '', password: '' }).href;
-    this.acts = !(request.actions ?? settings.actions).every(isWait);
+    const { actions = settings.actions, consent = settings.consent, screenshot } = request;
+    this.acts = !actions.every(isWait);
+    this.onlyRead = !screenshot && consent !== 'reject' && actions.every(({ action }) => READ_ONLY.has(action));
   }
 
   /** For a move inside the app that `document` started. Any hop is then one that the page makes. */

@@ -42,7 +42,9 @@ export async function render(
     runtime.signal.throwIfAborted();
     tab.line.navigation = navigation;
     const reach = (observer?: ActionObserver): Promise<ResponseParts> => {
-      const loading = (way.move ? tab.prepareMove(navigation.url) : tab.prepare(navigation.url)).then(() => {
+      const prepared = way.move ? tab.prepareMove(navigation.url) : tab.prepare(navigation.url);
+      const loading = prepared.then(async () => {
+        await tab.line.drawing?.begin(!!way.unseen && navigation.onlyRead);
         deadline.signal.throwIfAborted();
         way.onSend?.();
         return load(runtime, tab, navigation, deadline, way, observer);
@@ -55,10 +57,11 @@ export async function render(
   } catch (error) {
     deadline.abort(error);
     // Cookies that were set on the way count, as they do over HTTP.
-    if (!runtime.signal.aborted) await instance.orKill(cookies.afterPage());
+    if (!runtime.signal.aborted) await instance.orKill(cookies.afterPage(tab.line));
     throw error;
   } finally {
     tab.line.navigation = undefined;
+    tab.line.drawing?.end();
     runtime.signal.removeEventListener('abort', quit);
     deadline.pause();
   }
@@ -71,7 +74,7 @@ export async function render(
     within(Math.min(deadline.left(), CLEAR_TIMEOUT), cleared, () => new Error('late')).catch(() => {
       tab.spent ??= 'stuck';
     }),
-    instance.orKill(cookies.afterPage()),
+    instance.orKill(cookies.afterPage(tab.line)),
   ]);
   // Its cookies may have gone with the browser, so the page is fetched again.
   if (!instance.alive) throw new Error('the browser has closed');

@@ -15,8 +15,13 @@ export class Tab {
   memory = 0;
   /** Why it cannot serve another request, once it cannot. */
   spent?: string;
-  /** Set while its last page's app is left running. `unchanged`: some of the route before was still on show. */
-  running?: { unchanged: boolean };
+  /** Set while its last page's app is left running. */
+  running?: {
+    /** Some of the route before was still on show. */
+    unchanged: boolean;
+    /** The kinds of timer that the route had yet to run when it was read. */
+    undone: string[];
+  };
   /** The origins that may have session storage in it. */
   readonly #visited = new Set<string>();
 

@@ -1,4 +1,4 @@
-import type { Browser, BrowserContextOptions, CDPSession, Page, Response } from 'playwright';
+import type { Browser, BrowserContextOptions, Page, Response } from 'playwright';
 import type { Navigation } from './navigation.js';
 
 export type ProxySettings = BrowserContextOptions['proxy'];
@@ -14,6 +14,10 @@ export interface Wire {
 export interface Line {
   /** The try that has the tab. With none, the tab can go nowhere but to a blank URL. */
   navigation?: Navigation;
+  /** Where the tab can go undrawn: see `Drawing`. */
+  drawing?: { begin(onlyRead: boolean): Promise<void>; end(): void; draw(): void };
+  /** Changes when the context's cookies do, and is cheaper to get than they are. */
+  cookieStamp?(): Promise<string>;
   /** Runs `code` in the main frame. */
   run<Arg, Result>(code: (arg: Arg) => Result, arg: Arg): Promise<Result>;
   /** Gives the value of an expression in the main frame, once it has resolved. */
@@ -29,6 +33,4 @@ const BLANK = '/?render-crawl-blank';
 export const blankUrl = (origin: string): string => origin + BLANK;
 export const isBlank = (url: string): boolean => url.endsWith(BLANK);
 
-export async function devtoolsOf(browser: Browser): Promise<CDPSession | undefined> {
-  return browser.browserType().name() === 'chromium' ? browser.newBrowserCDPSession() : undefined;
-}
+export const hasDevTools = (browser: Browser): boolean => browser.browserType().name() === 'chromium';

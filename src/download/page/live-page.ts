@@ -29,6 +29,8 @@ export interface Scene {
   matches: Matches;
   /** The page settles before it is read, whatever its actions. */
   settles?: boolean;
+  /** That settling skips timers and observers. */
+  hasty?: boolean;
   /** The tab is cleared after this, so a page that has been read need not be drawn. */
   last?: boolean;
 }
@@ -50,7 +52,7 @@ export class LivePage implements Stage {
   readonly runtime: Runtime;
   readonly signal: AbortSignal;
   /** What the page's reports have said of it. */
-  readonly doubts = { unsettled: false, unchanged: false };
+  readonly doubts = { unsettled: false, unchanged: false, undone: [] as string[] };
   readonly #warned = new Set<string>();
 
   constructor(readonly scene: Scene) {

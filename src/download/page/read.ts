@@ -33,8 +33,10 @@ async function waitAndRead(
     count,
     timeout,
   }));
-  const { settles: settle, last } = live.scene;
-  const report = await live.watch(live.page.mainFrame(), { limits: live.limits(), waits, settle, read, last });
+  const { settles: settle, hasty, last } = live.scene;
+  const limits = { ...live.limits(), hasty };
+  const report = await live.watch(live.page.mainFrame(), { limits, waits, settle, read, last });
+  live.doubts.undone = report.snapshot ? (report.undone ?? []) : [];
   live.doubts.unsettled = report.unsettled !== undefined;
   for (const [index, { outcome, elapsedMs }] of report.waits.entries()) {
     if (outcome !== 'met' && outcome !== 'already') return { spent: elapsedMs };

@@ -39,6 +39,8 @@ export interface VisitOptions {
   observer?: ActionObserver;
   /** The page settles before it is read, whatever its actions. */
   settles?: boolean;
+  /** That settling skips timers and observers, if the actions are all `waitFor`. */
+  hasty?: boolean;
   /** The tab is cleared after this, so a page that has been read need not be drawn. */
   last?: boolean;
 }
@@ -47,7 +49,7 @@ export interface VisitOptions {
 export function beginVisit(
   page: Page,
   request: Request,
-  { runtime, timeLeft, observer, settles, last, ...options }: VisitOptions,
+  { runtime, timeLeft, observer, settles, hasty, last, ...options }: VisitOptions,
 ): Visit {
   const { on, stop } = listenTo(page);
   // What is still polling when the visit ends must not go on in the tab's next page.
@@ -70,6 +72,7 @@ export function beginVisit(
     timeLeft,
     traffic,
     settles,
+    hasty,
     last,
     matches: watchMatches(on, actions),
   });

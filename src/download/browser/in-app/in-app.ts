@@ -40,6 +40,16 @@ interface Trip {
   onSend?: () => void;
 }
 
+type Move = NonNullable<Way['move']>;
+
+interface Moved {
+  response: Response;
+  /** Absent if the app did not arrive. */
+  outline?: Outline;
+  /** The kinds of timer that had yet to run. */
+  undone: string[];
+}
+
 export interface InAppParts {
   runtime: Runtime;
   pool: Pool;
@@ -95,29 +105,28 @@ export class InApp {
   }
 
   async #travel(tab: Tab, trip: Trip, onMove: (moving: boolean) => void): Promise<Response | undefined> {
-    const { request, site, lessons, shell, onSend } = trip;
+    const { request, site, lessons, shell } = trip;
     const app = this.#appIn(tab, trip);
     if (!app) return this.#count('loaded', await this.#load(tab, trip));
 
     onMove(true);
     const move = { document: shell.document ?? app.document, waitsChange: lessons.waitsChange };
-    const moved = await this.parts.render(tab, request, { onSend, keep: true, move });
-    if (tab.spent) throw new DownloadError('crash', request.url, 'the move spent its tab');
-    onMove(false);
-    const arrived = tab.running && moved.url === request.url && !failedAction(moved.actions);
-    const outline = arrived ? outlineOf(moved) : undefined;
+    let moved = await this.#move(tab, trip, { ...move, hasty: lessons.hasty });
     const doubted = lessons.waitsChange && tab.running?.unchanged;
-    if (outline && !doubted && !site.needsLoads && lessons.accepts(app.outline, outline)) {
-      this.#apps.set(tab, { ...app, url: moved.url, outline, at: tab.pages });
+    if (!lessons.canSkip(moved.undone)) moved = await this.#finish(tab, trip, move, moved);
+    if (moved.outline && !doubted && !site.needsLoads && lessons.accepts(app.outline, moved.outline)) {
+      this.#apps.set(tab, { ...app, url: request.url, outline: moved.outline, at: tab.pages });
       site.served++;
-      return this.#count('in-app', moved);
+      return this.#count('in-app', moved.response);
     }
+    const { response, outline } = await this.#finish(tab, trip, move, moved);
+    onMove(false);
 
     const real = await this.#load(tab, trip);
     const loaded = this.#apps.get(tab);
     if (site.needsLoads || loaded?.at !== tab.pages) return this.#count('loaded', real);
-    if (failedAction(moved.actions)) site.giveUp(request.url, 'a wait that failed');
-    else if (moved.url !== real.url) site.giveUp(request.url, 'its URL');
+    if (failedAction(response.actions)) site.giveUp(request.url, 'a wait that failed');
+    else if (response.url !== real.url) site.giveUp(request.url, 'its URL');
     if (!outline || site.needsLoads) return this.#count('loaded', real);
     if (lessons.faults(outline, loaded.outline).length > 0 && !tab.spent) {
       const again = await this.#load(tab, trip).catch(() => {
@@ -132,6 +141,28 @@ export class InApp {
       if (doubted) lessons.waitsChange = false;
     }
     return this.#count('checked', real);
+  }
+
+  async #move(tab: Tab, { request, onSend }: Trip, move: Move): Promise<Moved> {
+    const response = await this.parts.render(tab, request, {
+      onSend: move.arrived ? undefined : onSend,
+      keep: true,
+      move,
+    });
+    if (tab.spent) throw new DownloadError('crash', request.url, 'the move spent its tab');
+    if (!tab.running || response.url !== request.url || failedAction(response.actions)) return { response, undone: [] };
+    return { response, outline: outlineOf(response), undone: tab.running.undone };
+  }
+
+  /** Reads the route again once the timers that a hasty move skipped have run, and learns whether they matter. */
+  async #finish(tab: Tab, trip: Trip, move: Move, early: Moved): Promise<Moved> {
+    const { request, site, lessons } = trip;
+    if (!early.outline || early.undone.length === 0) return early;
+    const late = await this.#move(tab, trip, { ...move, arrived: true });
+    const [fault] = late.outline ? lessons.faults(early.outline, late.outline) : ['its timers'];
+    if (fault !== undefined && lessons.canSkip(early.undone) && site.served > 0) site.giveUp(request.url, fault);
+    lessons.noteHaste(early.undone, fault === undefined);
+    return late;
   }
 
   #appIn(tab: Tab, { request, site, shell, era }: Trip): App | undefined {

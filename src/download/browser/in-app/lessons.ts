@@ -6,6 +6,7 @@ const PROOFS = 3;
 const SAMPLE = { first: 15, step: 10, last: 50 };
 const MAX_PLACES = 20_000;
 const MAX_SHAPES = 100;
+const MAX_TIMERS = 200;
 /** After this many pages, a section in which under a quarter were saved a load is not worth the tries. */
 const TRIAL = 30;
 
@@ -13,6 +14,10 @@ const TRIAL = 30;
 export class Lessons {
   /** Whether to wait for the elements of a `waitFor` to change. Some sites' are the same on every page. */
   waitsChange = true;
+  /** Whether a route may be read before its timers have run, as it is after a real load with a `waitFor`. */
+  hasty = true;
+  /** For each kind of timer, how often it has been seen to change nothing. */
+  readonly #idleTimers = new Map<string, number>();
   #pages = 0;
   #served = 0;
   #agreements = 0;
@@ -48,6 +53,16 @@ export class Lessons {
     }
     this.#served++;
     return true;
+  }
+
+  canSkip(timers: string[]): boolean {
+    return timers.every((kind) => this.hasty && (this.#idleTimers.get(kind) ?? 0) >= PROOFS);
+  }
+
+  /** Takes the timers that a route was read before and after, and whether it was the same. */
+  noteHaste(timers: string[], same: boolean): void {
+    for (const kind of new Set(timers)) this.#idleTimers.set(kind, (this.#idleTimers.get(kind) ?? 0) + 1);
+    this.hasty &&= same && this.#idleTimers.size < MAX_TIMERS;
   }
 
   /** Where a move and a real load differ, bar the places that are restless. */

@@ -10,8 +10,9 @@ const UNREAD = /^(style|nonce|tabindex|for|aria-(controls|labelledby|describedby
 /** Ids that frameworks number as they go, such as `:r1:` and `v-7`. */
 const COUNTED = /^(\W.*|_r_.*|(v|el-id|mui|radix|react-aria|headlessui|ember|mat|cdk|ng)[-:\d].*)$/;
 
-/** An app keeps the code and the styles of each route that it has shown. */
+/** An app keeps the code and the styles of each route that it has shown, and the bar that tells of its loading. */
 function isMachinery({ name, attribs }: Element): boolean {
+  if (attribs.role === 'progressbar' && /load/i.test(attribs['aria-label'] ?? '')) return true;
   if (name === 'script') return !/json/i.test(attribs.type ?? '');
   return name === 'style' || (name === 'link' && /stylesheet|pre(load|fetch|connect)/i.test(attribs.rel ?? ''));
 }

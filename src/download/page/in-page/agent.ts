@@ -3,7 +3,7 @@ import { nap, nextFrame, now } from './clock.js';
 import { type Trial, takeTrial } from './hunches.js';
 import type { Place } from './markup.js';
 import { arrive, goTo } from './route.js';
-import { isRedirecting, type Limits, settled, type Unsettled } from './settle.js';
+import { isRedirecting, type Limits, settled, type Unsettled, undone } from './settle.js';
 import { type Edits, type Part, serialise } from './snapshot.js';
 import { type Wait, type WaitOutcome, waitFor } from './wait-for.js';
 import { state } from './work.js';
@@ -31,6 +31,8 @@ export interface Report {
   waits: { outcome: WaitOutcome; elapsedMs: number }[];
   unsettled?: Unsettled;
   trial?: Trial;
+  /** What a hasty settling did not wait for. */
+  undone?: string[];
   /** After a move inside the app, what should have changed with the route has not. */
   unchanged?: boolean;
   leaving?: typeof state.leaving;
@@ -89,6 +91,7 @@ async function watch({ limits, waits = [], settle, read, last }: Plan): Promise<
   // Half a document is never read. The deadline of the try ends this wait.
   while (met && read && !state.leaving && (document.readyState === 'loading' || isRedirecting(limits))) await nap(25);
   report.trial = takeTrial();
+  if (limits.hasty) report.undone = undone();
   if (state.leaving) {
     if (report.trial) report.trial.changed = true;
     [report.leaving, state.leaving] = [state.leaving, undefined];

@@ -1,7 +1,8 @@
 // Taken before the page, or our own hooks, can replace them.
-const timeout = window.setTimeout.bind(window);
+export const timeout: (run: () => void, ms?: number) => number = window.setTimeout.bind(window);
 const cancel = window.clearTimeout.bind(window);
 const frame = window.requestAnimationFrame.bind(window);
+export const cancelFrame: (id: number) => void = window.cancelAnimationFrame.bind(window);
 const post = MessagePort.prototype.postMessage as (this: MessagePort, message: unknown) => void;
 const Channel = MessageChannel;
 export const now: () => number = performance.now.bind(performance);

@@ -1,8 +1,11 @@
 import { FRAME_PATIENCE, nextFrame, now, wake } from './clock.js';
+import { noteUseOfFrames } from './undrawn.js';
 import { ALLOWANCE, begin, charge, end, hook, isSpent, type Job, renew, state } from './work.js';
 
 /** The scripts that are known to have run, by URL. */
 export const ranScripts = new Set<string>();
+
+export const OBSERVER = 'an observer';
 
 function until(target: EventTarget, events: string[], job: Job): void {
   for (const event of events) target.addEventListener(event, () => end(job), { once: true });
@@ -13,9 +16,10 @@ export function hookTasks(): void {
   let firstReport: Job | undefined;
   for (const observer of [IntersectionObserver, ResizeObserver]) {
     hook(observer.prototype, 'observe', (call) => {
+      noteUseOfFrames();
       state.observesView ||= observer === IntersectionObserver;
       if (!firstReport) {
-        const job = begin({ kind: 'task', label: 'an observer', ms: FRAME_PATIENCE });
+        const job = begin({ kind: 'task', label: OBSERVER, ms: FRAME_PATIENCE });
         firstReport = job;
         void nextFrame().then(() => {
           firstReport = undefined;
@@ -49,6 +53,7 @@ export function hookTasks(): void {
   });
   // A router may draw the next view only when the last has faded out.
   hook(Element.prototype, 'animate', (call) => {
+    noteUseOfFrames();
     const animation: Animation = call();
     const length = Number(animation.effect?.getComputedTiming().endTime);
     // It starts and ends with a frame, which a busy machine draws late.

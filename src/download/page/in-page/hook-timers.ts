@@ -1,4 +1,5 @@
-import { FRAME_PATIENCE } from './clock.js';
+import { cancelFrame, FRAME_PATIENCE, now, timeout } from './clock.js';
+import { isUndrawn } from './undrawn.js';
 import { ALLOWANCE, begin, charge, end, hook, type Job, state } from './work.js';
 
 const APPENDS = /append|prepend|insertAdjacent|insertBefore|innerHTML\s*\+=/;
@@ -11,6 +12,7 @@ const UNDOES = /remove|hide|close|abort|cancel|reject|Error\b/i;
 /** A countdown on a clock's face beats once a second, for hours. */
 const CLOCK_BEAT = 1000;
 const IDLE_WAIT = 500;
+const FRAME = 16;
 
 const sourceOf = Function.prototype.call.bind(Function.prototype.toString) as (fn: unknown) => string;
 const keyOf = (source: string): string => `#${source.length}${source.slice(0, 80)}`;
@@ -86,6 +88,13 @@ export function hookTimers(): void {
       };
       const id = call();
       callbacks.set(id, begin({ kind: 'task', label: 'an animation', key, ms: FRAME_PATIENCE }));
+      if (name === 'AnimationFrame' && isUndrawn()) {
+        // No frame will come, and the callback needs none.
+        timeout(() => {
+          cancelFrame(id);
+          if (callbacks.has(id)) args[0](now());
+        }, FRAME);
+      }
       return id;
     });
     hook(window, `cancel${name}`, (call, [id]) => {

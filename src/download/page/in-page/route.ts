@@ -2,10 +2,12 @@ import { nap, now, wake } from './clock.js';
 import { allRoots, query } from './dom.js';
 import { forgetHunches } from './hunches.js';
 import { type Limits, settled } from './settle.js';
+import { drawIfStuck } from './undrawn.js';
 import { restart, state } from './work.js';
 
 /** How long an app that has no work that we can see is given to replace the last route. */
 const PATIENCE = 2500;
+const POLL = 50;
 
 export interface Route {
   url: string;
@@ -63,7 +65,11 @@ export async function arrive(limits: Limits): Promise<boolean> {
   void settled(limits, changed).then(() => {
     deadline = now() + PATIENCE;
   });
-  while (!changed() && !state.leaving && now() < deadline) await nap(50);
+  const started = now();
+  while (!changed() && !state.leaving && now() < deadline) {
+    if (now() - started > POLL) drawIfStuck();
+    await nap(POLL);
+  }
   observer.disconnect();
   return !changed();
 }

@@ -1,8 +1,9 @@
 import { type UrlPattern, urlMatcher } from '../../../core/url-pattern.js';
 import { nap, nextTurn, now } from './clock.js';
-import { ranScripts } from './hook-tasks.js';
+import { OBSERVER, ranScripts } from './hook-tasks.js';
 import { hunch } from './hunches.js';
 import { looksUnfinished } from './looks.js';
+import { drawIfUsed, isUndrawn, noteUseOfFrames } from './undrawn.js';
 import { type Job, jobs, LIVE_WINDOW, state } from './work.js';
 
 export interface Limits {
@@ -18,6 +19,8 @@ export interface Limits {
   refresh?: string;
   /** Slower timers count too, if input may have set them. It is for deciding that a list has no more. */
   patient?: boolean;
+  /** No timer but the shortest counts, and no observer. The report names what that left undone. */
+  hasty?: boolean;
 }
 
 /** Why a page was given up on, if it was. */
@@ -37,9 +40,22 @@ const UNSEEN_WORK = 250;
 /** A module runs a moment after it has arrived, and no event tells when. */
 const MODULE_GRACE = 60;
 const POLL = 25;
+const SHORTEST_TIMER = 20;
+
+const canWait = ({ kind, label, ms = 0 }: Job): boolean =>
+  kind === 'timer' ? ms > SHORTEST_TIMER : label === OBSERVER;
+
+/** The kinds of work that a hasty settling does not wait for, and that the page has yet to do. */
+export const undone = (): string[] =>
+  [...jobs].flatMap((job) => (canWait(job) && !job.routine ? (job.key ?? job.label) : []));
+
+/** Whether the page has loaded, and has no work in hand at this moment. */
+export const isIdle = ({ hasty }: Limits): boolean =>
+  document.readyState === 'complete' && [...jobs].every((job) => hasty && canWait(job));
 
 function isAwaited(job: Job, limits: Limits): boolean {
   const { kind, label, ms = 0, since } = job;
+  if (limits.hasty && canWait(job)) return false;
   // Some pages look at the scroll position on a beat, and not on the event.
   if (job.routine)
     return Boolean(limits.patient) && kind === 'timer' && ms <= limits.maxTimer && since < state.scrolledAt;
@@ -83,14 +99,21 @@ function moduleMayRun(): boolean {
   );
 }
 
+let triedDrawing = false;
+
 /** What could still finish a page that looks unfinished. */
 function lastHope(pending: Job[]): string | undefined {
   const slow = pending.find(
     ({ kind, routine, ms = 0 }) => !routine && (kind === 'request' || (kind === 'timer' && ms <= SLOW_TIMER)),
   );
   const beating = pending.some(({ ms = 0 }) => ms <= LIVE_WINDOW);
-  if (!slow && now() - state.freshAt > (beating ? LIVE_WINDOW : UNSEEN_WORK)) return undefined;
-  return looksUnfinished() ? (slow?.label ?? 'its content') : undefined;
+  const over = !slow && now() - state.freshAt > (beating ? LIVE_WINDOW : UNSEEN_WORK);
+  if ((over && (!isUndrawn() || triedDrawing)) || !looksUnfinished()) return undefined;
+  // A CSS animation may be what it waits for.
+  triedDrawing = true;
+  noteUseOfFrames();
+  drawIfUsed();
+  return slow?.label ?? 'its content';
 }
 
 /** Resolves when the page has no work of its own left, or is leaving. With `satisfied`, its looks do not count. */
@@ -102,6 +125,7 @@ export async function settled(limits: Limits, satisfied?: () => boolean): Promis
     relevant().find((job) => isAwaited(job, limits))?.label ?? stillLoading(limits);
 
   while (!state.leaving) {
+    if (!limits.hasty) drawIfUsed();
     let detail = busy();
     if (detail === undefined) {
       const { activity } = state;
@@ -110,7 +134,7 @@ export async function settled(limits: Limits, satisfied?: () => boolean): Promis
       detail = busy() ?? (moduleMayRun() ? 'a module' : satisfied?.() ? undefined : lastHope(relevant()));
       if (detail === undefined) {
         // A hunch is no sign that the page is incomplete.
-        if (satisfied || now() >= deadline || !hunch(relevant(), limits)) return leftOver(relevant());
+        if (satisfied || limits.hasty || now() >= deadline || !hunch(relevant(), limits)) return leftOver(relevant());
         detail = 'a timer';
       }
     }

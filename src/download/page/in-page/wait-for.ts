@@ -1,7 +1,8 @@
 import type { ActionFields } from '../../../core/action.js';
 import { nap, now, wake } from './clock.js';
 import { hasInnerTrees, isDisplayed, isVisible, query } from './dom.js';
-import { type Limits, settled } from './settle.js';
+import { isIdle, type Limits, settled } from './settle.js';
+import { drawIfStuck } from './undrawn.js';
 import { state } from './work.js';
 
 export type Wait = ActionFields['waitFor'] & { timeout: number };
@@ -19,6 +20,17 @@ function holds({ state: wanted, count = 1 }: Wait, matches: Element[]): boolean 
   return matches.some((match) => (wanted === 'visible' ? isVisible : isDisplayed)(match) && ++shown >= count);
 }
 
+/**
+ * Whether the matches hold text and the page has nothing left to do, so that they would count even if they were never
+ * displayed. It spares working out the styles of the whole page.
+ */
+function isFinal({ state: wanted, count = 1 }: Wait, matches: Element[], limits: Limits): boolean {
+  if (wanted || matches.length < count || !isIdle(limits)) return false;
+  const isFilled = (match: Element): boolean =>
+    /\S/.test(match.textContent) && !match.closest('[hidden],[style*=none]');
+  return matches.slice(0, count).every(isFilled);
+}
+
 /** Waits for a plain CSS selector, woken by the page's changes. */
 export async function waitFor(wait: Wait, limits: Limits): Promise<WaitOutcome> {
   const started = now();
@@ -31,7 +43,7 @@ export async function waitFor(wait: Wait, limits: Limits): Promise<WaitOutcome> 
       const matches = query(wait.selector);
       if (!matches) return 'elsewhere';
       const late = now() - started >= wait.timeout;
-      const met = holds(wait, matches);
+      const met = isFinal(wait, matches, limits) || holds(wait, matches);
       if (met && !absence) return outcome;
       // A spinner that is yet to be drawn has not gone, and an element that is never displayed is there all the same.
       if (absence ? met : !wait.state && matches.length >= (wait.count ?? 1)) {
@@ -56,6 +68,7 @@ export async function waitFor(wait: Wait, limits: Limits): Promise<WaitOutcome> 
         if (late) return 'timeout';
         searchedAt = now();
       }
+      if (outcome === 'met') drawIfStuck();
       observer.observe(document, { childList: true, subtree: true, attributes: true });
       await nap(POLL);
     }

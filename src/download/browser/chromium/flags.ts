@@ -1,4 +1,25 @@
-/** What Playwright turns off. Chromium reads only the last of each flag, so ours has to repeat them; a test compares. */
+/** What Playwright expects of a Chromium that it drives. A test holds this list and the next to its own. */
+const automation = [
+  'allow-pre-commit-input',
+  'do-not-de-elevate',
+  'edge-skip-compat-layer-relaunch',
+  'enable-unsafe-swiftshader',
+  'force-color-profile=srgb',
+  'metrics-recording-only',
+  'optimization-guide-performance-class=8',
+  'password-store=basic',
+  'unsafely-disable-devtools-self-xss-warnings',
+  'use-mock-keychain',
+  ...['default-browser-check', 'first-run', 'service-autorun'].map((name) => `no-${name}`),
+  ...`back-forward-cache background-networking background-timer-throttling backgrounding-occluded-windows breakpad
+    component-extensions-with-background-pages component-update default-apps dev-shm-usage edgeupdater extensions
+    field-trial-config hang-monitor infobars ipc-flooding-protection popup-blocking prompt-on-repost
+    renderer-backgrounding search-engine-choice-screen stack-profiler sync updater-scheduler`
+    .split(/\s+/)
+    .map((name) => `disable-${name}`),
+].map((flag) => `--${flag}`);
+
+/** The features that Playwright turns off. */
 const playwrights = [
   'AvoidUnnecessaryBeforeUnloadCheckSync',
   'DestroyProfileOnBrowserClose',
@@ -27,6 +48,8 @@ const ours = [
   'CertificateTransparencyComponentUpdater',
   'Translate',
   'Prerender2',
+  // Tabs are kept, so a process held ready for the next would only take memory.
+  'SpareRendererForSitePerProcess',
 ];
 
 /** V8's defaults suit a page that lives for minutes on idle cores. Ours lives for a moment, and every core has a tab. */
@@ -36,6 +59,9 @@ const v8 = [
   '--invocation-count-for-turbofan=50000',
   '--single-threaded-gc',
   '--max-semi-space-size=4',
+  // A tab's heap is mostly the pages that it has left, which V8 would let pile up to several times the live one.
+  '--initial-old-space-size=12',
+  '--heap-growing-percent=50',
 ];
 
 /** Chromium refuses port 1 before it looks a name up or asks a proxy. */
@@ -51,11 +77,12 @@ export interface FlagOptions {
   args: readonly string[];
 }
 
-/** Chromium's command line, beyond Playwright's own. */
+/** Chromium's command line. It reads only the last of each flag, so the user's lists are merged with ours. */
 export function chromiumFlags({ headed, visual, open, args }: FlagOptions): string[] {
   const mouse = ['primaryHoverType=2', 'availableHoverTypes=2', 'primaryPointerType=4', 'availablePointerTypes=4'];
   const lists = {
     '--disable-features=': [...playwrights, ...ours, ...(open ? ['LocalNetworkAccessChecks'] : [])],
+    '--enable-features=': ['CDPScreenshotNewSurface', 'SkipListAccountsWithoutGaiaCookies'],
     '--js-flags=': v8,
     '--blink-settings=': [
       ...(headed ? [] : mouse),
@@ -68,6 +95,8 @@ export function chromiumFlags({ headed, visual, open, args }: FlagOptions): stri
     return flag + [...values, ...more].join(',');
   });
   return [
+    ...automation,
+    ...(headed ? [] : ['--headless', '--hide-scrollbars', '--mute-audio']),
     '--enable-precise-memory-info',
     '--disable-domain-reliability',
     '--no-pings',

@@ -1,7 +1,7 @@
-import type { CDPSession } from 'playwright';
-import type { PausedRequest } from './cdp-request.js';
-import { isDownload, isRedirect } from './documents.js';
-import type { Navigation } from './navigation.js';
+import { isDownload, isRedirect } from '../documents.js';
+import type { Navigation } from '../navigation.js';
+import type { Channel } from './devtools.js';
+import type { PausedRequest } from './paused-request.js';
 
 /** How long a new window has to ask for its URL, and one that may turn out to be a download has to get an answer. */
 const URL_WAIT = 2000;
@@ -13,7 +13,7 @@ export class Popup {
   #named?: () => void;
 
   constructor(
-    private readonly cdp: CDPSession,
+    private readonly cdp: Channel,
     private readonly targetId: string,
     readonly navigation: Navigation | undefined,
   ) {

@@ -1,12 +1,12 @@
-import type { CDPSession } from 'playwright';
-import { cdpLine } from './cdp-line.js';
-import { Popup } from './cdp-popups.js';
-import { PausedRequest } from './cdp-request.js';
-import { EMPTY_PAGE } from './documents.js';
-import { faultOf } from './faults.js';
-import { type Filter, resourceTypes } from './filter.js';
-import type { Navigation } from './navigation.js';
-import { isBlank, type Line, type ProxySettings, type Wire } from './wire.js';
+import { EMPTY_PAGE } from '../documents.js';
+import { faultOf } from '../faults.js';
+import { type Filter, resourceTypes } from '../filter.js';
+import type { Navigation } from '../navigation.js';
+import { isBlank, type Line, type ProxySettings, type Wire } from '../wire.js';
+import type { DevTools } from './devtools.js';
+import { cdpLine } from './line.js';
+import { PausedRequest } from './paused-request.js';
+import { Popup } from './popup.js';
 
 interface Attached {
   line: Line;
@@ -19,7 +19,8 @@ interface Attached {
  * Holds requests for the whole browser, which covers frames in other processes, workers and pop-ups too. Unlike
  * Playwright's routes and its proxy log-in, this leaves the HTTP cache on, and holds only what has to be judged.
  */
-export async function cdpWire(cdp: CDPSession, filter: Filter): Promise<Wire> {
+export async function cdpWire(devtools: DevTools, filter: Filter): Promise<Wire> {
+  const cdp = devtools.root;
   // A tab's main frame has the id of its target.
   const tabs = new Map<string, Attached>();
   const popups = new Map<string, Popup>();
@@ -71,24 +72,14 @@ export async function cdpWire(cdp: CDPSession, filter: Filter): Promise<Wire> {
     tabs.delete(targetId);
   });
 
-  await Promise.all([
-    enable(),
-    // Attaching reports each new window at once and, unlike discovery, is silent while pages load.
-    cdp.send('Target.setAutoAttach', {
-      autoAttach: true,
-      waitForDebuggerOnStart: false,
-      flatten: true,
-      filter: [{ type: 'page' }],
-    }),
-  ]);
+  await enable();
 
   return {
     contextProxy: (proxy) => proxy && { server: proxy.server },
     async attach(page, proxy) {
-      const own = await page.context().newCDPSession(page);
-      const { targetInfo } = await own.send('Target.getTargetInfo');
-      const line = cdpLine(page, own);
-      tabs.set(targetInfo.targetId, { line, proxy });
+      const target = await devtools.targetOf(page);
+      const line = cdpLine(page, target, cdp);
+      tabs.set(target.id, { line, proxy });
       return line;
     },
   };

@@ -1,6 +1,7 @@
-import type { CDPSession } from 'playwright';
-import { type Headers, headersOf, type Incoming, type Replacement } from './documents.js';
-import type { Overrides } from './hops.js';
+import { type Headers, headersOf, type Incoming, type Replacement } from '../documents.js';
+import type { Overrides } from '../hops.js';
+
+import type { Channel } from './devtools.js';
 
 /** The part of `Fetch.requestPaused` that we read. */
 export interface PausedEvent {
@@ -28,7 +29,7 @@ export class PausedRequest {
   #taken?: Replacement;
 
   constructor(
-    private readonly cdp: CDPSession,
+    private readonly cdp: Channel,
     readonly event: PausedEvent,
   ) {
     this.url = event.request.url + (event.request.urlFragment ?? '');

@@ -1,8 +1,12 @@
-import type { CDPSession, Page } from 'playwright';
-import { isBlank, type Line } from './wire.js';
+import type { Page } from 'playwright';
+import { isBlank, type Line } from '../wire.js';
+import type { Channel, Target } from './devtools.js';
+import { Drawing } from './drawing.js';
 
-/** A tab's line over its own DevTools session, which has no domain enabled and so sends no events. */
-export function cdpLine(page: Page, own: CDPSession): Line {
+/** A tab's line by DevTools. `root` is the browser's channel. */
+export function cdpLine(page: Page, target: Target, root: Channel): Line {
+  const own = target.channel;
+
   async function evaluate(expression: string): Promise<unknown> {
     const options = { expression, returnByValue: true, awaitPromise: true };
     const { result, exceptionDetails } = await own.send('Runtime.evaluate', options);
@@ -12,6 +16,9 @@ export function cdpLine(page: Page, own: CDPSession): Line {
 
   return {
     evaluate,
+    drawing: target.shared ? new Drawing(target) : undefined,
+    cookieStamp: async () =>
+      JSON.stringify(await root.send('Storage.getCookies', { browserContextId: target.contextId })),
     run: (code, arg) => evaluate(`(${code})(${JSON.stringify(arg)})`) as never,
 
     forgetHistory: () => own.send('Page.resetNavigationHistory'),

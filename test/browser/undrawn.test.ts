@@ -1,0 +1,64 @@
+import { evaluate, waitFor } from 'render-crawl';
+import { expect, test } from 'vitest';
+import { inTurn, textOf } from '../support/browser.js';
+import { site } from '../support/harness.js';
+
+const page = (code: string, markup = '') =>
+  `<!doctype html><body>${markup}<div id="box" style="height: 20px"></div><script>
+    const done = (text = 'done') => document.body.insertAdjacentHTML('beforeend', '<h1>' + text + '</h1>');
+    ${code}</script>`;
+
+const fade = '<style>@keyframes in { from { opacity: 0 } } #box { animation: in 30ms }</style>';
+const needFrames = {
+  frames: page('requestAnimationFrame(() => requestAnimationFrame(() => done()))'),
+  intersection: page('new IntersectionObserver(([entry]) => entry.isIntersecting && done()).observe(box)'),
+  resize: page('new ResizeObserver((_, self) => { self.disconnect(); done(); }).observe(box)'),
+  animate: page('box.animate({ opacity: [0, 1] }, 30).onfinish = () => done()'),
+  transition: page('document.startViewTransition(() => done())'),
+  idle: page('requestIdleCallback(() => done())'),
+  scroll: page(
+    `box.style.height = '9000px'; addEventListener('scroll', () => done(), { once: true }); scrollTo(0, 50)`,
+  ),
+  focus: page(`field.onfocus = () => done(); field.focus()`, '<input id="field">'),
+  keyframes: page(`box.onanimationend = () => done()`, fade),
+  sight: page(`if (document.visibilityState === 'visible' && !document.hidden && document.hasFocus()) done();
+    document.onvisibilitychange = onblur = () => done('changed')`),
+};
+
+/** Each page follows two that need no frames, after which a tab is no longer drawn. */
+async function afterPlainPages(names: string[], actions) {
+  const server = await site({
+    '/plain': page('done()'),
+    ...Object.fromEntries(names.map((name) => [`/${name}`, needFrames[name]])),
+  });
+  const steps = names.flatMap((name) => ['/plain?1', '/plain?2', `/${name}`].map((path) => server.url(path)));
+  const { results } = await inTurn(steps, { actions });
+  return Object.fromEntries(names.map((name, at) => [name, textOf(results[at * 3 + 2], 'h1')]));
+}
+
+const allDone = (names: string[]) => Object.fromEntries(names.map((name) => [name, 'done']));
+
+test('a page that needs frames for what a waitFor asks gets them', async () => {
+  const names = Object.keys(needFrames);
+  expect(await afterPlainPages(names, [waitFor('h1')])).toEqual(allDone(names));
+});
+
+test('a page that needs frames to settle gets them', async () => {
+  const names = Object.keys(needFrames);
+  expect(await afterPlainPages(names, [])).toEqual(allDone(names));
+});
+
+test('a page that is only read is not painted, and one that is acted on is', async () => {
+  const server = await site({
+    '*': page(`setTimeout(() => done(performance.getEntriesByType('paint').length > 0), 300)`, 'Text'),
+  });
+  const painted = evaluate(
+    () => new Promise((end) => new PerformanceObserver(() => end(true)).observe({ type: 'paint', buffered: true })),
+  );
+  const { results } = await inTurn(
+    [...[1, 2, 3, 4].map((id) => server.url(`/${id}`)), [server.url('/5'), { actions: [painted] }]],
+    { actions: [waitFor('h1')] },
+  );
+  expect(results.slice(1, 4).map((one) => textOf(one, 'h1'))).toContain('false');
+  expect(results[4].actions[0].value).toBe(true);
+});
