@@ -143,6 +143,23 @@ export function codingsIn(header: string | undefined): string[] {
   return names.filter((name) => decoders.has(name));
 }
 
+const strictDecoders = new Map([
+  ['gzip', zlib.gunzipSync],
+  ['br', zlib.brotliDecompressSync],
+]);
+
+/**
+ * Undoes a usual coding in one step, which costs far less than `decompress`. The result is `undefined` for whatever
+ * is left to that: another coding, any damage, or more than `maxSize` bytes.
+ */
+export function decompressWhole(bytes: Buffer, codings: readonly string[], maxSize: number): Buffer | undefined {
+  try {
+    return strictDecoders.get(codings.join())?.(bytes, { maxOutputLength: maxSize });
+  } catch {
+    return undefined;
+  }
+}
+
 /** Undoes `codings`, which are in the order that they were applied. Memory stays bounded whatever the ratio. */
 export function decompress(chunks: Chunks, codings: readonly string[]): Chunks {
   if (codings.length > MAX_CODINGS) throw new Error(`it has more than ${MAX_CODINGS} encodings`);

@@ -3,7 +3,10 @@ import { mkdir, open, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { DownloadError, FatalError, toError } from '../../core/errors.js';
-import { decompress } from '../../net/decompress.js';
+import { decompress, decompressWhole } from '../../net/decompress.js';
+
+/** A compressed body within these bounds is decoded in one step, which holds up all else for a few milliseconds. */
+const SMALL = { bytes: 256 * 1024, decoded: 2 * 2 ** 20, ms: 1000 };
 
 /** Takes a body as it arrives. */
 export interface Sink {
@@ -29,8 +32,9 @@ export function tooLarge(url: string, maxSize: number): DownloadError {
 }
 
 export function createSink(plan: BodyPlan): Sink {
-  const bounded = plan.saveTo ? plan : { ...plan, maxSize: Math.min(plan.maxSize, constants.MAX_LENGTH) };
-  return plan.codings.length > 0 || plan.saveTo ? streamingSink(bounded) : plainSink(bounded);
+  if (plan.saveTo) return streamingSink(plan);
+  const bounded = { ...plan, maxSize: Math.min(plan.maxSize, constants.MAX_LENGTH) };
+  return plan.codings.length > 0 ? compressedSink(bounded) : plainSink(bounded);
 }
 
 function plainSink({ url, maxSize, done }: BodyPlan): Sink {
@@ -45,6 +49,40 @@ function plainSink({ url, maxSize, done }: BodyPlan): Sink {
     },
     end: () => done(Buffer.concat(chunks, size)),
     abort: async () => {},
+  };
+}
+
+/** Holds a body for as long as it is small, and then streams it. */
+function compressedSink(plan: BodyPlan): Sink {
+  const held: Buffer[] = [];
+  let size = 0;
+  let stream: Sink | undefined;
+  const streamed = (): Sink => {
+    clearTimeout(timer);
+    stream ??= streamingSink(plan);
+    for (const chunk of held.splice(0)) stream.write(chunk);
+    return stream;
+  };
+  // Only the stream can tell that the compressed data is over while the message goes on.
+  const timer = setTimeout(streamed, SMALL.ms);
+  return {
+    write(chunk) {
+      size += chunk.length;
+      if (stream || size > SMALL.bytes) return streamed().write(chunk);
+      held.push(chunk);
+      return true;
+    },
+    end() {
+      clearTimeout(timer);
+      const limit = Math.min(plan.maxSize, SMALL.decoded);
+      const body = stream || size === 0 ? undefined : decompressWhole(Buffer.concat(held, size), plan.codings, limit);
+      if (body) plan.done(body);
+      else streamed().end();
+    },
+    async abort(error) {
+      clearTimeout(timer);
+      await stream?.abort(error);
+    },
   };
 }
 

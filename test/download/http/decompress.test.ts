@@ -1,8 +1,10 @@
+import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { brotliCompressSync, deflateRawSync, deflateSync, gunzipSync, gzipSync, inflateSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { request } from '../../../src/core/request.js';
 import { codingsIn, decompress } from '../../../src/net/decompress.js';
 import { needsShared, shared, site } from '../../support/harness.js';
 import { answer, fetchAll, withoutMachineProxies } from '../../support/http.js';
@@ -48,6 +50,21 @@ test("decodes Scrapy's compression samples, the damaged ones too", async (contex
   }
   expect(got['unexpected-eof.gz'].text).toBe(read('unexpected-eof-output.txt').toString());
   expect(got['feed-sample1.xml.gz'].body.equals(read('feed-sample1.xml'))).toBe(true);
+});
+
+test('a body is the same whether it is small, large, or in a message that never ends', async () => {
+  const small = Buffer.from('<p>small</p>');
+  const bodies = { small, empty: Buffer.alloc(0), dense: randomBytes(300_000), sparse: Buffer.alloc(3_000_000) };
+  const server = await site({
+    '*': (req, res) => answer(200, { 'content-encoding': 'gzip' }, gzipSync(bodies[req.url.slice(1)]))(req, res),
+    '/open': (_req, res) => {
+      res.writeHead(200, { 'content-encoding': 'gzip' }).write(Buffer.concat([gzipSync(small), Buffer.from('junk')]));
+    },
+  });
+  const urls = [...Object.keys(bodies), 'open'].map((name) => server.url(`/${name}`));
+  const { results } = await fetchAll([...urls, request(server.url('/small'), { maxSize: small.length - 1 })]);
+  expect([...Object.values(bodies), small].map((body, at) => body.equals(results[at].body))).not.toContain(false);
+  expect(results.at(-1).fault).toBe('size');
 });
 
 test('any stack of encodings, cut into any chunks, gives the bytes back', async () => {
