@@ -1,9 +1,10 @@
-import type { AnyNode, Document, Element, ParentNode } from 'domhandler';
+import type { AnyNode, ChildNode, Document, Element, ParentNode } from 'domhandler';
 import type { Token } from 'parse5';
 import type { Htmlparser2TreeAdapterMap as Tree } from 'parse5-htmlparser2-tree-adapter';
 import { fastTokenizer } from './html-tokenizer.js';
 import { lazy, once } from './lazy.js';
 import { checkTree } from './limits.js';
+import { isText } from './nodes.js';
 
 const parse5 = lazy<typeof import('parse5')>('parse5');
 const trees = lazy<typeof import('parse5-htmlparser2-tree-adapter')>('parse5-htmlparser2-tree-adapter');
@@ -17,10 +18,21 @@ const NOTHING = Object.create(null);
 export const openForms = new WeakMap<Element, Element>();
 export const FIELDS: ReadonlySet<string> = new Set(['input', 'select', 'textarea', 'button']);
 
+/** Most elements have one child, and a push onto an empty list reserves room for seventeen. */
+function appendChild(parent: ParentNode, node: ChildNode): void {
+  const last = parent.children.at(-1);
+  node.parent = parent;
+  if (last) {
+    last.next = node;
+    node.prev = last;
+    parent.children.push(node);
+  } else parent.children = [node];
+}
+
 const htmlParser = once(() => {
   const { Parser, html } = parse5();
   const { adapter } = trees();
-  const { Element } = dom();
+  const { Element, Text } = dom();
   const Tokenizer = fastTokenizer(parse5());
   // The stock adapter gives each element three dictionaries. Only SVG and MathML need the other two.
   const treeAdapter: typeof adapter = {
@@ -34,6 +46,12 @@ const htmlParser = once(() => {
       const element = new Element(name, attribs, []);
       element.namespace = namespace;
       return element;
+    },
+    appendChild,
+    insertText(parent, text) {
+      const last = parent.children.at(-1);
+      if (last && isText(last)) last.data += text;
+      else appendChild(parent, new Text(text));
     },
   };
 
