@@ -1,4 +1,5 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { join } from 'node:path';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { request } from '../../src/core/request.js';
 import { openFolderJob, openTemporaryJob } from '../../src/frontier/sqlite/open.js';
 import { tempDir } from '../support/harness.js';
@@ -20,4 +21,11 @@ test('hosts beyond those held in memory are all served', async () => {
   const urls = new Set();
   for (let lease = await job.take(() => 0); lease; lease = await job.take(() => 0)) urls.add(lease.request.url);
   expect(urls.size).toBe(5000);
+});
+
+test('a temporary folder that cannot be written is named, with the fix', () => {
+  const missing = join(tempDir(), 'missing');
+  for (const name of ['TMPDIR', 'TEMP']) vi.stubEnv(name, missing);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  expect(() => openTemporaryJob('breadth')).toThrow(/Cannot keep the queue in .*missing.* Set TMPDIR/);
 });

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { UsageError } from '../../core/errors.js';
+import { toError, UsageError } from '../../core/errors.js';
 import type { Job } from '../../core/frontier.js';
 import type { Settings } from '../../core/settings/schema.js';
 import { lockFolder } from '../folder-lock.js';
@@ -12,9 +12,20 @@ import { readRecord, writeRecord } from './table.js';
 
 const CACHE = 'PRAGMA cache_size = -16000;';
 
+function makeTemporaryFolder(): string {
+  try {
+    return mkdtempSync(join(tmpdir(), 'render-crawl-'));
+  } catch (error) {
+    throw new UsageError(
+      `Cannot keep the queue in ${tmpdir()}: ${toError(error).message}. ` +
+        'Set TMPDIR (TEMP on Windows) to a folder that can be written, or use --job DIR.',
+    );
+  }
+}
+
 /** A job that ends with the run. It stays in SQLite's page cache until it outgrows that. */
 export function openTemporaryJob(order: Settings['order']): Job {
-  const folder = mkdtempSync(join(tmpdir(), 'render-crawl-'));
+  const folder = makeTemporaryFolder();
   const db = new Database(join(folder, 'job.db'), `the temporary folder ${tmpdir()}`);
   db.exec(`PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; ${CACHE} BEGIN; ${TABLES}`);
   const remove = (): void => {
