@@ -24,7 +24,7 @@ export interface Batch {
 export interface Outcome extends Batch {
   /** Keeps the request for `retryFailed`. */
   failure?: { request: Request; error: string };
-  /** The counters that go up by one if the outcome stands. A shared job counts them itself. */
+  /** The counters that go up by one if the outcome stands. */
   counters?: string[];
   /** Writes to the job's tables that stand or fall with the outcome. */
   records?: { table: string; key: string; value: unknown }[];
@@ -37,6 +37,8 @@ export interface Receipt {
   itemCount: number;
   /** The pages that all the workers of a shared job have done. */
   pageCount?: number;
+  /** The outcome's counters, for the caller to count. A shared job counts them itself, and gives none back. */
+  counters?: string[];
 }
 
 export interface QueueSize {
@@ -92,6 +94,8 @@ export interface Job extends Frontier, JobStore {
   readonly progress: Progress;
   /** A folder that outlives a crash, for the feeds' journals. A temporary job has none, and keeps no items. */
   readonly folder?: string;
+  /** A checkpoint stores `crawl.state` and the outcomes as one, so it is best made when no callback is half-way. */
+  readonly pairsState?: boolean;
   /** Where other workers share the job. */
   readonly fleet?: Fleet;
   /**

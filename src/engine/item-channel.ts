@@ -1,11 +1,12 @@
+import { type Deferred, deferred } from '../core/deferred.js';
 import type { Item } from '../core/events.js';
 import type { Feed } from '../core/output.js';
 import type { Runtime } from '../core/runtime.js';
 
 /** A feed that a program reads. Each write waits until its items have been taken. */
 export class ItemChannel {
-  #offer?: { items: readonly Item[]; taken(): void };
-  #wake?: () => void;
+  #offer?: { items: readonly Item[]; taken: Deferred };
+  #asleep?: Deferred;
   #ended = false;
   #position = 0;
 
@@ -19,10 +20,10 @@ export class ItemChannel {
       held: this.#position,
       write: async (items) => {
         if (this.#ended) return;
-        await new Promise<void>((taken) => {
-          this.#offer = { items, taken };
-          this.#wake?.();
-        });
+        const taken = deferred();
+        this.#offer = { items, taken };
+        this.#asleep?.resolve();
+        await taken.promise;
         await remember();
       },
       close: remember,
@@ -33,9 +34,8 @@ export class ItemChannel {
     while (!this.#ended) {
       const offer = this.#offer;
       if (!offer) {
-        await new Promise<void>((wake) => {
-          this.#wake = wake;
-        });
+        this.#asleep = deferred();
+        await this.#asleep.promise;
         continue;
       }
       for (const item of offer.items) {
@@ -43,13 +43,13 @@ export class ItemChannel {
         yield item;
       }
       this.#offer = undefined;
-      offer.taken();
+      offer.taken.resolve();
     }
   }
 
   end(): void {
     this.#ended = true;
-    this.#offer?.taken();
-    this.#wake?.();
+    this.#offer?.taken.resolve();
+    this.#asleep?.resolve();
   }
 }

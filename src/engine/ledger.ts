@@ -1,3 +1,4 @@
+import { type Deferred, deferred } from '../core/deferred.js';
 import { FatalError, toError } from '../core/errors.js';
 import type { Item } from '../core/events.js';
 import type { Batch, Entry, Job, Lease, Outcome, Receipt } from '../core/frontier.js';
@@ -17,7 +18,7 @@ export class Ledger {
   started: boolean;
   #open = 0;
   #lastSave = performance.now();
-  #hold?: { since: number; over: Promise<void>; end(): void };
+  #hold?: { since: number; over: Deferred };
   #saving?: Promise<void>;
   #delivering = false;
 
@@ -38,7 +39,7 @@ export class Ledger {
 
   /** Frames the time from a callback's start to its outcome's commit, in which `crawl.state` is ahead of the job. */
   async during(work: () => Promise<void>): Promise<void> {
-    while (this.#hold) await this.#hold.over;
+    while (this.#hold) await this.#hold.over.promise;
     this.#open++;
     try {
       await work();
@@ -58,23 +59,17 @@ export class Ledger {
     this.runtime.signal.throwIfAborted();
     const receipt = await this.job.commit(lease, outcome);
     if (!receipt) return;
-    if (this.job.kind !== 'redis') for (const name of outcome.counters ?? []) this.runtime.stats.inc(name);
+    for (const name of receipt.counters ?? []) this.runtime.stats.inc(name);
     await this.#account(receipt, outcome.items, response);
   }
 
   /** Makes a checkpoint if the moment is right. Call it now and then. */
   tick(): void {
-    if (this.job.kind === 'temporary' || this.#saving) return;
+    if (this.#saving) return;
     const now = performance.now();
-    if (this.job.kind === 'folder' && this.#open > 0 && Object.keys(this.runtime.state).length > 0) {
+    if (this.job.pairsState && this.#open > 0 && Object.keys(this.runtime.state).length > 0) {
       if (now - this.#lastSave < STATE_INTERVAL) return;
-      if (!this.#hold) {
-        let end = (): void => {};
-        const over = new Promise<void>((resolve) => {
-          end = resolve;
-        });
-        this.#hold = { since: now, over, end };
-      }
+      this.#hold ??= { since: now, over: deferred() };
       if (now - this.#hold.since < MAX_HOLD) return;
     }
     this.#saveAndDeliver().catch((error) => this.runtime.fail(error));
@@ -87,7 +82,7 @@ export class Ledger {
     this.#lastSave = performance.now();
     this.#saving = this.#checkpoint().finally(() => {
       this.#saving = undefined;
-      hold?.end();
+      hold?.over.resolve();
     });
     await this.#saving;
   }

@@ -1,3 +1,4 @@
+import { type Deferred, deferred } from '../core/deferred.js';
 import { toError } from '../core/errors.js';
 import type { Frontier, Lease, QueueSize } from '../core/frontier.js';
 import type { Runtime } from '../core/runtime.js';
@@ -25,7 +26,7 @@ export class Loop {
   /** Requests between being taken and being committed. */
   active = 0;
   #woken = false;
-  #rouse?: () => void;
+  #asleep?: Deferred;
   #starved = false;
 
   constructor(private readonly parts: LoopParts) {}
@@ -33,7 +34,7 @@ export class Loop {
   /** Something has changed that may let another request go. */
   readonly wake = (): void => {
     this.#woken = true;
-    this.#rouse?.();
+    this.#asleep?.resolve();
   };
 
   tick(): void {
@@ -90,10 +91,9 @@ export class Loop {
   async #sleep(): Promise<void> {
     const wait = (this.size.nextDue ?? 0) - Date.now();
     const timer = wait > 0 && wait < 1000 ? setTimeout(this.wake, wait + 1) : undefined;
-    await new Promise<void>((resolve) => {
-      this.#rouse = resolve;
-    });
-    this.#rouse = undefined;
+    this.#asleep = deferred();
+    await this.#asleep.promise;
+    this.#asleep = undefined;
     clearTimeout(timer);
   }
 }

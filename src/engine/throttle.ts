@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { deferred } from '../core/deferred.js';
 import type { Settings } from '../core/settings/schema.js';
 
 /** Idle hosts past this many are forgotten, the longest idle first. */
@@ -152,16 +153,14 @@ export class Throttle {
       // The delay is kept here, at the last moment, as well as on admission: robots.txt may have raised it since,
       // and an answer from the cache never comes this far.
       turn: async () => {
-        let pass: (() => void) | undefined;
-        if (this.#delay(host) > 0) {
+        const pass = this.#delay(host) > 0 ? deferred() : undefined;
+        if (pass) {
           const ahead = host.line;
-          host.line = new Promise((resolve) => {
-            pass = resolve;
-          });
+          host.line = pass.promise;
           await ahead;
           for (let wait = this.#wait(host); wait > 0 && !this.signal.aborted; wait = this.#wait(host)) {
             if (giveUp?.aborted) {
-              pass?.();
+              pass.resolve();
               throw giveUp.reason;
             }
             await sleep(Math.min(Math.ceil(wait), 250));
@@ -174,7 +173,7 @@ export class Throttle {
           host.lastSent = performance.now();
           host.luck = Math.random();
           leaveLine();
-          pass?.();
+          pass?.resolve();
           if (pass) this.review();
         };
       },

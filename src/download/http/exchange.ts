@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Dispatcher } from 'undici';
+import { deferred } from '../../core/deferred.js';
 import { toError } from '../../core/errors.js';
 import { codingsIn } from '../../net/decompress.js';
 import { createSink, type Sink, tooLarge } from './body.js';
@@ -28,9 +29,8 @@ export interface Reading {
 
 /** One message and its reply, as a handler for undici's `dispatch`, which costs far less than its streams. */
 export class Exchange implements Dispatcher.DispatchHandler {
-  readonly reply: Promise<Reply>;
-  #resolve!: (reply: Reply) => void;
-  #reject!: (error: Error) => void;
+  readonly #reply = deferred<Reply>();
+  readonly reply: Promise<Reply> = this.#reply.promise;
   #controller?: Flow;
   #sink?: Sink;
   #error?: Error;
@@ -39,12 +39,7 @@ export class Exchange implements Dispatcher.DispatchHandler {
   /** Bytes of the stated length that have not come yet. */
   #missing = 0;
 
-  constructor(private readonly reading: Reading) {
-    this.reply = new Promise((resolve, reject) => {
-      this.#resolve = resolve;
-      this.#reject = reject;
-    });
-  }
+  constructor(private readonly reading: Reading) {}
 
   /** Whether a response's head has been read. */
   get answered(): boolean {
@@ -55,7 +50,7 @@ export class Exchange implements Dispatcher.DispatchHandler {
     if (this.#error) return;
     this.#error = error;
     this.#hangUp(error);
-    const reject = (): void => this.#reject(error);
+    const reject = (): void => this.#reply.reject(error);
     if (this.#sink) this.#sink.abort(error).then(reject, reject);
     else reject();
   }
@@ -76,7 +71,7 @@ export class Exchange implements Dispatcher.DispatchHandler {
     const headers = flatten(raw);
     const headersAt = performance.now();
     const done = (body: Buffer): void => {
-      this.#resolve({ status, headers, body, headersAt });
+      this.#reply.resolve({ status, headers, body, headersAt });
     };
     if (followRedirects && isRedirect(status, headers)) {
       this.#sink = this.#drain();

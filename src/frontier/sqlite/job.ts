@@ -13,6 +13,7 @@ import { readRecord, sqliteTable, writeRecord } from './table.js';
 /** A job on one machine. No method yields in the middle of its writes: that is what makes each one atomic. */
 export class SqliteJob implements Job {
   readonly kind: 'temporary' | 'folder';
+  readonly pairsState: boolean;
   readonly progress: Progress;
   readonly #queue: Queue;
   readonly #locks = new LocalLocks();
@@ -28,6 +29,7 @@ export class SqliteJob implements Job {
     readonly folder?: string,
   ) {
     this.kind = folder === undefined ? 'temporary' : 'folder';
+    this.pairsState = this.kind === 'folder';
     this.progress = readRecord(db, 'job', 'progress') ?? { stats: {}, state: {}, started: false, round: 0 };
     this.#queue = new Queue(db, order);
     this.#itemCount = db.get<{ last: number | null }>('SELECT max(id) AS last FROM items')?.last ?? 0;
@@ -51,7 +53,7 @@ export class SqliteJob implements Job {
 
   async commit(lease: Lease, outcome: Outcome): Promise<Receipt | undefined> {
     if (!this.#queue.finish(lease, outcome.failure)) return undefined;
-    const receipt = { queued: 0, duplicates: 0, itemCount: 0 };
+    const receipt = { queued: 0, duplicates: 0, itemCount: 0, counters: outcome.counters };
     while (this.kind === 'folder') {
       const row = this.db.get<{ id: number; batch: string }>(
         'SELECT id, batch FROM staged WHERE lease = ? ORDER BY id LIMIT 1',
