@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { Action, ActionName } from './action.js';
 import { assertStorable } from './codec.js';
 import { toError, UsageError } from './errors.js';
-import { duration } from './request-options.js';
+import { duration, positive } from './request-options.js';
 import { show, suggest, validate } from './validate.js';
 
 /** The source text that gives `fn` back when it is evaluated as an expression. */
@@ -25,7 +25,6 @@ export function syntaxError(source: string): string | undefined {
 }
 
 const selector = z.string('expected a selector').regex(/\S/, 'expected a selector');
-const positive = z.number().int().positive();
 const pattern = z.union(
   [z.string().min(1), z.instanceof(RegExp)],
   'expected a glob, a part of a URL or a regular expression',

@@ -69,6 +69,7 @@ export const duration = z
   .min(0)
   .max(2 ** 31 - 1);
 export const count = z.number().int().min(0);
+export const positive = z.number().int().positive();
 export const headerMap = z.record(token, oneLine);
 export const renderMode = z.literal([true, false, 'auto']);
 export const actionErrorMode = z.enum(['error', 'pass', 'ignore']);

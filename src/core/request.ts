@@ -85,6 +85,18 @@ export function isRequest(value: unknown): value is Request {
   return typeof value === 'object' && value !== null && REQUEST in value;
 }
 
+export const isPage = ({ purpose = 'page' }: Request): boolean => purpose === 'page';
+
+/** Whether the request, or else the settings, let a response go to its callback though `status` is no success. */
+export function allowsStatus(
+  request: Request,
+  settings: Pick<DownloadOptions, 'allowStatus'>,
+  status: number,
+): boolean {
+  const allowed = request.allowStatus ?? settings.allowStatus;
+  return Array.isArray(allowed) ? allowed.includes(status) : allowed === true;
+}
+
 export const encodeRequest: (request: Request) => string = encode;
 
 export function decodeRequest(text: string): Request {

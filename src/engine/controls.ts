@@ -1,12 +1,10 @@
 import { z } from 'zod';
-import { duration } from '../core/request-options.js';
+import { duration, positive } from '../core/request-options.js';
 import type { Runtime } from '../core/runtime.js';
 import type { Settings } from '../core/settings/schema.js';
 import { validate } from '../core/validate.js';
 import type { Loop } from './loop.js';
 import type { Throttle } from './throttle.js';
-
-const positive = z.number().int().positive();
 
 /** Shows the engine's state, and lets a person pause it or change its pace. */
 export function addEngineControls(runtime: Runtime, loop: Loop, throttle: Throttle): void {

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { encode } from '../core/codec.js';
 import { toError } from '../core/errors.js';
 import type { Item } from '../core/events.js';
@@ -87,7 +87,7 @@ export class Harvest {
 
 function digestOf(item: Item): string | undefined {
   try {
-    return createHash('sha1').update(encode(item)).digest('base64url').slice(0, 16);
+    return hash('sha1', encode(item), 'base64url').slice(0, 16);
   } catch {
     // A pipeline may yet make it storable; if none does, that is reported then.
     return undefined;

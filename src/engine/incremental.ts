@@ -1,5 +1,6 @@
 import { fingerprint } from '../core/fingerprint.js';
 import type { Outcome } from '../core/frontier.js';
+import { conditionsFor } from '../core/headers.js';
 import { decodeRequest, encodeRequest, type Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
@@ -58,15 +59,15 @@ export function recordVisit(
     gaveRequests: requestCount > 0,
     given: request.depth === 0 || !whole ? given : [],
   };
-  const { etag, 'last-modified': modified } = response.headers;
+  const conditions = conditionsFor(response.headers);
   const canAsk =
     whole &&
     !response.rendered &&
     isPlain(request, settings) &&
     request.method === 'GET' &&
     links.length <= MAX_LINKS_KEPT;
-  if (canAsk && (etag || modified) && (!visit.gaveItems || request.depth === 0)) {
-    visit.conditions = { ...(etag && { 'if-none-match': etag }), ...(modified && { 'if-modified-since': modified }) };
+  if (canAsk && conditions && (!visit.gaveItems || request.depth === 0)) {
+    visit.conditions = conditions;
     visit.links = links.map(encodeRequest);
   }
   return [{ table: TABLE, key: fingerprint(request), value: visit }];

@@ -52,7 +52,14 @@ export class Reporter {
 /** The stack without this package's and Node's own frames, unless there are no others. */
 export function usersFrames({ stack = '' }: Error): string[] {
   const frames = stack.split('\n').filter((line) => /^\s+at /.test(line));
-  const ours = [packagePath('dist'), encodeURI(packagePath('dist')), '/node_modules/', 'node:', '<anonymous>)'];
+  const ours = [
+    packagePath('dist'),
+    encodeURI(packagePath('dist')),
+    '/node_modules/',
+    '\\node_modules\\',
+    'node:',
+    '<anonymous>)',
+  ];
   const theirs = frames.filter((frame) => !ours.some((part) => frame.includes(part)));
   return (theirs.length > 0 ? theirs : frames).slice(0, 6);
 }

@@ -11,7 +11,7 @@ import {
 import type { Failure } from '../core/events.js';
 import { fingerprint } from '../core/fingerprint.js';
 import type { Lease } from '../core/frontier.js';
-import { isRequest, type Request } from '../core/request.js';
+import { allowsStatus, isRequest, type Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import { methodOf } from '../core/spider.js';
 import { checkMethods, entryFor } from './admission.js';
@@ -35,7 +35,7 @@ export interface TaskParts extends Pick<ScraperParts, 'runtime' | 'ledger' | 'wa
 
 /** Takes one leased request to its outcome. Rejects only with a fault that ends the crawl. */
 export async function runTask(parts: TaskParts, lease: Lease): Promise<void> {
-  const { runtime, fetcher, scraper, events, watchdog, auto } = parts;
+  const { runtime, fetcher, scraper, events, watchdog, auto, turns } = parts;
   const { settings } = runtime;
   const start = lease.request.depth === 0 ? ['start.succeeded'] : [];
   const planned: Plan = settings.incremental ? await plan(runtime, lease.request) : lease;
@@ -54,13 +54,13 @@ export async function runTask(parts: TaskParts, lease: Lease): Promise<void> {
       if (error instanceof NotSent) return;
       return await failed(parts, lease, toError(error));
     }
-    await parts.turns.next();
+    await turns.next();
     runtime.signal.throwIfAborted();
     if (isRequest(result)) return await reschedule(parts, lease, result);
     if (linksIfUnchanged && result.status === 304)
       return await scraper.pass(lease, linksIfUnchanged, ['unchanged', ...start]);
     await watchdog.watch(events.emitAndWait('response', { response: result }), "A handler of 'response'");
-    if (!isAllowed(result, request.allowStatus ?? settings.allowStatus)) {
+    if (!isSuccess(result) && !allowsStatus(request, settings, result.status)) {
       return await failed(parts, lease, new HttpError(result.status, result.url), result);
     }
     await scraper.respond(lease, result, { ...choice, given: request.given });
@@ -69,10 +69,9 @@ export async function runTask(parts: TaskParts, lease: Lease): Promise<void> {
   }
 }
 
-function isAllowed({ status, request }: Response, allowed: number[] | boolean): boolean {
+function isSuccess({ status, request }: Response): boolean {
   if ((status >= 200 && status < 300) || status === 304) return true;
-  if (request.followRedirects === false && status >= 300 && status < 400) return true;
-  return Array.isArray(allowed) ? allowed.includes(status) : allowed;
+  return request.followRedirects === false && status >= 300 && status < 400;
 }
 
 /** Queues what the middleware gave in the place of a response. */

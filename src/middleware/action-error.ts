@@ -1,7 +1,7 @@
 import { type ActionResult, describeAction, failedAction } from '../core/action.js';
 import type { Middleware } from '../core/crawl.js';
 import { ActionError, IgnoreRequest, redactUrl } from '../core/errors.js';
-import { isRequest } from '../core/request.js';
+import { allowsStatus, isRequest } from '../core/request.js';
 import { runtimeOf } from '../core/runtime.js';
 
 /** Retries a page whose required action failed, and then does what `onActionError` says. */
@@ -14,9 +14,7 @@ export function actionErrors(): Middleware {
 
     const { settings, stats } = crawl;
     // An error page lacks what the actions look for, and its status tells the user more than they could.
-    const allowed = request.allowStatus ?? settings.allowStatus;
-    const readable = Array.isArray(allowed) ? allowed.includes(response.status) : allowed;
-    if (response.status >= 400 && !readable) return response;
+    if (response.status >= 400 && !allowsStatus(request, settings, response.status)) return response;
 
     const tries = (request.tries?.action ?? 0) + 1;
     const limit = (request.actionRetries ?? settings.actionRetries) + 1;

@@ -1,3 +1,4 @@
+import { httpDate } from '../core/headers.js';
 import type { Settings } from '../core/settings/schema.js';
 
 /** Whether another try could give a better status. */
@@ -9,6 +10,5 @@ export function isPassingStatus(status: number, { retryStatus }: Settings): bool
 export function retryAfter(headers: Record<string, string>): number {
   const value = headers['retry-after']?.trim() ?? '';
   if (/^\d+(\.\d+)?$/.test(value)) return Number(value) * 1000;
-  if (!/[a-z]{3}/i.test(value)) return 0;
-  return Math.max(0, Date.parse(value) - (Date.parse(headers.date ?? '') || Date.now())) || 0;
+  return Math.max(0, httpDate(value) - (httpDate(headers.date) || Date.now())) || 0;
 }

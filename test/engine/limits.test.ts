@@ -4,12 +4,27 @@ import { expect, test } from 'vitest';
 import { runtimeOf } from '../../src/core/runtime.js';
 import { nextDelay } from '../../src/engine/auto-throttle.js';
 import { Throttle } from '../../src/engine/throttle.js';
+import { Turns } from '../../src/engine/turns.js';
 import { crawlAll } from '../support/crawl.js';
 import { site } from '../support/harness.js';
 import { html } from '../support/server.js';
 import { plain, treeSite, treeSpider, upTo } from '../support/tree.js';
 
 const listSpider = (startUrls, rest = {}) => ({ name: 'list', startUrls, settings: plain, parse: () => ({}), ...rest });
+
+test('responses that arrive together are read in order, each after the writes that were due', async () => {
+  const turns = new Turns();
+  const steps = [];
+  const read = async (name) => {
+    await turns.next();
+    steps.push(`read ${name}`);
+    setImmediate(() => steps.push(`write after ${name}`));
+  };
+  const reading = Promise.all(['a', 'b'].map(read));
+  setImmediate(() => steps.push('write'));
+  await reading;
+  expect(steps).toEqual(['write', 'read a', 'write after a', 'read b']);
+});
 
 test('the throttle never passes a limit, and serves everyone', async () => {
   const limit = fc.integer({ min: 1, max: 6 });

@@ -1,5 +1,5 @@
 import { DownloadError, request, waitFor } from 'render-crawl';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { retryAfter } from '../../src/middleware/status.js';
 import { site } from '../support/harness.js';
 import { answer, fetchAll, inTurn, withoutMachineProxies } from '../support/http.js';
@@ -70,4 +70,10 @@ test('an error page whose action fails is handled by its status', async () => {
   const { results, stats } = await fetchAll(['/busy', '/gone'].map(server.url), settings);
   expect(results).toMatchObject([{ status: 200 }, { name: 'HttpError', status: 404 }]);
   expect(stats['actions.retried']).toBeUndefined();
+});
+
+test('a Retry-After date with no zone is in GMT, wherever the crawler is', () => {
+  vi.stubEnv('TZ', 'America/New_York');
+  onTestFinished(() => void vi.unstubAllEnvs());
+  expect(retryAfter({ date: 'Sun, 06 Nov 1994 08:49:30 GMT', 'retry-after': 'Sun Nov  6 08:49:37 1994' })).toBe(7000);
 });

@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { positive } from '../request-options.js';
 
-const positive = z.number().int().positive();
 const line = z.string().regex(/^[^\r\n\0]+$/, 'expected text with no line break');
 
 const accepted = (use: (text: string) => unknown) => (text: string) => {

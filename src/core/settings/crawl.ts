@@ -1,9 +1,7 @@
 import { z } from 'zod';
 import { type Action, checkActions } from '../action.js';
 import { version } from '../package.js';
-import { actionErrorMode, count, duration, renderMode, statusList } from '../request-options.js';
-
-const positive = z.number().int().positive();
+import { actionErrorMode, count, duration, positive, renderMode, statusList } from '../request-options.js';
 
 /** The settings of the engine, and the defaults for requests. */
 export const crawlSettings = {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { duration } from '../request-options.js';
+import { duration, positive } from '../request-options.js';
 
 /** The settings for finding out why a page failed. */
 export const debugSettings = {
@@ -15,12 +15,7 @@ export const debugSettings = {
     .strictObject({
       enabled: z.boolean().default(true).describe('Keep the screenshot, HTML and console of each failed request.'),
       maxDisk: z.number().positive().default(100).describe("Megabytes for a spider's evidence; the oldest goes first."),
-      maxRepeats: z
-        .number()
-        .int()
-        .positive()
-        .default(50)
-        .describe('Failures of one kind that leave evidence in a run.'),
+      maxRepeats: positive.default(50).describe('Failures of one kind that leave evidence in a run.'),
     })
     .prefault({}),
 };

@@ -1,17 +1,17 @@
 import { z } from 'zod';
+import { positive } from '../request-options.js';
 
 const fields = z.union(
   [z.array(z.string()), z.string().transform((list) => list.split(',').map((name) => name.trim()))],
   'expected a list of field names',
 );
-const batchSize = z.number().int().positive();
 
 export const feedOptions = z.strictObject({
   path: z.string().min(1),
   format: z.string().optional(),
   overwrite: z.boolean().optional(),
   fields: fields.optional(),
-  batchSize: batchSize.optional(),
+  batchSize: positive.optional(),
 });
 
 export const outputSettings = {
@@ -24,5 +24,5 @@ export const outputSettings = {
     .default([])
     .describe('Where items go when no `-o`, `-O` or `output` is given: paths, or objects with a `path`.'),
   feedFields: fields.optional().describe('The fields that feeds write, in order, unless a feed names its own.'),
-  feedBatchSize: batchSize.optional().describe('Items in each file of a feed whose path has `{batch}`.'),
+  feedBatchSize: positive.optional().describe('Items in each file of a feed whose path has `{batch}`.'),
 };

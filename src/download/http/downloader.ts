@@ -1,6 +1,7 @@
 import type { Downloader, Session, Sessions } from '../../core/download.js';
 import { DownloadError, toError } from '../../core/errors.js';
-import type { Request } from '../../core/request.js';
+import { isSendable } from '../../core/headers.js';
+import { isPage, type Request } from '../../core/request.js';
 import { Response } from '../../core/response.js';
 import { Roster } from '../../core/roster.js';
 import type { Runtime } from '../../core/runtime.js';
@@ -63,7 +64,7 @@ export function createHttpDownloader(parts: { runtime: Runtime; sessions: Sessio
     const proxy = proxyFor({ url, proxy: request.proxy }, session, settings);
     const reply = await transmit(request, { ...hop, headers }, proxy, attempt);
     if (proxy && reply.status === 407) throw proxyFault(url, proxy, 'it answered 407');
-    const received = reply.headers['set-cookie']?.split('\n') ?? [];
+    const received = reply.headers['set-cookie']?.split('\n').filter(isSendable) ?? [];
     logCookies?.(session.name, url, headers.cookie, received);
     if (received.length > 0) await session.storeCookies(url, received);
     return reply;
@@ -72,7 +73,6 @@ export function createHttpDownloader(parts: { runtime: Runtime; sessions: Sessio
   async function follow(request: Request, attempt: Try): Promise<Response> {
     const session = await sessions.of(request);
     const redirects: string[] = [];
-    const isPage = (request.purpose ?? 'page') === 'page';
     for (let hop = firstHop(request); ; ) {
       const sentAt = performance.now();
       const { status, headers, body, headersAt } = await send(request, hop, session, attempt);
@@ -80,7 +80,7 @@ export function createHttpDownloader(parts: { runtime: Runtime; sessions: Sessio
       const response = new Response({ request, url, status, headers, body, redirects, latency: headersAt - sentAt });
       if (request.followRedirects === false) return response;
       const moved = isRedirect(status, headers);
-      const target = moved ? locationOf(headers.location as string, hop.url) : isPage && refreshOf(response);
+      const target = moved ? locationOf(headers.location as string, hop.url) : isPage(request) && refreshOf(response);
       if (!target) return response;
       if (redirects.push(url) > settings.maxRedirects) throw tooManyRedirects(request, redirects, target.href);
       await gate.admit(target.href, request);
@@ -125,7 +125,7 @@ export function createHttpDownloader(parts: { runtime: Runtime; sessions: Sessio
 function headersFor(request: Request, hop: Hop, session: Session, cookies: string): Record<string, string> {
   const headers: Record<string, string> = {
     'user-agent': session.userAgent,
-    accept: (request.purpose ?? 'page') === 'page' ? ACCEPT_PAGE : '*/*',
+    accept: isPage(request) ? ACCEPT_PAGE : '*/*',
     'accept-language': session.locale ?? 'en',
     'accept-encoding': ACCEPT_ENCODING,
   };

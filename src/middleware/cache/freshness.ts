@@ -1,4 +1,6 @@
 // The rules of RFC 9111 for a private cache.
+
+import { conditionsFor, httpDate } from '../../core/headers.js';
 import type { Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
 import type { Entry } from './store.js';
@@ -17,12 +19,6 @@ export function directives(headers: Headers): Map<string, string> {
 
 const seconds = (text: string | undefined): number => (/^\d+$/.test(text ?? '') ? Number(text) * 1000 : 0);
 
-/** NaN unless it is an HTTP date. `Date.parse` alone reads "0" as a year, and the zoneless form as local time. */
-function timeOf(text = ''): number {
-  if (!/[a-z]{3}.*\d\d:\d\d/i.test(text)) return Number.NaN;
-  return Date.parse(/ \d{4}$/.test(text) && !/GMT|UTC/.test(text) ? `${text} GMT` : text);
-}
-
 export const varyNames = (headers: Headers): string[] => headers.vary?.toLowerCase().match(/[^\s,]+/g) ?? [];
 
 export function mayStore(request: Request, { status, headers }: Response): boolean {
@@ -36,13 +32,13 @@ export function mayStore(request: Request, { status, headers }: Response): boole
 function lifetime({ parts: { headers }, storedAt }: Entry): number {
   const maxAge = directives(headers).get('max-age');
   if (maxAge !== undefined) return seconds(maxAge);
-  const date = timeOf(headers.date) || storedAt;
-  if ('expires' in headers) return timeOf(headers.expires) - date || 0;
-  return (date - timeOf(headers['last-modified'])) / 10 || 0;
+  const date = httpDate(headers.date) || storedAt;
+  if ('expires' in headers) return httpDate(headers.expires) - date || 0;
+  return (date - httpDate(headers['last-modified'])) / 10 || 0;
 }
 
 function ageOf({ parts: { headers, latency = 0 }, storedAt }: Entry, now: number): number {
-  const apparent = storedAt - (timeOf(headers.date) || storedAt);
+  const apparent = storedAt - (httpDate(headers.date) || storedAt);
   return Math.max(apparent, seconds(headers.age) + latency) + now - storedAt;
 }
 
@@ -63,10 +59,7 @@ export function isFresh(entry: Entry, asked: Headers, now: number): boolean {
 /** The headers that ask whether a stored response still holds, if it can be asked. */
 export function conditions({ parts: { headers, redirects, rendered } }: Entry): Headers | undefined {
   // An app's document can stay the same while all that it shows has changed.
-  if (rendered || redirects?.length) return undefined;
-  const { etag, 'last-modified': modified } = headers;
-  if (!etag && !modified) return undefined;
-  return { ...(etag && { 'if-none-match': etag }), ...(modified && { 'if-modified-since': modified }) };
+  return rendered || redirects?.length ? undefined : conditionsFor(headers);
 }
 
 /** A stored response's headers after a 304 with `fresh` ones. */

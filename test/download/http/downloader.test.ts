@@ -38,6 +38,15 @@ describe('messages', () => {
     expect(results.map(({ text }) => text)).toEqual(['', '', 'long', 'hinted']);
   });
 
+  test('leaves out a cookie or a tag that could not be sent back', async () => {
+    const head = 'HTTP/1.1 200 OK\r\nSet-Cookie: bad=a\x7fb\r\nSet-Cookie: good=1\r\nETag: "\x01"\r\n';
+    const server = await site({ '/': (req) => req.socket.end(`${head}Connection: close\r\n\r\nok`) });
+    const settings = { concurrency: 1, cache: { enabled: true, policy: 'http' } };
+    const { results } = await fetchAll([server.url(), server.url()], settings);
+    expect(results.map(({ text }) => text)).toEqual(['ok', 'ok']);
+    expect(server.requests.at(-1).headers.cookie).toBe('good=1');
+  });
+
   test('reads the malformed heads that browsers read', async () => {
     const raw = (text) => (req) => req.socket.end(text);
     const routes = {
