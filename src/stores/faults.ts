@@ -10,7 +10,12 @@ const fixes: [RegExp, string][] = [
     'Check that the server is running and in reach.',
   ],
   [/^NoSuchBucket$/, 'Create the bucket, or mend its name.'],
-  [/Credentials|AccessKey|Signature/, 'Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE.'],
+  [/Credentials/, 'Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE.'],
+  [
+    /AccessKey|Signature/,
+    'Mend the key in the URL, or else in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY or the profile.',
+  ],
+  [/^(ENAMETOOLONG|KeyTooLongError)$/, 'Choose a shorter name.'],
   [/^AccessDenied$/, 'The key needs s3:ListBucket, s3:GetObject, s3:PutObject and s3:DeleteObject.'],
   [/^530$/, 'Check the user and password in the URL.'],
 ];

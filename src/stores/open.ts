@@ -6,7 +6,7 @@ import { asFatal, codeOf, explainFault } from './faults.js';
 import { folderPath, schemeOf, shownLocation, storePath } from './paths.js';
 
 /** The faults of one path, which other files will not meet. */
-const BAD_PATH = /^(ENAMETOOLONG|EISDIR|ENOTDIR|EEXIST|EINVAL|EILSEQ|553)$/;
+const BAD_PATH = /^(ENAMETOOLONG|EISDIR|ENOTDIR|EEXIST|EINVAL|EILSEQ|553|KeyTooLongError)$/;
 
 function connect(location: string): Promise<Store> {
   const scheme = schemeOf(location);

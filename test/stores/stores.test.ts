@@ -131,6 +131,11 @@ test('an S3 key that may not list can write, and is told which right it lacks to
   await expect(store.stat('猫/'.repeat(300))).rejects.toMatchObject({ name: 'UsageError' });
 });
 
+test("a name that is over an S3 server's own limit is the fault of that path alone", async () => {
+  const store = await unlistedBucket((_, res) => res.writeHead(400).end('<Error><Code>KeyTooLongError</Code></Error>'));
+  await expect(store.put('a'.repeat(300), Buffer.from('a'))).rejects.toMatchObject({ name: 'UsageError' });
+});
+
 test('no S3 request waits for a socket behind slow ones, and only uploads take turns', async () => {
   const held = { HEAD: [], PUT: [] };
   let answering = false;
