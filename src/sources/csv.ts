@@ -34,6 +34,9 @@ const SAMPLE_ROWS = 50;
 /** Excel's way to state the delimiter. */
 const SEP_LINE = /^"?sep=(.)"?[\r\n]/i;
 
+/** The fence around text that was copied from Markdown. */
+const FENCE = /^```\w*$/;
+
 export const filled = (cells: string[]): number => cells.filter(Boolean).length;
 
 function dialect(delimiter: string, quote = '"'): import('csv-parse').Options {
@@ -87,7 +90,9 @@ export async function* csvRecords(opened: Opened, delimiter: string, quote?: str
       }
       if (!Array.isArray(record)) throw record;
       const cells = record.map((cell) => cell.trim());
-      if (filled(cells) > 0 && !(line === 1 && SEP_LINE.test(opened.head))) yield { cells, line };
+      const isFrame =
+        (line === 1 && SEP_LINE.test(opened.head)) || (cells.length === 1 && FENCE.test(cells[0] as string));
+      if (filled(cells) > 0 && !isFrame) yield { cells, line };
       line += record.join('').split('\n').length;
     }
   } finally {
@@ -138,7 +143,16 @@ export function csvRows(source: Source, crawl: Crawl, options: CsvOptions = {}):
       if (header && toRow) yield withSpellings(toRow(cells), header);
       else if (isTitle(cells, usual))
         opened.warn(`${opened.name}: line ${line} was taken for a title above the header.`);
-      else [header, toRow] = [cells, rowMaker(cells)];
+      else {
+        [header, toRow] = [cells, rowMaker(cells)];
+        // A heading that spans columns leaves such gaps, and has the real names in the row below.
+        const gap = cells.slice(0, usual).indexOf('', 1);
+        if (gap > 0)
+          opened.warn(
+            `${opened.name}: the header on line ${line} has no name for column ${gap + 1}. If the names are in the next row, remove this one.`,
+          );
+      }
     }
+    if (!header) opened.warn(`${opened.name} has no header and no rows.`);
   });
 }

@@ -27,6 +27,7 @@ const HOST =
   /^(?:localhost|\[[\da-f:]+\]|(?:\d{1,3}\.){3}\d{1,3}|(?:[\p{L}\d_-]{1,63}\.)+(\p{L}{2,63}|xn--[a-z\d-]{1,59}))(?::\d+)?(?:[/?#]|$)/iu;
 /** A comment, or the fence around text that was copied from Markdown. */
 const ASIDE = /^\s*(#|\/\/|```)/;
+const ASIDES_ABOVE = /^(?:\s*(?:#|\/\/|```).*){0,200}/;
 /** The URL parser would join it to the first. */
 const SECOND_URL = /\S\s+https?:\/\//i;
 const MAX_JSON_LENGTH = 256 * 2 ** 20;
@@ -89,11 +90,16 @@ async function* jsonList({ text }: Opened): AsyncGenerator<Candidate> {
     all += chunk;
     if (all.length > MAX_JSON_LENGTH) throw new SelectError('It is too large for one JSON list. Use JSON Lines.');
   }
+  all = all.replace(ASIDES_ABOVE, '');
   let list: unknown[];
   try {
     list = JSON.parse(all);
   } catch (error) {
-    throw new SelectError(`It is not valid JSON: ${(error as Error).message}.`);
+    // One that was written by hand may have comments, or a comma after its last entry.
+    const { value, end } = readLiteral(all);
+    const isWhole = Array.isArray(value) && all.slice(end).replace(ASIDES_ABOVE, '').trim() === '';
+    if (!isWhole) throw new SelectError(`It is not valid JSON: ${(error as Error).message}.`);
+    list = value;
   }
   for (const [index, value] of list.entries()) yield fromJson(value, index + 1);
 }
@@ -143,7 +149,7 @@ async function* table(opened: Opened, delimiter: string): AsyncGenerator<Candida
 /** The content tells the format. Commas are legal in a URL, so a line that is all URL is split only under a header. */
 function candidatesOf(opened: Opened): AsyncIterable<Candidate> {
   const { head, name } = opened;
-  if (/^\s*\[\s*["{\]]/.test(head)) return jsonList(opened);
+  if (/^\s*\[\s*["{\]]/.test(head.replace(ASIDES_ABOVE, ''))) return jsonList(opened);
   const first = head.split(LINE_END, 200).find((line) => line.trim() && !ASIDE.test(line));
   if (first?.trimStart().startsWith('{')) return jsonLines(opened);
   if (/^\s*<(?!https?:)/i.test(head)) throw new SelectError('It is XML or HTML. Use fromSitemap() or fromFeed().');

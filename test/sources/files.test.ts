@@ -52,6 +52,7 @@ describe('a file of URLs', () => {
     ['one-column.csv', `URL\n${a}\n"${b}"\n`],
     ['quoted.csv', `"${a}"\n${b}\n`],
     ['list.json', JSON.stringify([a, b])],
+    ['pasted.json', `\`\`\`json\n// mine\n[{"url":"${a}"},{"url":"${b}"},]\n\`\`\`\n`],
     ['commas.txt', `${a},\n${b},\n`],
     ['noted.txt', `${a}\u200b\n${b}\tmy note\n`],
     ['photos.csv', 'photo,page\ncat.jpg,"a.example/1,2"\ndog.jpg,b.example/\n'],
@@ -78,6 +79,7 @@ describe('a file of URLs', () => {
     ['empty.txt', '', /has no URLs/],
     ['book.xlsx', 'PK\x03\x04', /Save it as CSV/],
     ['open.csv', `url,caption\n${b},ok\n${b},"never\n${b},x`, /line 3 has a quote that is never closed/],
+    ['two.json', `["${a}"] ["${b}"]`, /not valid JSON/],
     ['two.txt', `${a} ${b}\n`, /Line 1 has more than one web URL/],
     ['map.xml', '<urlset/>', /fromSitemap/],
   ])('refuses %s', async (name, content, message) => {
@@ -136,8 +138,16 @@ describe('feeds of records', () => {
   test.each([
     [',price\n0,5\n1,6\n', { column1: '0', price: '5' }],
     ['Exported:,today,\nsku,name,price\n0,a,5\n1,b,6\n', { sku: '0', name: 'a', price: '5' }],
+    ['```csv\nsku,price\n0,5\n1,6\n```\n', { sku: '0', price: '5' }],
   ])('finds the header of %j', async (content, first) => {
     expect((await drain((crawl) => csvRows(page(content), crawl))).values).toEqual([first, expect.anything()]);
+  });
+
+  test.each([
+    ['Details,,Values\nsku,name,price\n0,a,5\n', /header on line 1 has no name for column 2/],
+    ['', /has no header and no rows/],
+  ])('warns of %j', async (content, warning) => {
+    expect((await drain((crawl) => csvRows(file('p.csv', content), crawl))).said).toMatch(warning);
   });
 
   test("an entry's link follows each xml:base above it, and its own elements win over an extension's", async () => {
