@@ -1,4 +1,5 @@
 import { hostname } from 'node:os';
+import { unescape as percentDecoded } from 'node:querystring';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Log } from '../core/crawl.js';
 import { unlessAborted } from '../core/deadline.js';
@@ -96,7 +97,7 @@ async function post(webhook: string, alert: Alert, signal: AbortSignal): Promise
   const url = new URL(webhook);
   const headers: Record<string, string> = { 'content-type': 'application/json' };
   if (url.username || url.password) {
-    const pair = decodeURIComponent(`${url.username}:${url.password}`);
+    const pair = percentDecoded(`${url.username}:${url.password}`);
     headers.authorization = `Basic ${Buffer.from(pair).toString('base64')}`;
     url.username = url.password = '';
   }

@@ -33,6 +33,7 @@ beforeAll(async () => {
     '/stuck': '<h1>Half a page</h1><button onclick="for(;;);">Spin</button>',
     '/broken': (req, res) =>
       html(res.setHeader('set-cookie', 'a=cookie-value-123'), `<h1>Sorry ${req.headers['x-api-key']}</h1>`, 500),
+    '/echo': (req, res) => html(res, `<h1>Refused ${req.headers.authorization.split(' ')[1]}</h1>`, 403),
     '/big': (_req, res) => html(res, 'x'.repeat(100_000), 410),
   });
 });
@@ -123,6 +124,14 @@ test('a plain request leaves its body and headers, and so does a callback that t
   const all = readdirSync(root).map((id) => textOf({ evidence: { folder: join(root, id) } }));
   expect(all.filter((text) => /no price.*<h1>Fine/s.test(text))).toHaveLength(1);
 });
+
+test.each([{ bearer: 'own-key-123' }, { username: 'ann', password: 'own-key-123' }])(
+  "a request's own credentials are masked in a page that echoes them: %o",
+  async (auth) => {
+    const { failures } = await crawlAll(spiderOf([request(site.url('/echo'), { auth, render: false })]));
+    expect(read(failures[0], 'page.html')).toContain('<h1>Refused ***</h1>');
+  },
+);
 
 test('evidence stays within its bound over runs, keeps what the log names, and repeats still fold', async () => {
   const workDir = tempDir();

@@ -46,12 +46,12 @@ async function mailServer() {
 test('a good run sends nothing unless asked, and a breach is sent through a busy webhook', async () => {
   const spider = treeSpider(await treeSite(3));
   const hook = await webhook(200, 503, 429);
-  const alerts = { webhook: hook.address.replace('//', '//me:p%40ss@') };
+  const alerts = { webhook: hook.address.replace('//', '//me:p%40ss%@') };
   await crawlAll(spider, { settings: { alerts } });
   expect(hook.texts).toEqual([]);
   await crawlAll(spider, { settings: { alerts: { ...alerts, always: true } } });
   expect(hook.texts).toEqual([expect.stringMatching(/^tree finished after [\d.]+ s\n {2}Pages {2}3/)]);
-  expect(hook.requests[0].headers.authorization).toBe(`Basic ${btoa('me:p@ss')}`);
+  expect(hook.requests[0].headers.authorization).toBe(`Basic ${btoa('me:p@ss%')}`);
   const { logs } = await crawlAll(spider, { settings: { alerts, monitors } });
   expect(hook.texts).toHaveLength(4);
   expect(hook.texts[3]).toMatch(/failed 1 monitor\n.*minItems: 3 items; expected at least 100/s);

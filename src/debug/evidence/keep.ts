@@ -114,12 +114,19 @@ function secretsOf({ settings, args }: Runtime, request: Request, response?: Res
     ...[...body.matchAll(/"([^"]{1,60})":"([^"]+)"/g)].map(([, name = '', value = '']) => [name, value] as const),
   ].flatMap(([name, value]) => (isSecretName(name) ? [String(value), String(value).replace(/^\w+ /, '')] : []));
   const jars = `${request.headers.cookie ?? ''};${response?.headers['set-cookie']?.replace(/;.*/g, ';') ?? ''}`;
-  const { bearer = '', password: login = '' } = (settings.auth ?? {}) as Record<string, string>;
+  // A page that echoes its request's headers shows Basic credentials as they were sent.
+  const logins = [settings.auth ?? [], request.auth ?? []]
+    .flat()
+    .flatMap((auth) =>
+      'bearer' in auth
+        ? auth.bearer
+        : [auth.password, Buffer.from(`${auth.username}:${auth.password}`).toString('base64')],
+    );
   return [
     ...named,
     ...[...jars.matchAll(/=([^;\n]+)/g)].map(([, value = '']) => value),
     ...Object.values(request.cookies ?? {}).map(String),
-    ...[password, bearer, login],
+    ...[password, ...logins],
   ];
 }
 
