@@ -1,7 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { toError } from '../core/errors.js';
-import { resolveSettings } from '../core/settings/layers.js';
-import { projectLayers } from '../project/settings.js';
+import { projectSettings } from '../project/settings.js';
 import type { TrialOptions } from '../trials/trial.js';
 import { localAsset } from '../vision/assets.js';
 import { defaultModel } from '../vision/default-model.js';
@@ -18,7 +17,7 @@ export type Measure = { name: string } & (({ unit: string } & Timing) | { skippe
 
 /** Measures each kind of work for `ms`. */
 export async function* measure(ms: number, options: TrialOptions): AsyncGenerator<Measure> {
-  const settings = resolveSettings([...(await projectLayers(undefined)), ...(options.overrides ?? [])]);
+  const settings = await projectSettings(options.overrides);
   const crawl = (render: boolean): Promise<Timing> => time(ms, (done) => crawlSite(render, done, options));
   yield { name: 'Plain HTTP', unit: 'pages', ...(await crawl(false)) };
 

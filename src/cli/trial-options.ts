@@ -1,7 +1,7 @@
 import { FatalError } from '../core/errors.js';
 import type { TrialOptions } from '../trials/trial.js';
 import type { CrawlFlags } from './crawl-options.js';
-import { argsOf, flagLayers } from './run-crawl.js';
+import { argsOf, flagLayers } from './flag-layers.js';
 import { exitCodeAfter, STOP_SIGNALS } from './signals.js';
 
 /** The flags as a trial's options. A signal ends the trial at once, with its browser and temporary files. */

@@ -1,5 +1,6 @@
 import { UsageError } from '../core/errors.js';
-import { environmentLayers, type Layer } from '../core/settings/layers.js';
+import { environmentLayers, type Layer, resolveSettings } from '../core/settings/layers.js';
+import type { Settings } from '../core/settings/schema.js';
 import type { Spider } from '../core/spider.js';
 import { findModule, loadModule } from './load-module.js';
 
@@ -17,4 +18,9 @@ export async function projectLayers(spider: Spider | undefined): Promise<Layer[]
   }
   if (spider?.settings) layers.push({ source: `the spider '${spider.name}'`, values: spider.settings });
   return [...layers, ...environmentLayers(process.env)];
+}
+
+/** The settings that a crawl would have here, for a command that starts none. */
+export async function projectSettings(overrides: readonly Layer[] = [], spider?: Spider): Promise<Settings> {
+  return resolveSettings([...(await projectLayers(spider)), ...overrides]);
 }

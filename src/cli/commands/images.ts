@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import { UsageError } from '../../core/errors.js';
 import { addCrawlOptions, type CrawlFlags, collect } from '../crawl-options.js';
 import type { ImageFlags } from '../image-flags.js';
 
@@ -56,14 +57,12 @@ export function register(program: Command): void {
     .option('--no-report', 'write no report.html')
     .addHelpText('after', EXAMPLES);
   addCrawlOptions(command).action(async (urls: string[], flags: Flags) => {
-    const [{ imageOptionsOf }, { imagePipeline }, { listSpider, siteSpider }, { runCrawl }, { UsageError }] =
-      await Promise.all([
-        import('../image-flags.js'),
-        import('../../pipelines/images/index.js'),
-        import('../image-spiders.js'),
-        import('../run-crawl.js'),
-        import('../../core/errors.js'),
-      ]);
+    const [{ imageOptionsOf }, { imagePipeline }, { listSpider, siteSpider }, { runCrawl }] = await Promise.all([
+      import('../image-flags.js'),
+      import('../../pipelines/images/index.js'),
+      import('../image-spiders.js'),
+      import('../run-crawl.js'),
+    ]);
     const { imageUrls, scope, depth, maxPages } = flags;
     if ((imageUrls === undefined) === (urls.length === 0)) {
       throw new UsageError('Give either the URLs of pages, or --image-urls FILE. See: render-crawl images --help');

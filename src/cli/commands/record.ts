@@ -23,7 +23,7 @@ export function register(program: Command): void {
     .action(async (url: string, { set, output, overwrite }: Flags) => {
       const [{ recordSpider }, { flagLayers }] = await Promise.all([
         import('../../live/record/spider.js'),
-        import('../run-crawl.js'),
+        import('../flag-layers.js'),
       ]);
       const stop = new AbortController();
       for (const signal of STOP_SIGNALS) process.once(signal, () => stop.abort());

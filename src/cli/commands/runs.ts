@@ -28,10 +28,10 @@ export function register(program: Command): void {
     .option('-s, --set <key=value>', 'change a setting, such as workDir', collect)
     .addHelpText('after', HELP)
     .action(async (which: string[], { compare, limit, json, set = [] }: Flags) => {
-      const { assignmentLayer, resolveSettings } = await import('../../core/settings/layers.js');
-      const { projectLayers } = await import('../../project/settings.js');
+      const { assignmentLayer } = await import('../../core/settings/layers.js');
+      const { projectSettings } = await import('../../project/settings.js');
       const { showRuns } = await import('../../monitor/history/show.js');
-      const { workDir } = resolveSettings([...(await projectLayers(undefined)), ...set.map(assignmentLayer)]);
+      const { workDir } = await projectSettings(set.map(assignmentLayer));
       const lines = await showRuns(workDir, which, { compare, limit, json });
       process.stdout.write(lines.map((line) => `${line}\n`).join(''));
     });

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { FatalError, toError, UsageError } from '../../core/errors.js';
 import { addPageOptions, type PageFlags } from '../page-flags.js';
 
 export function register(program: Command): void {
@@ -15,23 +16,21 @@ export function register(program: Command): void {
         "  > response.css('.card h2::text').getAll()",
     );
   addPageOptions(command).action(async (given: string, flags: PageFlags) => {
-    const [{ LiveTab }, { runRepl }, { shellWords }, { pageUrl }, { loadSpider }, { flagLayers }, errors] =
-      await Promise.all([
-        import('../../live/live-tab.js'),
-        import('../../live/shell/repl.js'),
-        import('../../live/shell/words.js'),
-        import('../../project/page-url.js'),
-        import('../../project/spiders.js'),
-        import('../run-crawl.js'),
-        import('../../core/errors.js'),
-      ]);
+    const [{ LiveTab }, { runRepl }, { shellWords }, { pageUrl }, { loadSpider }, { flagLayers }] = await Promise.all([
+      import('../../live/live-tab.js'),
+      import('../../live/shell/repl.js'),
+      import('../../live/shell/words.js'),
+      import('../../project/page-url.js'),
+      import('../../project/spiders.js'),
+      import('../flag-layers.js'),
+    ]);
     const url = pageUrl(given);
     const spider = flags.spider === undefined ? { name: 'shell' } : await loadSpider(flags.spider);
     const tab = await LiveTab.open(spider, { overrides: flagLayers(flags) });
     try {
       const words = shellWords(tab, flags.render ? {} : { render: false });
       await words.fetch(url, flags.render && spider.actions ? { actions: [...spider.actions] } : {}).catch((error) => {
-        throw error instanceof errors.UsageError ? error : new errors.FatalError(errors.toError(error).message);
+        throw error instanceof UsageError ? error : new FatalError(toError(error).message);
       });
       if (!(await runRepl(words))) process.exitCode = 1;
     } finally {

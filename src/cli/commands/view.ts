@@ -16,10 +16,9 @@ export function register(program: Command): void {
   addPageOptions(command).action(async (url: string, flags: PageFlags & { open: boolean }) => {
     const { response, spider } = await pageOf(url, flags);
     const { openFile, savePage } = await import('../../project/view.js');
-    const { projectLayers } = await import('../../project/settings.js');
-    const { resolveSettings } = await import('../../core/settings/layers.js');
-    const { flagLayers } = await import('../run-crawl.js');
-    const { workDir } = resolveSettings([...(await projectLayers(spider)), ...flagLayers(flags)]);
+    const { projectSettings } = await import('../../project/settings.js');
+    const { flagLayers } = await import('../flag-layers.js');
+    const { workDir } = await projectSettings(flagLayers(flags), spider);
     const file = await savePage(response, join(workDir, 'views'));
     print(file);
     if (flags.open && !(await openFile(file))) {

@@ -1,5 +1,5 @@
-import { figure, h } from '../../../dataset/report/view/dom.js';
-import { count, duration } from '../../words.js';
+import { h } from '../../../dataset/report/view/dom.js';
+import { count, duration, figure } from '../../words.js';
 import type { Sample, State } from '../state.js';
 
 const SVG = 'http://www.w3.org/2000/svg';

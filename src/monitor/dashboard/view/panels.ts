@@ -1,5 +1,5 @@
-import { figure, h, webLink } from '../../../dataset/report/view/dom.js';
-import { count } from '../../words.js';
+import { h, webLink } from '../../../dataset/report/view/dom.js';
+import { count, figure } from '../../words.js';
 import type { FailureView, PictureView, State } from '../state.js';
 import { withToken } from './api.js';
 import { megabytes } from './charts.js';
