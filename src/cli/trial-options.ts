@@ -1,6 +1,7 @@
 import { FatalError } from '../core/errors.js';
 import type { TrialOptions } from '../trials/trial.js';
 import type { CrawlFlags } from './crawl-options.js';
+import { headedCommand } from './debug-options.js';
 import { argsOf, flagLayers } from './flag-layers.js';
 import { exitCodeAfter, STOP_SIGNALS } from './signals.js';
 
@@ -12,5 +13,10 @@ export function trialOptions(flags: CrawlFlags): TrialOptions {
       aborter.abort(Object.assign(new FatalError(`Stopped by ${signal}.`), { exitCode: exitCodeAfter(signal) }));
     });
   }
-  return { args: argsOf(flags.arg), overrides: flagLayers(flags), signal: aborter.signal };
+  return {
+    args: argsOf(flags.arg),
+    overrides: flagLayers(flags),
+    signal: aborter.signal,
+    headedCommand: headedCommand(process.argv.slice(2)),
+  };
 }

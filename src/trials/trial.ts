@@ -7,6 +7,8 @@ import { type CrawlOptions, createCrawl } from '../crawl.js';
 export interface TrialOptions extends Pick<CrawlOptions, 'args' | 'settings' | 'overrides' | 'start' | 'logStream'> {
   /** Ends the crawl at once, and makes the trial reject. */
   signal?: AbortSignal;
+  /** The command that shows this trial in a window, where a command began it. */
+  headedCommand?: string;
   /** Hears of each page's response. They are not kept. */
   onResponse?(response: Response): void;
 }
@@ -24,7 +26,7 @@ export interface Trial {
 
 /** A crawl that is only looked at: it writes no feed, keeps no job, and is neither recorded nor monitored. */
 export async function runTrial(spider: Spider, options: TrialOptions = {}): Promise<Trial> {
-  const { signal, onResponse, overrides = [], ...rest } = options;
+  const { signal, onResponse, headedCommand, overrides = [], ...rest } = options;
   signal?.throwIfAborted();
   const { runtime, run, abort } = await createCrawl(spider, {
     ...rest,
@@ -32,6 +34,7 @@ export async function runTrial(spider: Spider, options: TrialOptions = {}): Prom
     feeds: [],
     overrides: [...overrides, { source: 'the trial', values: { incremental: false } }],
   });
+  runtime.headedCommand = headedCommand;
   const trial: Omit<Trial, 'stats'> = { items: [], dropped: [], ignored: [], failures: [], errors: [] };
   runtime.on('item', ({ item }) => trial.items.push(item));
   runtime.on('itemDropped', (dropped) => trial.dropped.push(dropped));
