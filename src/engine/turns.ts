@@ -4,16 +4,20 @@
  */
 export class Turns {
   readonly #waiting: (() => void)[] = [];
+  #due?: NodeJS.Immediate;
 
+  /** Each call puts the next turn off. That ends, since the engine takes no more requests while many are unread. */
   next(): Promise<void> {
-    return new Promise((resolve) => {
-      if (this.#waiting.push(resolve) === 1) this.#schedule();
-    });
+    this.#schedule();
+    return new Promise((resolve) => this.#waiting.push(resolve));
   }
 
   /** undici writes a request in an immediate of its own, which the first of these two lets go ahead. */
   #schedule(): void {
-    setImmediate(() => setImmediate(this.#give));
+    clearImmediate(this.#due);
+    this.#due = setImmediate(() => {
+      this.#due = setImmediate(this.#give);
+    });
   }
 
   readonly #give = (): void => {
