@@ -28,6 +28,7 @@ export interface Classifier {
 
 /** Each process holds a copy of the model, so past this many, further cores become threads within them. */
 const MAX_PROCESSES = 8;
+const MAX_SPARE_CROPS = 32;
 
 /** Loads a model and its labels. With `embed`, each prediction also has the picture's embedding. */
 export async function openClassifier(options: ModelOptions, embed: boolean, hooks: Hooks = {}): Promise<Classifier> {
@@ -54,12 +55,19 @@ export async function openClassifier(options: ModelOptions, embed: boolean, hook
           "Set model.scale to '0..255', '0..1', '-1..1' or 'imagenet'.",
       );
     }
+    // Buffers are used again, since V8 collects the whole heap after every few megabytes of new ones.
+    const crops: Uint8Array[] = [];
     return {
       name,
       sha256,
       side: Math.max(facts.width, facts.height),
       vocabulary: await vocabularyOf(labels, facts.classes, title, hooks),
-      classify: async (picture) => pool.predict(await pixelsOf(picture, facts, 'cover')),
+      async classify(picture) {
+        const crop = crops.pop() ?? new Uint8Array(facts.width * facts.height * 3);
+        const prediction = await pool.predict(await pixelsOf(picture, facts, 'cover', crop));
+        if (crops.length < MAX_SPARE_CROPS) crops.push(crop);
+        return prediction;
+      },
       close: () => pool.close(),
     };
   } catch (error) {

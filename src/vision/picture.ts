@@ -15,15 +15,18 @@ export function asSeen(picture: Picture): Sharp {
   return pipelineOf(picture).autoOrient().flatten({ background: '#fff' }).toColourspace('srgb');
 }
 
-/** Rows of RGB bytes: of the centre crop (`cover`), or of the whole picture squeezed to fit (`fill`). */
+/**
+ * Rows of RGB bytes: of the centre crop (`cover`), or of the whole picture squeezed to fit (`fill`). A crop that needs
+ * no resizing is copied to `crop`.
+ */
 export async function pixelsOf(
   picture: Picture,
   { width, height }: { width: number; height: number },
   fit: 'cover' | 'fill',
+  crop: Uint8Array = new Uint8Array(width * height * 3),
 ): Promise<Uint8Array> {
   if (fit === 'cover' && isPixels(picture) && Math.min(picture.width - width, picture.height - height) === 0) {
     const [left, top] = [(picture.width - width + 1) >> 1, (picture.height - height + 1) >> 1];
-    const crop = new Uint8Array(width * height * 3);
     for (let row = 0; row < height; row++) {
       const start = ((top + row) * picture.width + left) * 3;
       crop.set(picture.data.subarray(start, start + width * 3), row * width * 3);

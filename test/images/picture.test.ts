@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
+import { plainJpegSize } from '../../src/pipelines/images/jpeg.js';
 import { imageOptions } from '../../src/pipelines/images/options.js';
 import { Picture } from '../../src/pipelines/images/picture.js';
 import { needsShared, shared } from '../support/harness.js';
@@ -94,4 +95,22 @@ test('resize and format', async () => {
   const shape = async (options) => sharp(await stored(jpeg(1), options)).metadata();
   expect(await shape({ resize: 100, format: 'webp' })).toMatchObject({ format: 'webp', width: 100, height: 75 });
   expect(await shape({ resize: { width: 64, height: 64, fit: 'cover' } })).toMatchObject({ width: 64, height: 64 });
+});
+
+test('the size read from a plain JPEG is the one that sharp finds, whatever is done to its header', async () => {
+  const plain = await jpeg(1);
+  expect(plainJpegSize(plain)).toEqual({ width: 320, height: 240 });
+  const turned = await drawing(1).withMetadata({ orientation: 6 }).jpeg().toBuffer();
+  expect(plainJpegSize(turned)).toBeUndefined();
+  const frame = plain.indexOf(Buffer.from([0xff, 0xc0]));
+  for (let at = 2; at < frame + 19; at += at < frame ? 17 : 1) {
+    for (const byte of [0, 1, 0xc2, 0xff]) {
+      const bytes = Buffer.from(plain).fill(byte, at, at + 1);
+      const size = plainJpegSize(bytes);
+      const found = await sharp(bytes)
+        .metadata()
+        .catch(() => undefined);
+      if (size && found) expect(size).toEqual(found.autoOrient);
+    }
+  }
 });

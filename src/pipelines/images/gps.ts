@@ -1,4 +1,6 @@
-const [APP1, APP13, START_OF_SCAN] = [0xe1, 0xed, 0xda];
+import { APP1, isExif, segmentsOf } from './jpeg.js';
+
+const APP13 = 0xed;
 const END_OF_IMAGE = Buffer.from([0xff, 0xd9]);
 const GPS_TAG = 0x8825;
 
@@ -7,14 +9,10 @@ const GPS_TAG = 0x8825;
  * Undefined if its segments cannot be followed, in which case it has to be encoded again.
  */
 export function withoutGps(jpeg: Buffer): Buffer | undefined {
-  const kept = [jpeg.subarray(0, 2)];
-  let offset = 2;
-  while (jpeg[offset + 1] !== START_OF_SCAN) {
-    if (offset + 4 > jpeg.length || jpeg[offset] !== 0xff || jpeg[offset + 1] === 0xff) return undefined;
-    const segment = jpeg.subarray(offset, offset + 2 + jpeg.readUInt16BE(offset + 2));
-    if (!hasGps(segment)) kept.push(segment);
-    offset += segment.length;
-  }
+  const head = segmentsOf(jpeg);
+  if (!head) return undefined;
+  const { segments, scan: offset } = head;
+  const kept = [jpeg.subarray(0, 2), ...segments.filter((segment) => !hasGps(segment))];
   // Phones put further pictures and a video after the end, each with its own position.
   const end = jpeg.indexOf(END_OF_IMAGE, offset);
   if (end < 0) return undefined;
@@ -27,8 +25,7 @@ export function withoutGps(jpeg: Buffer): Buffer | undefined {
 
 function hasGps(segment: Buffer): boolean {
   if (segment[1] !== APP1 && segment[1] !== APP13) return false;
-  if (segment.toString('latin1', 4, 8) !== 'Exif')
-    return /gps(lat|lon|coord)|xmp\/extension/i.test(segment.toString('latin1'));
+  if (!isExif(segment)) return /gps(lat|lon|coord)|xmp\/extension/i.test(segment.toString('latin1'));
   const tiff = segment.subarray(10);
   const little = tiff[0] === 0x49;
   const read = (offset: number, bytes: number): number =>

@@ -1,8 +1,9 @@
-import sharp, { type Metadata, type Sharp } from 'sharp';
+import sharp, { type Sharp } from 'sharp';
 import { toError } from '../../core/errors.js';
 import type { Pixels } from '../../vision/hash.js';
 import { MediaError } from '../media/fetch.js';
 import { withoutGps } from './gps.js';
+import { plainJpegSize } from './jpeg.js';
 import type { Box, Options } from './options.js';
 
 /** The shorter side of the one small copy that the model, the hashes, the blur filter and previews all read. */
@@ -11,9 +12,20 @@ export const SMALL_SIDE = 224;
 const MAX_SMALL_RATIO = 8;
 const DECODE_SECONDS = 20;
 const PREVIEW_SIDE = 160;
+/** The default, failing on a warning, refuses many files that every browser shows. */
+const FAIL_ON = 'error';
 
 /** JPEG, PNG, GIF, WebP, AVIF and TIFF. Nothing else is shown to the decoder, bar SVG. */
 const RASTER = /^(\xff\xd8\xff|\x89PNG|GIF8|RIFF.{4}WEBP|.{4}ftyp(avi[fs]|m[is]f1)|II[*+]\0|MM\0[*+])/s;
+
+interface Header {
+  /** Once it is upright. */
+  width: number;
+  height: number;
+  hasAlpha: boolean;
+  /** An RGB JPEG that needs no turning. */
+  plain: boolean;
+}
 
 /** A downloaded picture, upright and on white. Whatever is wrong with its bytes is a `MediaError`. */
 export class Picture {
@@ -23,24 +35,15 @@ export class Picture {
 
   private constructor(
     readonly bytes: Buffer,
-    readonly header: Metadata,
+    private readonly header: Header,
   ) {
-    ({ width: this.width, height: this.height } = header.autoOrient);
+    ({ width: this.width, height: this.height } = header);
   }
 
   /** Reads only the header. */
   static async open(bytes: Buffer): Promise<Picture> {
-    if (!RASTER.test(bytes.toString('latin1', 0, 16)) && !isSvg(bytes)) {
-      const html = /^\s*</.test(bytes.toString('utf8', 0, 200));
-      const what = html ? 'a web page' : bytes.length === 0 ? 'an empty file' : 'no format that can be read';
-      throw new MediaError('notImage', `the server sent ${what}`);
-    }
-    const picture = new Picture(bytes, await orBroken(sharp(bytes, { limitInputPixels: false }).metadata()));
-    // The GIF decoder shows as much as it has, with no error.
-    if (picture.header.format === 'gif' && !bytes.subarray(-1024).includes('\0;')) {
-      throw new MediaError('broken', 'the file is cut off');
-    }
-    return picture;
+    const size = plainJpegSize(bytes);
+    return new Picture(bytes, size ? { ...size, hasAlpha: false, plain: true } : await headerOf(bytes));
   }
 
   /** Whether `small()` has the picture's own proportions. */
@@ -64,8 +67,7 @@ export class Picture {
     const { width, height, header } = this;
     const shrinksOnly = (resize?.fit ?? 'inside') === 'inside';
     const fits = !resize || (shrinksOnly && width <= resize.width && height <= resize.height);
-    const plain = header.format === 'jpeg' && header.channels === 3 && (header.orientation ?? 1) === 1;
-    const same = format === 'jpeg' && plain && fits ? withoutGps(this.bytes) : undefined;
+    const same = format === 'jpeg' && header.plain && fits ? withoutGps(this.bytes) : undefined;
     if (same) return { data: same, width, height };
     const image = fitted(this.#whole(), fits ? undefined : resize);
     // To PNG, a quality means a palette.
@@ -86,12 +88,25 @@ export class Picture {
   }
 
   #whole(): Sharp {
-    // The default, failing on a warning, refuses many files that every browser shows.
-    return sharp(this.bytes, { failOn: 'error', limitInputPixels: false, autoOrient: true })
+    // The limit holds the decoder to the size that was checked.
+    const image = sharp(this.bytes, { failOn: FAIL_ON, limitInputPixels: this.width * this.height, autoOrient: true })
       .timeout({ seconds: DECODE_SECONDS })
-      .flatten({ background: 'white' })
       .toColourspace('srgb');
+    return this.header.hasAlpha ? image.flatten({ background: 'white' }) : image;
   }
+}
+
+async function headerOf(bytes: Buffer): Promise<Header> {
+  if (!RASTER.test(bytes.toString('latin1', 0, 16)) && !isSvg(bytes)) {
+    const html = /^\s*</.test(bytes.toString('utf8', 0, 200));
+    const what = html ? 'a web page' : bytes.length === 0 ? 'an empty file' : 'no format that can be read';
+    throw new MediaError('notImage', `the server sent ${what}`);
+  }
+  const image = sharp(bytes, { failOn: FAIL_ON, limitInputPixels: false });
+  const { format, autoOrient, hasAlpha, channels, orientation = 1 } = await orBroken(image.metadata());
+  // The GIF decoder shows as much as it has, with no error.
+  if (format === 'gif' && !bytes.subarray(-1024).includes('\0;')) throw new MediaError('broken', 'the file is cut off');
+  return { ...autoOrient, hasAlpha, plain: format === 'jpeg' && channels === 3 && orientation === 1 };
 }
 
 const sharpOf = ({ data, width, height }: Pixels): Sharp => sharp(data, { raw: { width, height, channels: 3 } });

@@ -1,4 +1,5 @@
 import { type ChildProcess, fork } from 'node:child_process';
+import type { Socket } from 'node:net';
 import { within } from '../../core/deadline.js';
 import { packagePath } from '../../core/package.js';
 import type { ModelFacts, ModelSpec, Prediction } from './backend.js';
@@ -15,6 +16,9 @@ export class ModelProcess {
   readonly ready: Promise<ModelFacts>;
   alive = true;
   readonly #child: ChildProcess;
+  /** Takes the pictures. A message would copy each one. */
+  readonly #input: Socket | null;
+  #pictureBytes = 0;
   readonly #ended: Promise<void>;
   readonly #waiting: ((answer: Answer) => void)[] = [];
 
@@ -22,8 +26,11 @@ export class ModelProcess {
     this.#child = fork(packagePath('dist', 'vision', 'model', 'worker.js'), {
       execArgv: [],
       serialization: 'advanced',
-      stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+      stdio: ['pipe', 'ignore', 'ignore', 'ipc'],
     });
+    this.#input = this.#child.stdin as Socket | null;
+    // A failed write or send means that the process is going, which `exit` reports.
+    this.#input?.on('error', () => {});
     this.#child.on('message', (answer: Answer) => this.#waiting.shift()?.(answer));
     this.#ended = new Promise((resolve) => {
       const end = (why: string): void => {
@@ -37,7 +44,11 @@ export class ModelProcess {
     // Only the deadline of an open question keeps the program running.
     this.#child.unref();
     this.#child.channel?.unref();
-    this.ready = this.#ask(spec, LOAD_MS);
+    this.#input?.unref();
+    this.ready = this.#ask<ModelFacts>(() => this.#child.send(spec, () => {}), LOAD_MS).then((facts) => {
+      this.#pictureBytes = facts.width * facts.height * 3;
+      return facts;
+    });
   }
 
   /** Questions that have no answer yet. */
@@ -45,8 +56,12 @@ export class ModelProcess {
     return this.#waiting.length;
   }
 
-  predict(pixels: Uint8Array): Promise<Prediction> {
-    return this.#ask(pixels, PREDICT_MS);
+  /** `pixels` must stay as they are until the answer comes. */
+  async predict(pixels: Uint8Array): Promise<Prediction> {
+    // Only their length tells one picture from the next.
+    if (pixels.length !== this.#pictureBytes)
+      throw new Error(`it takes ${this.#pictureBytes} bytes, not ${pixels.length}`);
+    return this.#ask(() => this.#input?.write(pixels), PREDICT_MS);
   }
 
   async close(): Promise<void> {
@@ -56,11 +71,10 @@ export class ModelProcess {
     await this.#ended;
   }
 
-  async #ask<Result>(question: ModelSpec | Uint8Array, ms: number): Promise<Result> {
+  async #ask<Result>(send: () => void, ms: number): Promise<Result> {
     if (!this.alive) throw new Error("the model's process has ended");
     const answered = new Promise<Answer>((resolve) => this.#waiting.push(resolve));
-    // A failed send means that the process is going, which `exit` reports.
-    this.#child.send(question, () => {});
+    send();
     const answer = await within(ms, answered, () => {
       void this.close();
       return new Error(`it gave no answer in ${ms / 1000} s`);

@@ -1,4 +1,4 @@
-// The main file of a process that runs one model. Its first message is the model, and each later one a picture.
+// The main file of a process that runs one model. Its one message names the model, and pictures come on its input.
 import { toError, UsageError } from '../../core/errors.js';
 import type { ModelFacts, ModelSpec, Prediction } from './backend.js';
 import { planFeed } from './input.js';
@@ -54,23 +54,30 @@ async function load(spec: ModelSpec): Promise<[ModelFacts, Predict]> {
   ];
 }
 
-let predict: Predict | undefined;
-async function answer(message: unknown): Promise<Answer> {
-  try {
-    if (predict) return { result: await predict(message as Uint8Array) };
-    const [facts, loaded] = await load(message as ModelSpec);
-    predict = loaded;
-    return { result: facts };
-  } catch (error) {
-    return { error: toError(error).message };
+/** The pictures on standard input, each in the same buffer. */
+async function* pictures({ width, height }: ModelFacts): AsyncIterable<Uint8Array> {
+  const picture = new Uint8Array(width * height * 3);
+  let filled = 0;
+  for await (const chunk of process.stdin as AsyncIterable<Buffer>) {
+    for (let at = 0; at < chunk.length; ) {
+      const copied = chunk.copy(picture, filled, at);
+      at += copied;
+      filled = (filled + copied) % picture.length;
+      if (filled === 0) yield picture;
+    }
   }
 }
 
-// Answers go out in the order of their questions.
-let previous: Promise<unknown> = Promise.resolve();
-process.on('message', (message) => {
-  previous = previous.then(async () => process.send?.(await answer(message), () => {}));
-});
+const answer = (message: Answer): unknown => process.send?.(message, () => {});
+const fail = (error: unknown): unknown => answer({ error: toError(error).message });
+
+async function serve(spec: ModelSpec): Promise<void> {
+  const [facts, predict] = await load(spec);
+  answer({ result: facts });
+  for await (const pixels of pictures(facts)) await predict(pixels).then((result) => answer({ result }), fail);
+}
+
+process.once('message', (spec: ModelSpec) => serve(spec).catch(fail));
 process.on('disconnect', () => process.exit());
 // Ctrl-C reaches the whole process group, and the crawl still needs answers for what is in flight.
 for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => {});
