@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import ort from 'onnxruntime-node';
 import { defaultModel } from '../dist/vision/default-model.js';
 import { openJudge } from '../dist/vision/judge.js';
+import { exactWholeNumbers } from '../dist/vision/model/overflow.js';
 import { pixelsOf } from '../dist/vision/picture.js';
 import { tfliteToOnnx } from '../dist/vision/tflite/import.js';
 import { readPhotos, shared } from './photos.mjs';
@@ -15,7 +16,7 @@ const file = readFileSync(shared(`assets/${defaultModel.file}`));
 const pixels = await pixelsOf(photos[0].bytes, { width: 224, height: 224 }, 'cover');
 
 const cases = [];
-for (const precision of ['float', 'int8']) {
+for (const precision of ['float', await exactWholeNumbers()]) {
   const session = await ort.InferenceSession.create(tfliteToOnnx(file, precision), { intraOpNumThreads: 1 });
   for (const batch of [1, 8]) {
     const image = new ort.Tensor('uint8', Buffer.concat(Array(batch).fill(pixels)), [batch, 224, 224, 3]);

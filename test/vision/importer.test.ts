@@ -6,6 +6,7 @@ import ort from 'onnxruntime-node';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { UsageError } from '../../src/core/errors.js';
 import { defaultModel } from '../../src/vision/default-model.js';
+import { exactWholeNumbers } from '../../src/vision/model/overflow.js';
 import { inspectOnnx } from '../../src/vision/onnx/inspect.js';
 import { pixelsOf } from '../../src/vision/picture.js';
 import { importTflite, tfliteToOnnx } from '../../src/vision/tflite/import.js';
@@ -26,14 +27,18 @@ test('the default model gives the reference scores, and int8 nearly so', async (
   needsShared(context);
   const file = asset(defaultModel.file);
   const models = [readFileSync(shared('models', 'mobilenet-v2.onnx')), tfliteToOnnx(file, 'float')];
-  const runs = await Promise.all([...models, tfliteToOnnx(file, 'int8')].map(runner));
+  const whole = [await exactWholeNumbers(), 'uint8' as const].map((precision) => tfliteToOnnx(file, precision));
+  const runs = await Promise.all([...models, ...whole].map(runner));
   for (const photo of ['dog-beagle.jpg', 'pizza.jpg', 'city.jpg']) {
     const pixels = await pixelsOf(asset(photo), { width: 224, height: 224 }, 'cover');
-    const [reference, float, int8] = await Promise.all(runs.map((run) => run('uint8', pixels, [1, 224, 224, 3])));
+    const [reference, float, int8, uint8] = await Promise.all(
+      runs.map((run) => run('uint8', pixels, [1, 224, 224, 3])),
+    );
     expect(float).toHaveLength(1001);
     expect(gap(reference, float)).toBeLessThan(1e-4);
     expect(gap(reference, int8)).toBeGreaterThan(0);
     expect(gap(reference, int8)).toBeLessThan(0.2);
+    expect(gap(reference, uint8)).toBeLessThan(0.2);
   }
 });
 
@@ -90,6 +95,20 @@ test('each operator gives what TensorFlow.js gives', async () => {
   const run = await runner(tfliteToOnnx(sample.file, 'float'));
   expect(Math.max(...sample.expected) - Math.min(...sample.expected)).toBeGreaterThan(0.05);
   expect(gap(sample.expected, await run('float32', sample.input.dataSync(), sample.input.shape))).toBeLessThan(1e-5);
+});
+
+test('a dense layer that keeps its dimensions gates each channel, not each column', async () => {
+  const model = new TfliteBuilder([1, 3, 3, 3]);
+  const [input, weights] = [
+    [1, 3, 3, 3],
+    [3, 3],
+  ].map((shape) => tf.randomUniform(shape, -1, 1, 'float32', 1));
+  const mean = model.operator(40, [0, model.tensor([2], Int32Array.of(1, 2))], [1, 1, 1, 3]);
+  const gate = model.operator(9, [mean, model.tensor([3, 3], weights.dataSync())], [1, 1, 1, 3]);
+  model.operator(22, [model.operator(18, [0, gate], input.shape)], [1, 27]);
+  const expected = input.mul(input.mean([1, 2]).matMul(weights, false, true)).dataSync();
+  const run = await runner(tfliteToOnnx(model.build(), 'float'));
+  expect(gap([...expected], await run('float32', input.dataSync(), input.shape))).toBeLessThan(1e-5);
 });
 
 test('an operator that is not supported is named, with a way out', () => {

@@ -7,6 +7,7 @@ import { inspectOnnx } from '../onnx/inspect.js';
 import { importTflite } from '../tflite/import.js';
 import { isTflite } from '../tflite/read.js';
 import type { Backend, ModelSpec } from './backend.js';
+import { exactWholeNumbers } from './overflow.js';
 
 function usableProviders(wanted: string[]): string[] {
   const present = ort.listSupportedBackends().map(({ name }) => name);
@@ -23,7 +24,7 @@ export async function openOnnx(spec: ModelSpec): Promise<Backend> {
   const file = await readFile(spec.path);
   if (spec.precision === 'int8' && !isTflite(file)) throw new UsageError("precision 'int8' is for TFLite files only");
   const onnx = isTflite(file)
-    ? await importTflite(file, spec.precision ?? 'float')
+    ? await importTflite(file, spec.precision === 'int8' ? await exactWholeNumbers() : 'float')
     : await inlineWeights(file, dirname(spec.path));
   const model = inspectOnnx(onnx, spec.embed);
   const scores = spec.output ?? (model.outputs[0] as string);

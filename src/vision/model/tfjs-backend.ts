@@ -19,7 +19,9 @@ interface Network {
 const require = createRequire(import.meta.url);
 
 /** tfjs-node where it is installed and its native library loads; else the wasm back end. */
-async function loadRuntime(): Promise<Tf> {
+async function loadRuntime(threads: number): Promise<Tf> {
+  // TensorFlow would otherwise start a thread for every core, in each of the model's processes.
+  process.env.TF_NUM_INTRAOP_THREADS ??= String(threads);
   // tfjs-node 4.22 calls this, which Node 23 removed.
   require('node:util').isNullOrUndefined ??= (value: unknown): boolean => value === null || value === undefined;
   try {
@@ -57,7 +59,7 @@ async function readNsfw(): Promise<Files> {
 /** Runs a TensorFlow.js graph or layers model. Its calls block, so this belongs in a process of its own. */
 export async function openTfjs(spec: ModelSpec): Promise<Backend> {
   const { json, shards } = await (spec.kind === 'nsfw' ? readNsfw() : readFolder(spec.path));
-  const tf = await loadRuntime();
+  const tf = await loadRuntime(spec.threads);
   const artifacts = await tf.io.getModelArtifactsForJSON(json, async (manifest) => [
     tf.io.getWeightSpecs(manifest),
     new Uint8Array(Buffer.concat(shards)).buffer,

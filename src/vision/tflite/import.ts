@@ -7,7 +7,7 @@ import { damaged, readTflite } from './read.js';
 import { gridOf, type Precision, TO_CHANNELS_FIRST, Translation } from './translation.js';
 
 /** Part of each cached file's name. Raise it whenever the importer's output changes. */
-const CACHE_VERSION = 1;
+const CACHE_VERSION = 2;
 
 /** Translates a TFLite classifier to ONNX. A quantised one takes plain RGB bytes, whatever its own input type. */
 export function tfliteToOnnx(bytes: Buffer, precision: Precision): Buffer {

@@ -90,7 +90,11 @@ const mean: Translate = ({ inputs: [input, axes], output }, to) => {
 const fullyConnected: Translate = ({ inputs: [input, weights, bias], output, options }, to) => {
   const rows = reshaped(to, to.value(input), shapeOf(input), shapeOf(weights));
   const inputs = [rows, to.weights(weights), ...(bias ? [to.weights(bias)] : [])];
-  to.define(output, to.graph.node('Gemm', inputs, { transB: 1 }), options?.byte(0));
+  const flat = { ...output, shape: [1, volume(output.shape)] };
+  to.define(flat, to.graph.node('Gemm', inputs, { transB: 1 }), options?.byte(0));
+  // With `keep_num_dims`, the output has as many dimensions as the input.
+  const name = to.value(flat);
+  to.alias(output, output.shape.length > 2 ? reshaped(to, name, flat.shape, output.shape) : name);
 };
 
 const softmax: Translate = (operator, to) => {

@@ -2,7 +2,8 @@ import { UsageError } from '../../core/errors.js';
 import { Graph } from '../onnx/graph.js';
 import { damaged, realValues, storedValues, type Tensor, type Values, volume } from './read.js';
 
-export type Precision = 'float' | 'int8';
+/** `uint8` is the same maths as `int8`, with the weights stored unsigned. */
+export type Precision = 'float' | 'int8' | 'uint8';
 export const TO_CHANNELS_FIRST = [0, 3, 1, 2];
 export const TO_CHANNELS_LAST = [0, 2, 3, 1];
 
@@ -38,12 +39,14 @@ export class Translation {
     this.#weights += volume(tensor.shape);
     if (this.#weights > MAX_WEIGHTS) throw new UsageError(`it has more than ${MAX_WEIGHTS} weights`);
     const { graph } = this;
-    const whole = this.precision === 'int8' && tensor.scales.length > 0 && tensor.type?.includes('int');
-    const values = whole ? storedValues(tensor) : realValues(tensor);
+    const whole = this.precision !== 'float' && tensor.scales.length > 0 && tensor.type?.includes('int');
+    const stored = whole ? storedValues(tensor) : realValues(tensor);
+    const shift = this.precision === 'uint8' && stored instanceof Int8Array ? 128 : 0;
+    const values = shift ? new Uint8Array(stored.buffer).map((byte) => byte + shift) : stored;
     const shape = order?.map((axis) => tensor.shape[axis] as number) ?? tensor.shape;
     const name = graph.constant(order ? transposed(values, tensor.shape, order) : values, shape);
     if (!whole) return name;
-    const zeros = values.slice(0, tensor.scales.length).map((_, channel) => tensor.zeros[channel] ?? 0);
+    const zeros = values.slice(0, tensor.scales.length).map((_, channel) => (tensor.zeros[channel] ?? 0) + shift);
     const dims = tensor.scales.length > 1 ? [tensor.scales.length] : [];
     const inputs = [name, graph.constant(Float32Array.from(tensor.scales), dims), graph.constant(zeros, dims)];
     return graph.node('DequantizeLinear', inputs, { axis: order?.indexOf(tensor.axis) ?? tensor.axis });
@@ -60,7 +63,7 @@ export class Translation {
     const { graph } = this;
     const grid = gridOf(tensor);
     let [low, high] = bounds[activation] ?? [-Infinity, Infinity];
-    if (grid && this.precision === 'int8') {
+    if (grid && this.precision !== 'float') {
       // A clip that the rounding already implies would stop ONNX Runtime from fusing the layer.
       const implied = -grid.zero * grid.scale > low - grid.scale && (254 - grid.zero) * grid.scale < high;
       const rounding = [graph.scalar(grid.scale), graph.constant(Uint8Array.of(grid.zero), [])];
