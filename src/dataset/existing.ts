@@ -19,9 +19,12 @@ export async function withDataset<Result>(location: string, work: (store: Store)
   }
 }
 
-/** Tells, from one listing, whether a row's file is gone. Some file systems change the Unicode form of a name. */
-export async function missingFiles(store: Store): Promise<(row: KeptRow) => boolean> {
-  const present = new Set<string>();
-  for await (const path of store.list('full/')) present.add(path.normalize());
-  return (row) => !present.has(pathOf(row).normalize());
+/**
+ * Tells whether a row's file is gone, mostly from one listing. The `path` option can put a file outside `full/`, and
+ * some file systems change the Unicode form or the letter case of a name.
+ */
+export async function missingFiles(store: Store): Promise<(row: KeptRow) => Promise<boolean>> {
+  const listed = new Set<string>();
+  for await (const path of store.list('full/')) listed.add(path.normalize());
+  return async (row) => !listed.has(pathOf(row).normalize()) && !(await store.stat(pathOf(row)));
 }

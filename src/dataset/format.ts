@@ -6,6 +6,7 @@ export const FORMAT_VERSION = 1;
 export const MANIFEST = 'dataset.json';
 export const METADATA = 'full/metadata.jsonl';
 export const REJECTED = 'rejected.jsonl';
+export const REPORT = 'report.html';
 
 /** The most near misses that have a preview. */
 export const MAX_PREVIEWS = 500;
@@ -77,6 +78,7 @@ export interface RejectedRow extends Row {
 
 export const isKept = (row: KeptRow | RejectedRow): row is KeptRow => 'file_name' in row;
 
+/** The SHA-1 of a URL in hex: its key in a job, and its name in a store. */
 export const idOf = (url: string): string => createHash('sha1').update(url).digest('hex');
 
 /** A kept picture's path in the store. */
@@ -97,6 +99,9 @@ export function rejectionOf(row: KeptRow, reason: string): RejectedRow {
   const rest = { detail: '', duplicate_of: '', preview: '', time: timeAfter(row), rules };
   return { url, id, reason, label, score, ...size, page_url, alt, top, ...rest };
 }
+
+/** The `detail` of a picture that was kept until this larger copy came. */
+export const replacedBy = (larger: KeptRow): string => `replaced by ${pathOf(larger)}`;
 
 /** The time now, but later than `earlier`'s even if the clock has not moved or is another machine's. */
 export function timeAfter(earlier?: Pick<Row, 'time'>): string {

@@ -9,12 +9,13 @@ import { redactUrl, UsageError } from '../core/errors.js';
 import type { Item } from '../core/events.js';
 import type { Response } from '../core/response.js';
 import { validate } from '../core/validate.js';
+import { idOf } from '../dataset/format.js';
 import { digestOf } from '../feeds/replace.js';
 import { draftName, sweepDrafts } from '../stores/drafts.js';
 import { openStore } from '../stores/open.js';
 import { fetchMedia, MediaError } from './media/fetch.js';
 import { mediaSources, withResults } from './media/item.js';
-import { oncePerUrl, urlHash } from './media/once.js';
+import { oncePerUrl } from './media/once.js';
 import { type MediaOptions, mediaOptions } from './media/options.js';
 import { isFresh, mediaPath } from './media/place.js';
 import { perCrawl } from './per-crawl.js';
@@ -75,7 +76,7 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
     await mkdir(drafts, { recursive: true });
     await sweepDrafts(drafts);
     const nth = runtime.spider.pipelines?.filter(({ name }) => name === 'files').indexOf(pipeline) ?? 0;
-    const table = `files.${nth}.${urlHash(store.location).slice(0, 8)}`;
+    const table = `files.${nth}.${idOf(store.location).slice(0, 8)}`;
     const run = randomUUID();
     const once = oncePerUrl<Outcome>(runtime, table, (known) => 'failedIn' in known && known.failedIn !== run);
     const inTurn = pLimit(MAX_AT_ONCE);
@@ -83,7 +84,7 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
 
     /** When a `path` function gives two URLs one path, the later gets a suffix, or it would pass for the earlier. */
     async function pathFor(url: string, item: Item, response?: Response): Promise<string> {
-      const hash = urlHash(url);
+      const hash = idOf(url);
       const path = mediaPath(options.path, { url, item, response, defaultPath: `full/${hash}${extensionOf(url)}` });
       const key = path.toLowerCase();
       if (path.includes(hash) || (await owners.add(key, hash)) || (await owners.get(key)) === hash) return path;

@@ -7,10 +7,9 @@ import type { Prediction } from './model/backend.js';
 import { locateModel } from './model/locate.js';
 import { ModelPool } from './model/pool.js';
 import type { ModelOptions } from './options.js';
-import { pixelsOf } from './picture.js';
-import type { Picture } from './verdict.js';
+import { type PictureInput, pixelsOf } from './picture.js';
 
-export interface Hooks {
+export interface JudgeHooks {
   /** Called while the default model downloads. */
   onProgress?: (progress: Progress) => void;
   onWarning?: (message: string) => void;
@@ -22,7 +21,7 @@ export interface Classifier {
   /** The longer side of its input. */
   side: number;
   vocabulary: Vocabulary;
-  classify(picture: Picture): Promise<Prediction>;
+  classify(picture: PictureInput): Promise<Prediction>;
   close(): Promise<void>;
 }
 
@@ -31,7 +30,11 @@ const MAX_PROCESSES = 8;
 const MAX_SPARE_CROPS = 32;
 
 /** Loads a model and its labels. With `embed`, each prediction also has the picture's embedding. */
-export async function openClassifier(options: ModelOptions, embed: boolean, hooks: Hooks = {}): Promise<Classifier> {
+export async function openClassifier(
+  options: ModelOptions,
+  embed: boolean,
+  hooks: JudgeHooks = {},
+): Promise<Classifier> {
   const { kind, path, name, sha256, labelFile, teachable } = await locateModel(options.path, hooks);
   const cores = availableParallelism();
   const onCpu = (options.providers?.[0] ?? 'cpu') === 'cpu';
@@ -80,7 +83,7 @@ async function vocabularyOf(
   labels: ModelOptions['labels'],
   outputs: number,
   title: string,
-  { onWarning = () => {} }: Hooks,
+  { onWarning = () => {} }: JudgeHooks,
 ): Promise<Vocabulary> {
   const imagenetSized = outputs === 1000 || outputs === 1001;
   if (labels === undefined) {

@@ -3,17 +3,16 @@ import { z } from 'zod';
 import { UsageError } from '../core/errors.js';
 import { validate } from '../core/validate.js';
 import { checksum } from './assets.js';
-import { type Classifier, type Hooks, openClassifier } from './classifier.js';
+import { type Classifier, type JudgeHooks, openClassifier } from './classifier.js';
 import { imagenetVocabulary } from './labels/imagenet.js';
 import { passesTextFilter } from './ocr.js';
 import { type JudgeOptions, type ModelOptions, type Rules, ruleShape } from './options.js';
+import type { PictureInput } from './picture.js';
 import { applyRules, checkThresholds, compileRules, type RuleSet } from './rules.js';
 import { MAX_EXPLICIT, openSafetyCheck, type SafetyCheck } from './safe.js';
 import { type Lesson, teach } from './teach.js';
 import { TextReader } from './text-reader.js';
-import type { Picture, Verdict } from './verdict.js';
-
-export type JudgeHooks = Hooks;
+import type { Verdict } from './verdict.js';
 
 const NO_RULES: RuleSet = { keep: [], exclude: [], names: [], warnings: [] };
 
@@ -105,7 +104,7 @@ export class Judge {
   }
 
   /** Rejects with sharp's error for a picture that cannot be decoded, and with a `FatalError` if a model is dead. */
-  async judge(picture: Picture): Promise<Verdict> {
+  async judge(picture: PictureInput): Promise<Verdict> {
     const rules = this.#rules;
     const classifier = rules === NO_RULES ? undefined : this.#classifier;
     const verdict = classifier ? applyRules(rules, await classifier.classify(picture)) : { kept: true, top: [] };

@@ -1,18 +1,30 @@
 import sharp, { type Sharp } from 'sharp';
 import type { Pixels } from './hash.js';
-import type { Picture } from './verdict.js';
 
-const isPixels = (picture: Picture): picture is Pixels => 'data' in picture;
+/** Encoded bytes, RGB pixels, or a sharp pipeline with no `resize` of its own. A pipeline is cloned, never consumed. */
+export type PictureInput = Uint8Array | Pixels | Sharp;
 
-function pipelineOf(picture: Picture): Sharp {
-  if (picture instanceof Uint8Array) return sharp(picture, { failOn: 'error' });
+/** The default, failing on a warning, refuses many files that every browser shows. */
+export const FAIL_ON = 'error';
+export const DECODE_SECONDS = 20;
+
+const isPixels = (picture: PictureInput): picture is Pixels => 'data' in picture;
+
+export const sharpOf = ({ data, width, height }: Pixels): Sharp => sharp(data, { raw: { width, height, channels: 3 } });
+
+function pipelineOf(picture: PictureInput): Sharp {
+  if (picture instanceof Uint8Array) return sharp(picture, { failOn: FAIL_ON });
   if (!isPixels(picture)) return picture.clone();
-  return sharp(picture.data, { raw: { width: picture.width, height: picture.height, channels: 3 } });
+  return sharpOf(picture);
 }
 
 /** The picture as a person sees it: upright, on white and in sRGB. */
-export function asSeen(picture: Picture): Sharp {
-  return pipelineOf(picture).autoOrient().flatten({ background: '#fff' }).toColourspace('srgb');
+export function asSeen(picture: PictureInput): Sharp {
+  return pipelineOf(picture)
+    .timeout({ seconds: DECODE_SECONDS })
+    .autoOrient()
+    .flatten({ background: '#fff' })
+    .toColourspace('srgb');
 }
 
 /**
@@ -20,7 +32,7 @@ export function asSeen(picture: Picture): Sharp {
  * no resizing is copied to `crop`.
  */
 export async function pixelsOf(
-  picture: Picture,
+  picture: PictureInput,
   { width, height }: { width: number; height: number },
   fit: 'cover' | 'fill',
   crop: Uint8Array = new Uint8Array(width * height * 3),

@@ -3,8 +3,7 @@ import { availableParallelism } from 'node:os';
 import { importPeer } from '../core/package.js';
 import { TFJS_PACKAGES } from './model/backend.js';
 import { ModelPool } from './model/pool.js';
-import { pixelsOf } from './picture.js';
-import type { Picture } from './verdict.js';
+import { type PictureInput, pixelsOf } from './picture.js';
 
 /** A picture is dropped when its explicit share reaches this. */
 export const MAX_EXPLICIT = 0.5;
@@ -12,7 +11,7 @@ export const MAX_EXPLICIT = 0.5;
 export interface SafetyCheck {
   side: number;
   /** The summed probability of the explicit classes. */
-  explicit(picture: Picture): Promise<number>;
+  explicit(picture: PictureInput): Promise<number>;
   close(): Promise<void>;
 }
 

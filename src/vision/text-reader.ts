@@ -5,8 +5,7 @@ import pLimit from 'p-limit';
 import type { Worker } from 'tesseract.js';
 import { within } from '../core/deadline.js';
 import { importPeer } from '../core/package.js';
-import { asSeen } from './picture.js';
-import type { Picture } from './verdict.js';
+import { asSeen, type PictureInput } from './picture.js';
 
 const DEADLINE_MS = 120_000;
 const IDLE_MS = 10_000;
@@ -43,7 +42,7 @@ async function startWorker(): Promise<Worker> {
   return worker;
 }
 
-async function prepared(picture: Picture): Promise<Buffer> {
+async function prepared(picture: PictureInput): Promise<Buffer> {
   const image = asSeen(picture);
   const { width, height } = (await image.metadata()).autoOrient;
   const pixels = width * height;
@@ -72,7 +71,7 @@ export class TextReader {
   }
 
   /** The picture's lines of text, without those that Tesseract is unsure of. */
-  read(picture: Picture): Promise<string> {
+  read(picture: PictureInput): Promise<string> {
     return this.#limit(async () => {
       const image = await prepared(picture);
       clearTimeout(this.#idle);

@@ -1,9 +1,3 @@
-import type { Sharp } from 'sharp';
-import type { Pixels } from './hash.js';
-
-/** Encoded bytes, RGB pixels, or a sharp pipeline with no `resize` of its own. A pipeline is cloned, never consumed. */
-export type Picture = Uint8Array | Pixels | Sharp;
-
 export interface Guess {
   label: string;
   score: number;

@@ -6,7 +6,7 @@ import { extract } from 'tar-stream';
 import { expect, test } from 'vitest';
 import { exportDataset } from '../../src/dataset/export/export.js';
 import { openStore } from '../../src/stores/open.js';
-import { smallDataset, writeDataset } from '../support/dataset.js';
+import { keptRow, smallDataset, writeDataset } from '../support/dataset.js';
 import { cli, tempDir } from '../support/harness.js';
 
 const times = (count, label) => Array(count).fill(label);
@@ -43,6 +43,15 @@ test('WebDataset shards hold every picture once, with its class, text and row be
       [`${row.id}.json`, Buffer.from(`${JSON.stringify(row)}\n`)],
     ]);
   }
+});
+
+test('a picture with two rows, and a place and name of its own, is exported once', async () => {
+  const kept = ['before', 'after'].map((alt) => keptRow(0, 'dog', { file_name: '../mine/rex', alt }));
+  const [folder, out] = [writeDataset(tempDir(), { kept, files: { 'mine/rex': Buffer.from('rex') } }), tempDir()];
+  expect(await cli(['dataset', 'export', folder, '--out', out])).toMatchObject({ code: 0 });
+  expect(indexIn(out).splits.train.count).toBe(1);
+  const files = await untar(join(out, 'train-00000.tar'));
+  expect(['jpg', 'txt'].map((kind) => String(files.get(`${kept[0].id}.${kind}`)))).toEqual(['rex', 'after']);
 });
 
 test('Parquet holds the same bytes over several row groups, with near duplicates on one side', async () => {

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { UsageError } from '../../src/core/errors.js';
 import { parseMarks, readMarks } from '../../src/dataset/marks.js';
-import { keptRow, rowsIn, smallDataset } from '../support/dataset.js';
+import { keptRow, rowsIn, smallDataset, writeDataset } from '../support/dataset.js';
 import { cli, tempDir } from '../support/harness.js';
 
 test('prune removes the marked pictures from files, rows and report, and can be repeated', async () => {
@@ -32,6 +32,17 @@ test('--missing drops the rows of files that were deleted by hand', async () => 
   rmSync(join(folder, 'full', kept[0].file_name));
   expect((await cli(['dataset', 'prune', folder, '--missing'])).code).toBe(0);
   expect(rowsIn(folder, 'full/metadata.jsonl')).toEqual([kept[1]]);
+});
+
+test('--missing leaves a picture that the path option put outside full/', async () => {
+  const kept = [
+    keptRow(0, 'dog', { file_name: '../mine/rex.jpg' }),
+    keptRow(1, 'dog', { file_name: '../mine/gone.jpg' }),
+  ];
+  const folder = writeDataset(tempDir(), { kept, files: { 'mine/rex.jpg': Buffer.from('rex') } });
+  expect((await cli(['dataset', 'prune', folder, '--missing'])).code).toBe(0);
+  expect(rowsIn(folder, 'full/metadata.jsonl')).toEqual([kept[0]]);
+  expect(readdirSync(join(folder, 'mine'))).toEqual(['rex.jpg']);
 });
 
 test('one bad line stops it before anything is deleted', async () => {

@@ -43,12 +43,13 @@ test('shows sheets by score, near misses, histograms and drop reasons, from disk
 });
 
 test('marks outlast a reload, and prune applies the saved file', async ({ page, folder }) => {
-  const kept = [0, 1, 2].map((n) => keptRow(n));
+  const kept = [...[0, 1, 2].map((n) => keptRow(n)), keptRow(3, 'dog', { file_name: 'dog/a name of its own.jpg' })];
   const store = writeDataset(join(folder, 'dataset'), { kept, files: await withFiles(kept) });
   await openReport(page, store);
   for (const n of [0, 1, 0]) await page.getByRole('button', { name: `picture ${n}` }).click();
   await page.reload();
   await expect(page.getByRole('button', { pressed: true })).toHaveAccessibleName(/picture 1/);
+  await page.getByRole('button', { name: 'picture 3' }).click();
 
   const [download] = await Promise.all([page.waitForEvent('download'), page.getByText('Save marks').click()]);
   await download.saveAs(join(store, download.suggestedFilename()));

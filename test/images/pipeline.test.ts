@@ -276,9 +276,10 @@ test('labels sort pictures into folders, change while it runs, and add up over r
 });
 
 test('a picture that an item names and a larger copy replaces is counted, and its row gives the new file', async () => {
-  const { store, crawl } = await gallery({ small: jpeg(1, 160), large: jpeg(1, 320) });
-  const { items, notes } = await crawl({}, [['small'], ['large']]);
-  const [small, large] = items.map(({ images }) => images[0]);
-  expect(datasetIn(store).rejected).toMatchObject([{ url: small.url, detail: `replaced by ${large.path}` }]);
-  expect(notes).toContainEqual(expect.stringContaining('Replaced by a larger copy: 1.'));
+  const { store, crawl } = await gallery({ small: jpeg(1, 160), medium: jpeg(1, 240), large: jpeg(1, 320) });
+  const { items, notes } = await crawl({}, [['small'], ['medium'], ['large']]);
+  const { url, path } = items[2].images[0];
+  const pointer = { duplicate_of: url, detail: `replaced by ${path}` };
+  expect(datasetIn(store).rejected).toMatchObject([pointer, pointer]);
+  expect(notes).toContainEqual(expect.stringContaining('Replaced by a larger copy: 2.'));
 });

@@ -70,11 +70,11 @@ async function clear(target: Store, overwrite = false): Promise<void> {
 export async function exportDataset(source: Store, target: Store, options: ExportOptions): Promise<ExportIndex> {
   const { format, shares, seed } = options;
   const isMissing = await missingFiles(source);
-  const rows: KeptRow[] = [];
-  for await (const row of readKept(source)) {
-    if (isMissing(row)) throw missing(source, row);
-    rows.push(row);
-  }
+  // A crawl that is running, or was killed, can have several rows for one picture.
+  const latest = new Map<string, KeptRow>();
+  for await (const row of readKept(source)) latest.set(row.id, row);
+  const rows = [...latest.values()];
+  for (const row of rows) if (await isMissing(row)) throw missing(source, row);
   if (rows.length === 0) throw new UsageError(`${source.location} has no pictures to export.`);
   const labels = [...new Set(rows.flatMap(({ label }) => label ?? []))].sort();
   const indexes = new Map<string | null, number>(labels.map((label, index) => [label, index]));

@@ -1,9 +1,11 @@
 import { createWriteStream } from 'node:fs';
-import { extname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { pack } from 'tar-stream';
 import { lineOf } from '../write.js';
 import type { ShardFormat } from './sample.js';
+
+/** Loaders know a picture by this, and then tell its format from its bytes. The `path` option can give any name. */
+const extensionOf = (name: string): string => /\.(jpe?g|png|webp|avif)$/i.exec(name)?.[0] ?? '.jpg';
 
 /** A tar file in which the files of one sample share a name and lie side by side. */
 export const webdataset: ShardFormat = {
@@ -19,7 +21,7 @@ export const webdataset: ShardFormat = {
       });
     async function fill(): Promise<void> {
       for await (const { row, bytes, labelIndex } of samples) {
-        await add(row.id + extname(row.file_name), bytes);
+        await add(row.id + extensionOf(row.file_name), bytes);
         if (labelIndex !== undefined) await add(`${row.id}.cls`, String(labelIndex));
         await add(`${row.id}.txt`, row.caption || row.alt || '');
         await add(`${row.id}.json`, lineOf(row));

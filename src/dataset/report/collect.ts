@@ -2,12 +2,16 @@ import { basename } from 'node:path';
 import type { Store } from '../../core/output.js';
 import { type KeptRow, pathOf, type RejectedRow } from '../format.js';
 import { readKept, readManifest, readRejected } from '../read.js';
-import { BINS, type Drop, type Picture, type ReportData, type Sheet } from './data.js';
+import { BINS, type Drop, type ReportData, type Sheet, type Tile } from './data.js';
 
 const MAX_EXAMPLES = 100;
 const MAX_TEXT = 200;
 
 const short = (text = ''): string => text.slice(0, MAX_TEXT);
+
+/** Whether its path can stand for it in a marks file. */
+const isNamedFor = ({ file_name, id, label }: KeptRow): boolean =>
+  file_name.replace(/\.\w+$/, '') === [label, id].filter(Boolean).join('/') && !/[;\t]/.test(file_name);
 
 function why({ detail, duplicate_of, top }: RejectedRow): string {
   const best = top?.[0];
@@ -28,6 +32,7 @@ export async function collect(store: Store): Promise<ReportData> {
   const sheets = new Map<string | null, Sheet>();
   const drops = new Map<string, Drop>();
   const pages = new Map<string, number>();
+  const ids: ReportData['ids'] = [];
   let bytes = 0;
 
   function sheetOf(label: string | null): Sheet {
@@ -42,7 +47,7 @@ export async function collect(store: Store): Promise<ReportData> {
     return sheet;
   }
 
-  function picture(path: string, { score, width, height, alt, page_url }: KeptRow | RejectedRow): Picture {
+  function picture(path: string, { score, width, height, alt, page_url }: KeptRow | RejectedRow): Tile {
     const page = pages.get(page_url) ?? pages.size;
     pages.set(page_url, page);
     return [path, typeof score === 'number' ? Number(score.toFixed(4)) : null, width, height, short(alt), page];
@@ -52,6 +57,7 @@ export async function collect(store: Store): Promise<ReportData> {
   for await (const row of readKept(store)) {
     const sheet = sheetOf(row.label ?? null);
     sheet.kept.push(picture(pathOf(row), row));
+    if (!isNamedFor(row)) ids.push([pathOf(row), row.id]);
     count(sheet.histogram.kept, row.score);
     bytes += row.bytes ?? 0;
   }
@@ -72,6 +78,7 @@ export async function collect(store: Store): Promise<ReportData> {
     bytes,
     thumbs: manifest?.thumbs[0],
     pages: [...pages.keys()],
+    ids,
     sheets: [...sheets.values()],
     drops: [...drops.values()].sort((a, b) => b.count - a.count),
   };

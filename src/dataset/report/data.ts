@@ -6,19 +6,21 @@ export interface ReportData {
   thumbs?: string;
   /** The page URLs, each once. */
   pages: string[];
+  /** By path, the id of each kept picture whose file is not named for it. */
+  ids: [path: string, id: string][];
   sheets: Sheet[];
   drops: Drop[];
 }
 
 /** `path` is relative to the store, and `page` is an index into `pages`. */
-export type Picture = [path: string, score: number | null, width: number, height: number, alt: string, page: number];
+export type Tile = [path: string, score: number | null, width: number, height: number, alt: string, page: number];
 
 export interface Sheet {
   label: string | null;
   threshold?: number;
   /** Best first, as are `misses`. */
-  kept: Picture[];
-  misses: Picture[];
+  kept: Tile[];
+  misses: Tile[];
   /** By score, in `BINS` equal steps. */
   histogram: { kept: number[]; dropped: number[] };
 }

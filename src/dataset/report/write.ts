@@ -2,10 +2,9 @@ import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import type { Store } from '../../core/output.js';
 import { pageScript } from '../../core/package.js';
+import { REPORT } from '../format.js';
 import { collect } from './collect.js';
 import { style } from './style.js';
-
-const REPORT = 'report.html';
 
 /** Writes the store's `report.html`, and returns where it is. */
 export async function writeReport(store: Store): Promise<string> {

@@ -2,7 +2,7 @@ import { toError } from '../../core/errors.js';
 import type { Store } from '../../core/output.js';
 import type { Runtime } from '../../core/runtime.js';
 import { isKept, REJECTED } from '../../dataset/format.js';
-import type { JudgeHooks } from '../../vision/judge.js';
+import type { JudgeHooks } from '../../vision/classifier.js';
 import type { Options } from './options.js';
 import type { Picture } from './picture.js';
 import type { Outcome } from './shelf.js';

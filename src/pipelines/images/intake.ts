@@ -2,7 +2,15 @@ import { availableParallelism } from 'node:os';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
-import { MANIFEST, MAX_PREVIEWS, METADATA, previewPath, REJECTED, type RejectedRow } from '../../dataset/format.js';
+import {
+  MANIFEST,
+  MAX_PREVIEWS,
+  METADATA,
+  previewPath,
+  REJECTED,
+  REPORT,
+  type RejectedRow,
+} from '../../dataset/format.js';
 import { saysNoAi } from '../../select/images/terms.js';
 import type { Judge } from '../../vision/judge.js';
 import { fetchMedia, MediaError } from '../media/fetch.js';
@@ -111,7 +119,7 @@ export class Intake {
   ): Promise<string> {
     const path = mediaPath(this.options.path, { url, item, response, defaultPath, label, score });
     if (path === defaultPath) return path;
-    if ([MANIFEST, METADATA, REJECTED, 'report.html'].includes(path.toLowerCase())) {
+    if ([MANIFEST, METADATA, REJECTED, REPORT].includes(path.toLowerCase())) {
       throw new MediaError('path', `${path} is one of the dataset's own files`);
     }
     return (await this.ledger.claim(path, id)) ? path : path.replace(/(\.\w+)?$/, `-${id.slice(0, 12)}$1`);

@@ -1,7 +1,6 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Store } from '../../core/output.js';
 import type { JobStore, Table } from '../../core/runtime.js';
+import { missingFiles } from '../../dataset/existing.js';
 import {
   FORMAT_VERSION,
   filesOf,
@@ -13,6 +12,7 @@ import {
   pathOf,
   REJECTED,
   type RejectedRow,
+  replacedBy,
 } from '../../dataset/format.js';
 import { readKept, readManifest, readRejected, refuseForeignRows } from '../../dataset/read.js';
 import { removeEmptyFolders, writeManifest, writeRows } from '../../dataset/write.js';
@@ -20,6 +20,9 @@ import { inBatches } from './batches.js';
 import { Journal } from './journal.js';
 
 export type Row = KeptRow | RejectedRow;
+
+/** Rows of runs with different options could name each other in a circle. */
+const MAX_REPLACEMENTS = 32;
 
 /**
  * The latest row of each URL. While a crawl runs the rows live in the job's tables, which workers share; they are
@@ -139,11 +142,8 @@ export class Ledger {
   publish(thresholds: Record<string, number> = {}): Promise<void> {
     return this.lock('publish', async () => {
       if (!(await this.#isCurrent())) await this.#merge();
-      const only = async function* (rows: AsyncIterable<Row>, kept: boolean): AsyncIterable<Row> {
-        for await (const row of rows) if (isKept(row) === kept) yield row;
-      };
-      await writeRows(this.store, REJECTED, only(this.rows(), false));
-      await writeRows(this.store, METADATA, only(this.rows(), true));
+      await writeRows(this.store, REJECTED, this.#rejected());
+      await writeRows(this.store, METADATA, this.#kept());
       await this.#marks.set('bytes', (await this.#bytes()) - (this.#journal?.appended ?? 0));
       Object.assign(this.#manifest.thresholds, thresholds);
       await writeManifest(this.store, this.#manifest);
@@ -167,6 +167,22 @@ export class Ledger {
     await this.publish(thresholds);
     await this.sweep();
     await this.#journal?.end();
+  }
+
+  async *#kept(): AsyncIterable<KeptRow> {
+    for await (const row of this.rows()) if (isKept(row)) yield row;
+  }
+
+  /** A duplicate names the copy that is kept now, even if the one that it lost to has since been replaced. */
+  async *#rejected(): AsyncIterable<RejectedRow> {
+    for await (const row of this.rows()) {
+      if (isKept(row)) continue;
+      let copy: Row | undefined = row;
+      for (let step = 0; step < MAX_REPLACEMENTS && copy && !isKept(copy) && copy.duplicate_of; step++) {
+        copy = await this.get(idOf(copy.duplicate_of));
+      }
+      yield copy && isKept(copy) ? { ...row, duplicate_of: copy.url, detail: row.detail && replacedBy(copy) } : row;
+    }
   }
 
   async #note(id: string, paths: string[]): Promise<void> {
@@ -201,8 +217,7 @@ export class Ledger {
 
   /** Counts previews, notes who owns each chosen path, and forgets a picture whose file has gone. */
   async #takeStock(): Promise<void> {
-    const { folder } = this.store;
-    let listed: Set<string> | undefined;
+    let isMissing: ((row: KeptRow) => Promise<boolean>) | undefined;
     let previews = 0;
     for await (const row of this.rows()) {
       if (!isKept(row)) {
@@ -210,12 +225,8 @@ export class Ledger {
         continue;
       }
       if (!row.file_name.includes(row.id)) await this.claim(pathOf(row), row.id);
-      if (!folder && !listed) {
-        listed = new Set();
-        for await (const path of this.store.list('full')) listed.add(path);
-      }
-      const path = pathOf(row);
-      if (folder ? existsSync(join(folder, path)) : listed?.has(path) || (await this.store.stat(path))) continue;
+      isMissing ??= await missingFiles(this.store);
+      if (!(await isMissing(row))) continue;
       await this.#addDrafts(row.id, filesOf(row, this.#manifest));
       await this.#rows.delete(row.id);
     }

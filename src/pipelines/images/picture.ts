@@ -1,6 +1,7 @@
 import sharp, { type Sharp } from 'sharp';
 import { toError } from '../../core/errors.js';
 import type { Pixels } from '../../vision/hash.js';
+import { DECODE_SECONDS, FAIL_ON, sharpOf } from '../../vision/picture.js';
 import { MediaError } from '../media/fetch.js';
 import { withoutGps } from './gps.js';
 import { plainJpegSize } from './jpeg.js';
@@ -10,10 +11,7 @@ import type { Box, Options } from './options.js';
 export const SMALL_SIDE = 224;
 /** That copy of a longer strip is squeezed, to bound its size. */
 const MAX_SMALL_RATIO = 8;
-const DECODE_SECONDS = 20;
 const PREVIEW_SIDE = 160;
-/** The default, failing on a warning, refuses many files that every browser shows. */
-const FAIL_ON = 'error';
 
 /** JPEG, PNG, GIF, WebP, AVIF and TIFF. Nothing else is shown to the decoder, bar SVG. */
 const RASTER = /^(\xff\xd8\xff|\x89PNG|GIF8|RIFF.{4}WEBP|.{4}ftyp(avi[fs]|m[is]f1)|II[*+]\0|MM\0[*+])/s;
@@ -108,8 +106,6 @@ async function headerOf(bytes: Buffer): Promise<Header> {
   if (format === 'gif' && !bytes.subarray(-1024).includes('\0;')) throw new MediaError('broken', 'the file is cut off');
   return { ...autoOrient, hasAlpha, plain: format === 'jpeg' && channels === 3 && orientation === 1 };
 }
-
-const sharpOf = ({ data, width, height }: Pixels): Sharp => sharp(data, { raw: { width, height, channels: 3 } });
 
 function fitted(image: Sharp, box?: Box): Sharp {
   if (!box) return image;

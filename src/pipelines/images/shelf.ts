@@ -1,6 +1,7 @@
 import { UsageError } from '../../core/errors.js';
 import { suggest } from '../../core/validate.js';
-import { isKept, type KeptRow, pathOf, type RejectedRow, rejectionOf } from '../../dataset/format.js';
+import { isKept, type KeptRow, type RejectedRow, rejectionOf, replacedBy } from '../../dataset/format.js';
+import { fold } from '../../vision/labels/vocabulary.js';
 import type { Census } from './census.js';
 import type { Candidate } from './examine.js';
 import type { Ledger, Row } from './ledger.js';
@@ -40,7 +41,7 @@ export class Shelf {
       const outcome = await this.#weigh(row);
       const losers = outcome.replaced.map((twin) => ({
         ...rejectionOf(twin, 'duplicate'),
-        detail: `replaced by ${pathOf(row)}`,
+        detail: replacedBy(row),
         duplicate_of: row.url,
       }));
       await this.census.commit([...losers, outcome.row], [...outcome.replaced, ...(await this.#kept(row.id))]);
@@ -76,12 +77,6 @@ export class Shelf {
     return row && isKept(row) ? [row] : [];
   }
 }
-
-const fold = (label: string): string =>
-  label
-    .toLowerCase()
-    .replace(/[\s_-]+/g, ' ')
-    .trim();
 
 export function checkQuotas(perLabel: Options['perLabel'], labels: readonly string[]): void {
   for (const key of typeof perLabel === 'object' ? Object.keys(perLabel) : []) {

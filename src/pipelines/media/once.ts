@@ -1,8 +1,5 @@
-import { createHash } from 'node:crypto';
 import type { Runtime } from '../../core/runtime.js';
-
-/** The SHA-1 of a URL in hex: its key in a job, and its name in a store. */
-export const urlHash = (url: string): string => createHash('sha1').update(url).digest('hex');
+import { idOf } from '../../dataset/format.js';
 
 /**
  * Makes a function that does each URL's work once in a job. Those who ask meanwhile share the work, and those who ask
@@ -24,7 +21,7 @@ export function oncePerUrl<Result>(
   }
 
   return (url, work) => {
-    const key = urlHash(url);
+    const key = idOf(url);
     const workAndKeep = async (): Promise<Result> => {
       const result = await work();
       await results.set(key, result);

@@ -8,8 +8,12 @@ export class Marks {
   readonly #count = h('b', { role: 'status' });
   readonly bar: HTMLElement;
 
-  /** `kept` leaves out the marks of pictures that have been pruned since. */
-  constructor(kept: ReadonlySet<string>, onClear: () => void) {
+  /** `kept` leaves out the marks of pictures that have been pruned since. A path in `ids` is saved as its id. */
+  constructor(
+    kept: ReadonlySet<string>,
+    readonly ids: ReadonlyMap<string, string>,
+    onClear: () => void,
+  ) {
     try {
       for (const path of JSON.parse(localStorage.getItem(this.#key) ?? '[]')) if (kept.has(path)) this.#paths.add(path);
     } catch {}
@@ -48,7 +52,8 @@ export class Marks {
   }
 
   #save(): void {
-    const lines = [`# render-crawl marks, format ${MARKS_VERSION}`, ...this.#paths, ''];
+    const marked = [...this.#paths].map((path) => this.ids.get(path) ?? path);
+    const lines = [`# render-crawl marks, format ${MARKS_VERSION}`, ...marked, ''];
     const href = URL.createObjectURL(new Blob([lines.join('\n')], { type: 'text/plain' }));
     h('a', { href, download: MARKS_FILE }).click();
   }

@@ -9,7 +9,7 @@ const BUDGET = 600;
 
 const data: ReportData = JSON.parse(document.getElementById('data')?.textContent ?? '');
 const kept = new Set(data.sheets.flatMap((sheet) => sheet.kept.map(([path]) => path)));
-const marks = new Marks(kept, render);
+const marks = new Marks(kept, new Map(data.ids), render);
 
 const option = (value: string, text: string): HTMLElement => h('option', { value }, text);
 const label = h(

@@ -1,4 +1,4 @@
-import type { Picture, ReportData, Sheet } from '../data.js';
+import type { ReportData, Sheet, Tile } from '../data.js';
 import { histogram } from './charts.js';
 import { figure, h, webLink } from './dom.js';
 import type { Marks } from './marks.js';
@@ -9,7 +9,7 @@ export interface View {
   /** Pictures on one page of a sheet. Only those are ever in the document. */
   pageSize: number;
   worstFirst: boolean;
-  shows(picture: Picture): boolean;
+  shows(picture: Tile): boolean;
 }
 
 /** A thumbnail smaller than this is too coarse to judge by. */
@@ -17,7 +17,7 @@ const LEAST_THUMB = 100;
 
 const fileUrl = (path: string): string => path.split('/').map(encodeURIComponent).join('/');
 
-function tile([path, score, width, height, alt, page]: Picture, { data, marks }: View, kept: boolean): HTMLElement {
+function tile([path, score, width, height, alt, page]: Tile, { data, marks }: View, kept: boolean): HTMLElement {
   const image = h('img', { loading: 'lazy', decoding: 'async', alt });
   image.src = fileUrl(path);
   if (kept && data.thumbs) {
@@ -26,7 +26,7 @@ function tile([path, score, width, height, alt, page]: Picture, { data, marks }:
     };
     image.onerror = showFull;
     image.onload = () => Math.max(image.naturalWidth, image.naturalHeight) < LEAST_THUMB && showFull();
-    image.src = fileUrl(`thumbs/${data.thumbs}/${path.replace(/^.*\/|\.\w+$/g, '')}.jpg`);
+    image.src = fileUrl(`thumbs/${data.thumbs}/${marks.ids.get(path) ?? path.replace(/^.*\/|\.\w+$/g, '')}.jpg`);
   }
   const frame = h(kept ? 'button' : 'div', { className: 'frame', title: alt }, image);
   if (kept) {
@@ -47,7 +47,7 @@ function tile([path, score, width, height, alt, page]: Picture, { data, marks }:
   return h('figure', {}, frame, caption);
 }
 
-function paged(pictures: readonly Picture[], size: number, render: (picture: Picture) => HTMLElement): HTMLElement[] {
+function paged(pictures: readonly Tile[], size: number, render: (picture: Tile) => HTMLElement): HTMLElement[] {
   const last = Math.max(1, Math.ceil(pictures.length / size));
   const grid = h('div', { className: 'grid' });
   const number = h('input', { type: 'number', min: '1', max: String(last), ariaLabel: 'Page' });
