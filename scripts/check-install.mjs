@@ -78,6 +78,11 @@ async function check(name, source) {
   await sh(cwd, 'npm', 'install', '--prefer-offline', source);
   const modules = join(cwd, 'node_modules');
   const size = `${megabytes(join(modules, 'render-crawl'))} MB, and ${megabytes(modules)} MB with its dependencies`;
+  const parts = readdirSync(modules)
+    .filter((part) => !part.startsWith('.'))
+    .map((part) => [part, megabytes(join(modules, part))])
+    .filter(([, size]) => size >= 2)
+    .sort(([, a], [, b]) => b - a);
   assert(!existsSync(join(modules, 'render-crawl/src')), 'The package holds its source.');
 
   const cli = (...args) => sh(cwd, 'npm', 'exec', '--no', '--', 'render-crawl', ...args);
@@ -98,6 +103,7 @@ async function check(name, source) {
     );
   }
   console.log(`From the ${name}: the command, the spider and the program work. It takes ${size}.`);
+  console.log(`  The largest, in MB: ${parts.map((part) => part.join(' ')).join(', ')}`);
 }
 
 try {
