@@ -2,7 +2,7 @@
 // Usage: node bench/images.mjs [photos] [rounds]. Each side is a process of its own, timed with its start-up.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -47,13 +47,15 @@ async function time(args) {
     if (code !== 0) throw new Error(`${args[0]} exited with ${code}`);
     return {
       rate: (1000 * count) / (performance.now() - began),
-      stored: readdirSync(join(cwd, 'out/full/dog')).length,
+      stored: existsSync(join(cwd, 'out/full/dog')) ? readdirSync(join(cwd, 'out/full/dog')).length : 0,
     };
   } finally {
     rmSync(cwd, { recursive: true, force: true });
   }
 }
 
+// The first run after a build translates the model and fills the code cache.
+await time(sides['render-crawl'].with(2, `${origin}/page/${Math.max(0, count - 1)}`));
 const runs = Object.fromEntries(Object.keys(sides).map((name) => [name, []]));
 for (let round = 0; round < rounds; round++) {
   for (const [name, args] of Object.entries(sides)) runs[name].push(await time(args));
@@ -70,6 +72,7 @@ const summary = (name) => ({
 });
 console.table(Object.fromEntries(Object.keys(sides).map((name) => [name, summary(name)])));
 const expected = runs['bare loop'][0].stored;
+if (expected === 0) throw new Error('No dog was among the photos, which come in class order. Give 500 or more.');
 if (runs['render-crawl'].some(({ stored }) => Math.abs(stored - expected) > 0.05 * expected)) {
   throw new Error('The two sides did not store about the same photos.');
 }
