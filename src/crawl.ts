@@ -47,6 +47,8 @@ export interface CrawlOptions extends JobOptions {
   history?: boolean;
   /** A look at a page or a test, which gets no history, monitors, alerts or dashboard. */
   trial?: boolean;
+  /** Takes each error that is not fatal, in the place of the log and the counters. */
+  onError?(error: Error): void;
 }
 
 export interface CrawlHandle {
@@ -78,8 +80,16 @@ export async function createCrawl(definition: Spider, options: CrawlOptions = {}
     cleanup.add(() => job.close());
     await checkJobFits(job, spider);
 
-    const args = options.args ?? {};
-    const life = new Lifecycle({ spider, settings, args, log, job, fetch: (request) => engine.fetch(request) });
+    const { args = {}, onError } = options;
+    const life = new Lifecycle({
+      spider,
+      settings,
+      args,
+      log,
+      job,
+      onError,
+      fetch: (request) => engine.fetch(request),
+    });
     const { runtime } = life;
     attachDebugging(runtime);
     const sessions = createSessions(runtime);

@@ -17,6 +17,8 @@ export interface LifecycleParts {
   log: Log;
   job: Job;
   fetch: Runtime['fetch'];
+  /** Takes each error that is not fatal, in the place of the log and the counters. */
+  onError?(error: Error): void;
 }
 
 /** Ends the wait of a queued request that had not gone out when the crawl began to stop. It stays in the job. */
@@ -43,7 +45,7 @@ export class Lifecycle {
   /** Aborts, with a `NotSent`, as soon as there is a `reason`. */
   readonly stopping: AbortSignal = this.#stopper.signal;
 
-  constructor({ spider, settings, args, log, job, fetch }: LifecycleParts) {
+  constructor({ spider, settings, args, log, job, fetch, onError }: LifecycleParts) {
     const { signal } = this.#aborter;
     setMaxListeners(0, signal, this.stopping);
     const stats = new Stats();
@@ -67,6 +69,7 @@ export class Lifecycle {
       stop: (reason = 'stopped') => this.#stop(reason),
       fail: (error, context) => {
         if (error instanceof FatalError) return this.halt(error);
+        if (onError) return onError(error);
         this.failed = true;
         stats.inc('errors');
         this.reporter.error(error, context);

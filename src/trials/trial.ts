@@ -28,21 +28,20 @@ export interface Trial {
 export async function runTrial(spider: Spider, options: TrialOptions = {}): Promise<Trial> {
   const { signal, onResponse, headedCommand, overrides = [], ...rest } = options;
   signal?.throwIfAborted();
+  const trial: Omit<Trial, 'stats'> = { items: [], dropped: [], ignored: [], failures: [], errors: [] };
   const { runtime, run, abort } = await createCrawl(spider, {
     ...rest,
     trial: true,
     feeds: [],
+    onError: (error) => void trial.errors.push(error),
     overrides: [...overrides, { source: 'the trial', values: { incremental: false } }],
   });
   runtime.headedCommand = headedCommand;
-  const trial: Omit<Trial, 'stats'> = { items: [], dropped: [], ignored: [], failures: [], errors: [] };
   runtime.on('item', ({ item }) => trial.items.push(item));
   runtime.on('itemDropped', (dropped) => trial.dropped.push(dropped));
   runtime.on('ignored', (ignored) => trial.ignored.push(ignored));
   runtime.on('failure', (failure) => trial.failures.push(failure));
   runtime.on('response', ({ response }) => onResponse?.(response));
-  const { fail } = runtime;
-  runtime.fail = (error, context) => (error.name === 'FatalError' ? fail(error, context) : trial.errors.push(error));
 
   signal?.addEventListener('abort', abort);
   if (signal?.aborted) abort();
