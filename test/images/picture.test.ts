@@ -91,6 +91,18 @@ test('a JPEG keeps its bytes; one with a position loses that and keeps its pixel
   }
 });
 
+test('releasing a picture frees its pixels, and spoils no thumbnail that is being made or is asked for later', async () => {
+  const picture = await Picture.open(await jpeg(1));
+  const { data } = await picture.small();
+  const during = picture.thumbnail();
+  picture.release();
+  expect(await difference(await during, await jpeg(1))).toBeLessThan(10);
+  expect(data.length).toBeGreaterThan(0);
+  picture.release();
+  expect((await picture.thumbnail()).equals(await during)).toBe(true);
+  expect(data).toHaveLength(0);
+});
+
 test('resize and format', async () => {
   const shape = async (options) => sharp(await stored(jpeg(1), options)).metadata();
   expect(await shape({ resize: 100, format: 'webp' })).toMatchObject({ format: 'webp', width: 100, height: 75 });

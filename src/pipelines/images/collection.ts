@@ -169,6 +169,7 @@ export class Collection {
         ? await this.#shelf.offer(result)
         : await this.#shelf.reject(picture ? await this.#intake.withPreview(result, picture) : result);
     announce(this.runtime, outcome, this.#started, picture);
+    picture?.release();
     if (this.#allFull()) this.runtime.stop('quota');
     return { row: outcome.row, cached: download?.cached };
   }

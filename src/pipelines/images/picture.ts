@@ -3,6 +3,7 @@ import { toError } from '../../core/errors.js';
 import type { Pixels } from '../../vision/hash.js';
 import { DECODE_SECONDS, FAIL_ON, sharpOf } from '../../vision/picture.js';
 import { MediaError } from '../media/fetch.js';
+import { free } from './free.js';
 import { withoutGps } from './gps.js';
 import { plainJpegSize } from './jpeg.js';
 import type { Box, Options } from './options.js';
@@ -30,6 +31,8 @@ export class Picture {
   readonly width: number;
   readonly height: number;
   #small?: Promise<Pixels>;
+  /** Thumbnails that sharp is making, perhaps from the memory of `small()`. */
+  #thumbnails = 0;
 
   private constructor(
     readonly bytes: Buffer,
@@ -55,8 +58,8 @@ export class Picture {
     const [width = 0, height = 0] = [this.width, this.height].map((side) =>
       Math.min(Math.round(side * scale), SMALL_SIDE * MAX_SMALL_RATIO),
     );
-    const decode = (): Promise<Buffer> => this.#whole().resize(width, height, { fit: 'fill' }).raw().toBuffer();
-    this.#small ??= orBroken(decode()).then((data) => ({ data, width, height }));
+    const decode = () => this.#whole().resize(width, height, { fit: 'fill' }).raw().toUint8Array();
+    this.#small ??= orBroken(decode()).then(({ data }) => ({ data, width, height }));
     return this.#small;
   }
 
@@ -81,8 +84,20 @@ export class Picture {
       Math.max(box.width, box.height) <= SMALL_SIDE &&
       Math.min(this.width, this.height) >= SMALL_SIDE &&
       this.isProportionate;
-    const image = smallServes ? sharpOf(await this.small()) : this.#whole();
-    return orBroken(fitted(image, box).jpeg({ quality: 80 }).toBuffer());
+    this.#thumbnails++;
+    try {
+      const image = smallServes ? sharpOf(await this.small()) : this.#whole();
+      return await orBroken(fitted(image, box).jpeg({ quality: 80 }).toBuffer());
+    } finally {
+      this.#thumbnails--;
+    }
+  }
+
+  /** Frees the pixels that `small()` gave, once its callers are done with them. A later call decodes them again. */
+  release(): void {
+    if (this.#thumbnails > 0) return;
+    this.#small?.then(({ data }) => free(data)).catch(() => {});
+    this.#small = undefined;
   }
 
   #whole(): Sharp {
