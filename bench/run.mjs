@@ -59,7 +59,9 @@ if (runs.length > 0) {
   console.log(`\n${machine}\n`);
   for (const site of new Set(runs.flatMap((run) => run.site ?? []))) console.log(`- ${site}: ${sites[site].about}`);
   for (const name of new Set(runs.map((run) => run.name))) console.log(`- ${name}: ${entries[name].about}`);
-  console.log(`\nMedian (least–most) of ${options.rounds}, start-up included, 20 ms a response, every item checked.\n`);
+  console.log(
+    `\nMedian (least–most) of ${options.rounds}, start-up included, every item checked. A response takes 20 ms, but on \`instant\` none.\n`,
+  );
   console.log(`${runsTable(runs)}\n`);
   if (!options.onlyUs) console.log(`${ratiosTable(comparisons)}\n`);
 }

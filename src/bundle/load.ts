@@ -5,6 +5,8 @@ import { pathToFileURL } from 'node:url';
 import { Script } from 'node:vm';
 import { cachePath, packagePath } from '../core/package.js';
 import { readCodeCache, writeCodeCache } from './code-cache.js';
+import { cachePlaywright } from './playwright-cache.js';
+import { keepHeapSmall, withUsualHeap } from './small-heap.js';
 
 /** The entry points that `scripts/bundle.mjs` lists. */
 interface Bundle {
@@ -18,8 +20,8 @@ const CACHE_AFTER = 5000;
 
 let loaded: Bundle | undefined;
 
-/** Runs the bundle, once. Only the command line `keepsCache`, since that takes a hook on the process's exit. */
-export function loadBundle({ keepsCache = false } = {}): Bundle {
+/** Runs the bundle, once. Only the command line `ownsProcess`, and so may hook its exit and its loader and size its heap. */
+export function loadBundle({ ownsProcess = false } = {}): Bundle {
   if (loaded) return loaded;
   const filename = packagePath('dist', 'bundle', 'code.js');
   const source = readFileSync(filename, 'latin1');
@@ -40,9 +42,15 @@ export function loadBundle({ keepsCache = false } = {}): Bundle {
     if (needed.size > covered) writeCodeCache(folder, name, { code: script.createCachedData(), needed: [...needed] });
     covered = Infinity;
   };
-  if (keepsCache) {
-    process.once('exit', keep);
-    setTimeout(keep, CACHE_AFTER).unref();
+  if (ownsProcess) {
+    const keepPlaywright = cachePlaywright(keepHeapSmall);
+    const write = (): void =>
+      withUsualHeap(() => {
+        keep();
+        keepPlaywright();
+      });
+    process.once('exit', write);
+    setTimeout(write, CACHE_AFTER).unref();
   }
 
   const module = { exports: {} as Bundle };

@@ -1,4 +1,4 @@
 #!/usr/bin/env node
 import { loadBundle } from '../bundle/load.js';
 
-await loadBundle({ keepsCache: true }).cli().start();
+await loadBundle({ ownsProcess: true }).cli().start();

@@ -12,6 +12,11 @@ export class Recent<Value> {
     return value === undefined ? undefined : this.set(key, value);
   }
 
+  /** The value of `key`, made if there is none. */
+  obtain(key: string, make: () => Value): Value {
+    return this.get(key) ?? this.set(key, make());
+  }
+
   set(key: string, value: Value): Value {
     this.#entries.delete(key);
     this.#entries.set(key, value);

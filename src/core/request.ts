@@ -85,7 +85,7 @@ export function isRequest(value: unknown): value is Request {
   return typeof value === 'object' && value !== null && REQUEST in value;
 }
 
-export const isPage = ({ purpose = 'page' }: Request): boolean => purpose === 'page';
+export const isPage = (request: Request): boolean => (request.purpose ?? 'page') === 'page';
 
 /** Whether the request, or else the settings, let a response go to its callback though `status` is no success. */
 export function allowsStatus(

@@ -1,8 +1,8 @@
 import type { Stage } from '../actions/stage.js';
+import { deferred } from '../core/deferred.js';
 import type { Runtime } from '../core/runtime.js';
 import type { Settings } from '../core/settings/schema.js';
 import { paint } from '../monitor/log.js';
-import { deferred } from './deferred.js';
 import type { Overlay } from './overlay/overlay.js';
 import type { Command, View } from './overlay/panel.js';
 import { openPrompt } from './prompt.js';

@@ -1,12 +1,12 @@
 import type { Page } from 'playwright';
 import { type Action, checkActions } from '../core/action.js';
+import { deferred } from '../core/deferred.js';
 import { toError } from '../core/errors.js';
 import type { Request } from '../core/request.js';
 import { Response, type ResponseParts } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
 import type { Spider } from '../core/spider.js';
 import { type CrawlHandle, type CrawlOptions, createCrawl } from '../crawl.js';
-import { deferred } from '../debug/deferred.js';
 import { holders, type Scene } from '../download/browser/scene.js';
 import { beginVisit } from '../download/page/visit.js';
 

@@ -1,6 +1,6 @@
 import { type ActionResult, describeAction, failedAction } from '../../core/action.js';
 import { DownloadError, toError } from '../../core/errors.js';
-import type { Request } from '../../core/request.js';
+import { allowsStatus, type Request } from '../../core/request.js';
 import type { ResponseParts } from '../../core/response.js';
 import type { Settings } from '../../core/settings/schema.js';
 import { isPassingStatus, retryAfter } from '../../middleware/status.js';
@@ -20,8 +20,7 @@ export function isFinal(request: Request, { parts, error, results }: TryEnd, set
     return spent || (error instanceof DownloadError && !error.retryable);
   }
   const { status, headers } = parts;
-  const allowed = request.allowStatus ?? settings.allowStatus;
-  if (status >= 400 && !(Array.isArray(allowed) ? allowed.includes(status) : allowed)) {
+  if (status >= 400 && !allowsStatus(request, settings, status)) {
     return spent || !isPassingStatus(status, settings) || retryAfter(headers) > settings.maxRetryDelay;
   }
   return (

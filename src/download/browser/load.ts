@@ -2,7 +2,7 @@ import type { Response as PageResponse } from 'playwright';
 import type { ActionObserver } from '../../actions/stage.js';
 import { within } from '../../core/deadline.js';
 import { toError } from '../../core/errors.js';
-import type { Request } from '../../core/request.js';
+import { allowsStatus, type Request } from '../../core/request.js';
 import type { ResponseParts } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
 import { beginVisit, type Reading, type Visit } from '../page/visit.js';
@@ -41,6 +41,7 @@ export async function load(
   observer?: ActionObserver,
 ): Promise<ResponseParts> {
   const { page } = tab;
+  const { backlog } = tab.line;
   const { request } = navigation;
   const actions = request.actions ?? runtime.settings.actions;
   const visits: Visit[] = [];
@@ -65,14 +66,25 @@ export async function load(
     const asked = response.request();
     if (asked.isNavigationRequest() && asked.frame() === page.mainFrame()) last = response;
   };
-  navigation.onLater = () => page.off('response', onResponse).on('response', onResponse);
+  let listens = false;
+  navigation.onLater = () => {
+    if (backlog) return;
+    if (!listens) page.on('response', onResponse);
+    listens = true;
+  };
 
   try {
     const main = visit(request);
+    await backlog?.begin({ hold: !!unseen && navigation.onlyRead && main.simple, sameDocument: !!move });
     if (move) {
       navigation.stay(move.document);
       const marks = actions.flatMap((one) => (one.action === 'waitFor' && isForContent(one) ? one.selector : []));
-      if (!move.arrived) await tab.line.run(goTo, { url: navigation.url, marks: move.waitsChange ? marks : [] });
+      const going = move.arrived
+        ? undefined
+        : tab.line.run(goTo, { url: navigation.url, marks: move.waitsChange ? marks : [] });
+      // On our own pipe, the next call is sure to run after this one.
+      if (backlog?.holding) going?.catch(navigation.fail);
+      else await going;
     }
     const first = move ? null : await go(tab, navigation);
     let reading: Reading | undefined;
@@ -91,7 +103,10 @@ export async function load(
     const { status, redirects, bytes } = shown;
     const sound = !bytes && !main.doubts.unsettled && shown === (move?.document ?? shown);
     tab.running = keep && sound ? main.doubts : undefined;
-    const headers = { ...shown.headers, ...(await setCookieOf(shown, [last, first])) };
+    const setCookie = backlog
+      ? backlog.setCookieOf(withoutHash(shown.url), status)
+      : await setCookieOf(shown, [last, first]);
+    const headers = { ...(setCookie && { 'set-cookie': setCookie }), ...shown.headers };
     return {
       ...read,
       request,
@@ -104,7 +119,8 @@ export async function load(
       latency: navigation.latency,
     };
   } finally {
-    page.off('response', onResponse);
+    navigation.onLater = undefined;
+    if (listens) page.off('response', onResponse);
     for (const one of visits) one.dispose();
   }
 }
@@ -124,9 +140,8 @@ async function go({ line }: Tab, navigation: Navigation): Promise<PageResponse |
 }
 
 function isWanted(document: Document | undefined, request: Request, { settings }: Runtime): boolean {
-  const allowed = request.allowStatus ?? settings.allowStatus;
   const status = document?.status ?? 200;
-  return status < 400 || allowed === true || (allowed !== false && allowed.includes(status));
+  return status < 400 || allowsStatus(request, settings, status);
 }
 
 const isForContent = ({ state }: { state?: string }): boolean => state !== 'hidden' && state !== 'detached';
@@ -134,12 +149,12 @@ const isForContent = ({ state }: { state?: string }): boolean => state !== 'hidd
 const skipped = (actions: NonNullable<Request['actions']>): Reading['actions'] =>
   actions.map((action) => ({ action, status: 'skipped', elapsedMs: 0 }));
 
-/** Chromium leaves `Set-Cookie` out of a response that it holds for us, and reports it to Playwright alone. */
-async function setCookieOf(shown: Document, responses: (PageResponse | null)[]): Promise<{ 'set-cookie'?: string }> {
+/** For a browser whose events only Playwright sees. */
+async function setCookieOf(shown: Document, responses: (PageResponse | null)[]): Promise<string | undefined> {
   const response = responses.find((one) => one && withoutHash(one.url()) === withoutHash(shown.url));
-  if (!response || shown.headers['set-cookie']) return {};
+  if (!response || shown.headers['set-cookie']) return undefined;
   const values = await within(RAW_HEADERS_WAIT, response.headerValues('set-cookie'), () => new Error('late')).catch(
     () => [],
   );
-  return values.length > 0 ? { 'set-cookie': values.join('\n') } : {};
+  return values.join('\n');
 }

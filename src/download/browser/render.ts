@@ -41,7 +41,7 @@ export async function render(
   try {
     runtime.signal.throwIfAborted();
     tab.line.navigation = navigation;
-    const reach = (observer?: ActionObserver): Promise<ResponseParts> => {
+    const reach = async (observer?: ActionObserver): Promise<ResponseParts> => {
       const prepared = way.move ? tab.prepareMove(navigation.url) : tab.prepare(navigation.url);
       const loading = prepared.then(async () => {
         await tab.line.drawing?.begin(!!way.unseen && navigation.onlyRead);
@@ -49,7 +49,14 @@ export async function render(
         way.onSend?.();
         return load(runtime, tab, navigation, deadline, way, observer);
       });
-      return unlessAborted(deadline.signal, unlessAborted(instance.gone, loading));
+      let reached: ResponseParts | undefined;
+      try {
+        reached = await unlessAborted(deadline.signal, unlessAborted(instance.gone, loading));
+        return reached;
+      } finally {
+        // The evidence of a failure is taken through Playwright.
+        if (!reached || reached.status >= 400) await tab.line.backlog?.release();
+      }
     };
     // A move that fails is followed by a real load, so there is nothing to keep evidence of.
     const inspect = way.move ? undefined : inspectors.get(runtime);
@@ -62,6 +69,7 @@ export async function render(
   } finally {
     tab.line.navigation = undefined;
     tab.line.drawing?.end();
+    tab.line.backlog?.end();
     runtime.signal.removeEventListener('abort', quit);
     deadline.pause();
   }

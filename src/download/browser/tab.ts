@@ -30,12 +30,19 @@ export class Tab {
     readonly page: Page,
     readonly line: Line,
   ) {
-    page.on('framenavigated', (frame) => {
-      const url = frame.url();
+    const visited = (url: string): void => {
       if (isWeb(url)) this.#visited.add(new URL(url).origin);
-      if (frame === page.mainFrame()) line.navigation?.moved(url);
+    };
+    const moved = (url: string): void => {
+      visited(url);
+      line.navigation?.moved(url);
+    };
+    if (line.backlog) line.backlog.onMove = moved;
+    page.on('framenavigated', (frame) => {
+      if (frame !== page.mainFrame()) visited(frame.url());
+      else if (!line.backlog) moved(frame.url());
     });
-    shortcuts.set(page.mainFrame(), line.evaluate);
+    shortcuts.set(page.mainFrame(), line);
     page.on('crash', () => this.#lose('crash', 'Page crashed'));
     page.on('close', () => this.#lose('closed', 'Page has been closed'));
   }
@@ -54,14 +61,14 @@ export class Tab {
     await Promise.all([
       this.context.cookies.beforePage(),
       this.context.catchUp(origin, async (changes) => {
-        await this.#blank(origin);
+        await this.#goto(blankUrl(origin));
         await this.page.evaluate(writeStorage, changes);
         await this.line.forgetHistory();
       }),
     ]);
     // To the same URL, a browser only scrolls, or reloads and keeps the page's history state and position.
-    if (withoutHash(this.page.url()) !== withoutHash(url)) return;
-    await this.line.run(moveTo, blankUrl(origin)).catch(() => this.page.goto('about:blank', { timeout: 0 }));
+    if (withoutHash(this.#url) !== withoutHash(url)) return;
+    await this.line.run(moveTo, blankUrl(origin)).catch(() => this.#goto('about:blank'));
   }
 
   /** As `prepare`, for a move inside the app that is running. */
@@ -76,7 +83,7 @@ export class Tab {
 
   /** Saves the page's local storage to the session, and clears the tab unless its app is to stay. */
   async finish(): Promise<void> {
-    const url = this.page.url();
+    const url = this.#url;
     // Other origins' storage is read only as they are left.
     if (!this.running || this.#visited.size > MAX_REVISITS) return this.clear();
     const left = await this.line.run(leave, { main: true, stay: true });
@@ -95,13 +102,14 @@ export class Tab {
     await this.#leave();
     // A page or a frame that has gone took its storage out of reach, but not out of the tab.
     for (const origin of [...this.#visited].slice(0, MAX_REVISITS)) {
-      await this.#blank(origin);
+      await this.#goto(blankUrl(origin));
       await this.#leave();
     }
     if (this.#visited.size > 0) this.spent ??= 'storage';
   }
 
-  thumbnail(): Promise<Buffer> {
+  async thumbnail(): Promise<Buffer> {
+    await this.line.backlog?.release();
     return this.page.screenshot({ type: 'jpeg', quality: 40, scale: 'css', caret: 'initial', timeout: 2000 });
   }
 
@@ -109,12 +117,17 @@ export class Tab {
     return this.context.instance.orKill(this.page.close());
   }
 
-  #blank(origin: string): Promise<unknown> {
-    return this.page.goto(blankUrl(origin), { timeout: 0 });
+  get #url(): string {
+    return this.line.backlog?.url ?? this.page.url();
+  }
+
+  async #goto(url: string): Promise<void> {
+    await this.line.backlog?.release();
+    await this.page.goto(url, { timeout: 0 });
   }
 
   async #leave(): Promise<void> {
-    const url = this.page.url();
+    const url = this.#url;
     const [left] = await Promise.all([this.line.run(leave, { main: true }), this.line.forgetHistory()]);
     this.#take(left, url);
     this.memory = left.memory;

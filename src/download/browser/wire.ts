@@ -1,4 +1,5 @@
 import type { Browser, BrowserContextOptions, Page, Response } from 'playwright';
+import type { Backlog } from '../page/backlog.js';
 import type { Navigation } from './navigation.js';
 
 export type ProxySettings = BrowserContextOptions['proxy'];
@@ -14,6 +15,7 @@ export interface Wire {
 export interface Line {
   /** The try that has the tab. With none, the tab can go nowhere but to a blank URL. */
   navigation?: Navigation;
+  backlog?: Backlog;
   /** Where the tab can go undrawn: see `Drawing`. */
   drawing?: { begin(onlyRead: boolean): Promise<void>; end(): void; draw(): void };
   /** Changes when the context's cookies do, and is cheaper to get than they are. */

@@ -1,5 +1,6 @@
 import type { Frame, JSHandle } from 'playwright';
 import { pageScript } from '../../core/package.js';
+import type { Backlog } from './backlog.js';
 import type { Plan, Report } from './in-page/agent.js';
 import type { Tools } from './in-page/tools.js';
 
@@ -20,19 +21,25 @@ export function script(name: string): string {
 const AGENT = "window[Symbol.for('render-crawl.agent')]";
 
 /** Quicker ways into main frames: Playwright's `evaluate` first installs a script of its own in each document. */
-export const shortcuts = new WeakMap<Frame, (expression: string) => Promise<unknown>>();
+export const shortcuts = new WeakMap<Frame, { evaluate(expression: string): Promise<unknown>; backlog?: Backlog }>();
 
 function sourceOf({ limits: { ignore, ...limits }, ...plan }: Plan): string {
   const patterns = ignore.map((one) => (typeof one === 'string' ? JSON.stringify(one) : String(one)));
   return `{...${JSON.stringify(plan)},limits:{...${JSON.stringify(limits)},ignore:[${patterns}]}}`;
 }
 
-/** Has the agent of the frame's document carry out a plan. */
+/** Has the agent of the frame's document carry out a plan. Unless that is all there is to do, Playwright catches up. */
 export async function callAgent(frame: Frame, plan: Plan): Promise<Report> {
-  const evaluate = shortcuts.get(frame) ?? ((expression: string) => frame.evaluate(expression));
+  const shortcut = shortcuts.get(frame);
+  const evaluate = shortcut?.evaluate ?? ((expression: string) => frame.evaluate(expression));
   const call = (): Promise<Report | undefined> =>
     evaluate(`${AGENT}?.watch(${sourceOf(plan)})`) as Promise<Report | undefined>;
-  const report = await call();
+  const report = await call().catch(async (error) => {
+    await shortcut?.backlog?.release();
+    throw error;
+  });
+  const isAll = report?.snapshot && !report.unsettled && !(plan.settle && shortcut?.backlog?.loadsScript);
+  if (!isAll) await shortcut?.backlog?.release();
   if (report) return report;
   // A frame's first, empty document runs no init script.
   await frame.evaluate(script('agent'));

@@ -8,7 +8,7 @@ import type { Request } from '../../core/request.js';
 import type { Runtime } from '../../core/runtime.js';
 import { printable } from '../../core/terminal-text.js';
 import { urlMatcher } from '../../core/url-pattern.js';
-import { callAgent, toolsOf } from './calls.js';
+import { callAgent, shortcuts, toolsOf } from './calls.js';
 import { explain } from './explain.js';
 import { idleWorkOf } from './idle-work.js';
 import type { Plan, Report } from './in-page/agent.js';
@@ -86,7 +86,7 @@ export class LivePage implements Stage {
     for (;;) {
       this.signal.throwIfAborted();
       if (traffic.isNavigating(frame)) await traffic.arrival(frame, patience());
-      const [from, before] = [frame.url(), spent()];
+      const [from, before] = [shortcuts.get(frame)?.backlog?.url ?? frame.url(), spent()];
       const report = await callAgent(frame, {
         ...plan,
         limits: { ...limits, timeout: limits.timeout - before, refresh: traffic.refreshOf(frame) },

@@ -11,6 +11,10 @@ export class LongPolls {
     return [...this.#stalls].flatMap(([url, pages]) => (pages >= PAGES_TO_LEARN ? [url] : []));
   }
 
+  get hasSuspects(): boolean {
+    return this.#stalls.size > 0;
+  }
+
   stalled(url: string): void {
     const pages = (this.#stalls.get(url) ?? 0) + 1;
     // The map is in order of use, so that URLs that are never seen again make way.

@@ -27,6 +27,8 @@ export interface Visit {
   /** Call it once the navigation has committed. A failed action is a result, not a rejection. */
   read(): Promise<Reading>;
   readonly doubts: LivePage['doubts'];
+  /** Whether one call into the page may do it all, with no need of Playwright's events. */
+  readonly simple: boolean;
   dispose(): void;
 }
 
@@ -97,6 +99,10 @@ export function beginVisit(
   return {
     read: () => unlessAborted(signal, read()),
     doubts: live.doubts,
+    simple:
+      actions.every(({ action }) => action === 'waitFor') &&
+      !(observer || request.capture || sampled || longPollsOf(runtime).hasSuspects) &&
+      page.frames().length === 1,
     dispose() {
       options.signal.removeEventListener('abort', end);
       end();

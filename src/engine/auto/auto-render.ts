@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isWait } from '../../core/action.js';
 import { toError } from '../../core/errors.js';
 import type { Item } from '../../core/events.js';
+import { Recent } from '../../core/recent.js';
 import { isRequest, type Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
@@ -20,7 +21,7 @@ const MAX_VARIANTS = 100;
 
 interface Kind {
   wasted: number;
-  variants: Map<string, Lessons>;
+  variants: Recent<Lessons>;
 }
 
 /** How one request is to go. With no `response` it is rendered; call `end` once it is dealt with, however that went. */
@@ -31,7 +32,7 @@ export interface Choice extends Reading {
 
 /** Decides for each `render: 'auto'` request whether plain HTTP gives its callback what the browser would. */
 export class AutoRender {
-  readonly #kinds = new Map<string, Kind>();
+  readonly #kinds = new Recent<Kind>(MAX_KINDS);
 
   constructor(
     private readonly runtime: Runtime,
@@ -45,7 +46,7 @@ export class AutoRender {
     const onlyReads = request.method === 'GET' && actions.every(isWait);
     const needsPage = request.capture || request.screenshot || request.tries || /#[/!]/.test(request.url);
     if (!onlyReads || needsPage) return {};
-    const kind = entry(this.#kinds, kindOf(request), MAX_KINDS, () => ({ wasted: 0, variants: new Map() }));
+    const kind = this.#kinds.obtain(kindOf(request), () => ({ wasted: 0, variants: new Recent(MAX_VARIANTS) }));
     if (++kind.wasted > GIVE_UP.after + 2 * this.runtime.settings.concurrency && kind.wasted % GIVE_UP.retryEach !== 0)
       return {};
 
@@ -56,7 +57,7 @@ export class AutoRender {
       return { response };
     }
     if (!actions.every((action) => action.action !== 'waitFor' || hasAlready(response, action))) return {};
-    const lessons = entry(kind.variants, machineryOf(response.text), MAX_VARIANTS, () => new Lessons());
+    const lessons = kind.variants.obtain(machineryOf(response.text), () => new Lessons());
     for (let check = lessons.pending; check; check = lessons.pending) await check;
     if (lessons.needsBrowser) return {};
     kind.wasted = 0;
@@ -153,12 +154,4 @@ function hasAlready(
   } catch {
     return false;
   }
-}
-
-/** The value of `key`, made if need be. Past `limit`, the oldest is forgotten. */
-function entry<Value>(map: Map<string, Value>, key: string, limit: number, make: () => Value): Value {
-  const value = map.get(key) ?? make();
-  map.set(key, value);
-  if (map.size > limit) map.delete(map.keys().next().value as string);
-  return value;
 }

@@ -1,3 +1,4 @@
+import { deferred } from '../../core/deferred.js';
 import type { Shape } from './likeness.js';
 
 /** Agreements in a row after which plain HTTP is trusted. */
@@ -53,10 +54,7 @@ export class Lessons {
 
   /** Call the result when the check has ended, however it did. */
   beginCheck(): () => void {
-    let end = (): void => {};
-    const check = new Promise<void>((resolve) => {
-      end = resolve;
-    });
+    const { promise: check, resolve: end } = deferred();
     this.#checks.add(check);
     return () => {
       this.#checks.delete(check);

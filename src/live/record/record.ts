@@ -1,8 +1,8 @@
 import type { Page } from 'playwright';
+import { deferred } from '../../core/deferred.js';
 import { redactUrl, toError } from '../../core/errors.js';
 import { pageScript } from '../../core/package.js';
 import { printable } from '../../core/terminal-text.js';
-import { deferred } from '../../debug/deferred.js';
 import { Overlay } from '../../debug/overlay/overlay.js';
 import { hasTerminal, openPrompt } from '../../debug/prompt.js';
 import { paint } from '../../monitor/log.js';

@@ -1,4 +1,5 @@
 import type { Browser, CDPSession, Page } from 'playwright';
+import type { TabBacklog } from './backlog.js';
 
 export type Channel = Pick<CDPSession, 'send' | 'on'>;
 
@@ -7,8 +8,8 @@ export interface Target {
   id: string;
   contextId?: string;
   channel: Channel;
-  /** Whether Playwright drives the tab by the same channel, which can then undo what Playwright has set. */
-  shared: boolean;
+  /** Present if Playwright drives the tab by the same channel, which can then undo what Playwright has set. */
+  backlog?: TabBacklog;
 }
 
 /** Our own way into a Chromium, beside Playwright's. */
@@ -21,7 +22,7 @@ export interface DevTools {
 export async function describe(page: Page): Promise<Target & { channel: CDPSession }> {
   const channel = await page.context().newCDPSession(page);
   const { targetInfo } = await channel.send('Target.getTargetInfo');
-  return { id: targetInfo.targetId, contextId: targetInfo.browserContextId, channel, shared: false };
+  return { id: targetInfo.targetId, contextId: targetInfo.browserContextId, channel };
 }
 
 /** For a browser that we did not start. Each message passes through Playwright, which costs several times the CPU. */

@@ -58,11 +58,14 @@ const v8 = [
   '--invocation-count-for-maglev=10000',
   '--invocation-count-for-turbofan=50000',
   '--single-threaded-gc',
-  '--max-semi-space-size=4',
+  '--max-semi-space-size=2',
   // A tab's heap is mostly the pages that it has left, which V8 would let pile up to several times the live one.
   '--initial-old-space-size=12',
   '--heap-growing-percent=50',
 ];
+
+/** On Linux the network's process has no sandbox, so it would only take memory. */
+const networkInProcess = process.platform === 'linux' ? ['NetworkServiceInProcess2'] : [];
 
 /** Chromium refuses port 1 before it looks a name up or asks a proxy. */
 const NOWHERE = 'https://nowhere.invalid:1/';
@@ -82,7 +85,7 @@ export function chromiumFlags({ headed, visual, open, args }: FlagOptions): stri
   const mouse = ['primaryHoverType=2', 'availableHoverTypes=2', 'primaryPointerType=4', 'availablePointerTypes=4'];
   const lists = {
     '--disable-features=': [...playwrights, ...ours, ...(open ? ['LocalNetworkAccessChecks'] : [])],
-    '--enable-features=': ['CDPScreenshotNewSurface', 'SkipListAccountsWithoutGaiaCookies'],
+    '--enable-features=': ['CDPScreenshotNewSurface', 'SkipListAccountsWithoutGaiaCookies', ...networkInProcess],
     '--js-flags=': v8,
     '--blink-settings=': [
       ...(headed ? [] : mouse),

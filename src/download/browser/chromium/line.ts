@@ -1,11 +1,11 @@
-import type { Page } from 'playwright';
+import type { Page, Response } from 'playwright';
 import { isBlank, type Line } from '../wire.js';
 import type { Channel, Target } from './devtools.js';
 import { Drawing } from './drawing.js';
 
 /** A tab's line by DevTools. `root` is the browser's channel. */
 export function cdpLine(page: Page, target: Target, root: Channel): Line {
-  const own = target.channel;
+  const { channel: own, backlog } = target;
 
   async function evaluate(expression: string): Promise<unknown> {
     const options = { expression, returnByValue: true, awaitPromise: true };
@@ -14,9 +14,19 @@ export function cdpLine(page: Page, target: Target, root: Channel): Line {
     return result.value;
   }
 
+  function commit(): Promise<Response | null> {
+    if (!backlog?.holding)
+      return page.waitForNavigation({ url: ({ href }) => !isBlank(href), waitUntil: 'commit', timeout: 0 });
+    return new Promise((resolve) => {
+      // If the events have been released meanwhile, Playwright is told of this one in the next turn.
+      backlog.onCommit = () => setImmediate(() => (backlog.holding ? resolve(null) : setImmediate(resolve, null)));
+    });
+  }
+
   return {
     evaluate,
-    drawing: target.shared ? new Drawing(target) : undefined,
+    backlog,
+    drawing: backlog && new Drawing(target),
     cookieStamp: async () =>
       JSON.stringify(await root.send('Storage.getCookies', { browserContextId: target.contextId })),
     run: (code, arg) => evaluate(`(${code})(${JSON.stringify(arg)})`) as never,
@@ -25,7 +35,7 @@ export function cdpLine(page: Page, target: Target, root: Channel): Line {
 
     // Not `page.goto`: it sends the whole of its referer along every redirect, to any site.
     async go(url, referrer) {
-      const committed = page.waitForNavigation({ url: ({ href }) => !isBlank(href), waitUntil: 'commit', timeout: 0 });
+      const committed = commit();
       committed.catch(() => {});
       const sameOrigin = URL.parse(referrer ?? url)?.origin === new URL(url).origin;
       const referrerPolicy = sameOrigin ? 'strictOriginWhenCrossOrigin' : 'noReferrerWhenDowngrade';

@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
 import type { ConnectOverCDPTransport, Page } from 'playwright';
 import { WAKE } from '../../page/in-page/undrawn-names.js';
+import { TabBacklog, type TabEvent } from './backlog.js';
 import { type Channel, type DevTools, describe, type Target } from './devtools.js';
 
 interface Message {
@@ -33,6 +34,7 @@ export class Pipe implements DevTools {
   readonly #listeners = new Map<string, EventEmitter>();
   /** Playwright's session for each target. */
   readonly #sessions = new Map<string, string>();
+  readonly #backlogs = new Map<string | undefined, TabBacklog>();
   #count = 0;
   #unsent = '';
 
@@ -42,7 +44,11 @@ export class Pipe implements DevTools {
     close: () => void,
   ) {
     this.root = this.#channel(ROOT);
-    this.transport = { send: (message) => this.#write(message), close };
+    const send = (message: Message): void => {
+      this.#backlogs.get(message.sessionId)?.flush();
+      this.#write(message);
+    };
+    this.transport = { send, close };
     let rest = '';
     reading.setEncoding('utf8').on('data', (text: string) => {
       const messages = text.split('\0');
@@ -61,7 +67,9 @@ export class Pipe implements DevTools {
     const sessionId = this.#sessions.get(target.id);
     if (!sessionId) return target;
     target.channel.detach().catch(() => {});
-    return { ...target, channel: this.#channel(sessionId), shared: true };
+    const backlog = new TabBacklog(target.id, (event) => this.transport.onmessage?.(event));
+    this.#backlogs.set(sessionId, backlog);
+    return { ...target, channel: this.#channel(sessionId), backlog };
   }
 
   #channel(sessionId: string): Channel {
@@ -110,12 +118,16 @@ export class Pipe implements DevTools {
     const listener = this.#listeners.get(sessionId);
     if (method && listener?.listenerCount(method)) setImmediate(() => listener.emit(method, params));
     // Playwright takes every binding for its own.
-    if (params?.name !== WAKE || method !== 'Runtime.bindingCalled') this.transport.onmessage?.(message);
+    if (params?.name === WAKE && method === 'Runtime.bindingCalled') return;
+    const backlog = method && this.#backlogs.get(sessionId);
+    if (backlog) backlog.take(message as TabEvent);
+    else this.transport.onmessage?.(message);
   }
 
   /** A session that has gone answers nothing more. */
   #drop(sessionId: string): void {
     this.#listeners.delete(sessionId);
+    this.#backlogs.delete(sessionId);
     for (const [id, call] of this.#calls) {
       if (call.sessionId === sessionId && this.#calls.delete(id)) call.reject(closed());
     }

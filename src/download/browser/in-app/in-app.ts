@@ -67,7 +67,7 @@ export class InApp {
   async download(request: Request, profile: Profile, onSend?: () => void): Promise<Response> {
     const { runtime, pool, render, fetchPlain } = this.parts;
     const { origin } = new URL(request.url);
-    const site = this.#sites.get(origin) ?? this.#sites.set(origin, new Site(runtime, origin));
+    const site = this.#sites.obtain(origin, () => new Site(runtime, origin));
     const era = site.eraOf(profile.session.name);
     const lessons = site.lessonsFor(request);
     const tries = !site.needsLoads && this.#isPlain(request) && lessons.worthTrying();

@@ -30,11 +30,11 @@ export class Site {
     const { pathname, hash } = new URL(url);
     const route = /^#[/!]/.test(hash) ? hash.replace(/^#!?/, '') : pathname;
     const key = `${callback} ${/^\/?([^/\d?]*)\/./.exec(route)?.[1]?.slice(0, 100)}`;
-    return this.#sections.get(key) ?? this.#sections.set(key, new Lessons());
+    return this.#sections.obtain(key, () => new Lessons());
   }
 
   eraOf(session: string): Era {
-    return this.#eras.get(session) ?? this.#eras.set(session, new Era());
+    return this.#eras.obtain(session, () => new Era());
   }
 
   /** Goes back to real loads, and says so. */

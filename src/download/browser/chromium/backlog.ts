@@ -1,0 +1,153 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Backlog } from '../../page/backlog.js';
+
+/** An event of a tab, with the fields that are read here. */
+export interface TabEvent {
+  method: string;
+  params: {
+    type?: string;
+    requestId?: string;
+    frameId?: string;
+    url?: string;
+    statusCode?: number;
+    request?: { url: string };
+    frame?: { id: string; url: string; urlFragment?: string };
+    headers?: Record<string, string>;
+    response?: { headers: Record<string, string> };
+  };
+}
+
+/** Events that Playwright only notes. Any other, such as a dialog, a frame or a worker, may need it to act. */
+const NOTED = new RegExp(
+  `^(Network\\.|Log\\.|Runtime\\.(executionContext|consoleAPICalled|exception)|Page\\.(${[
+    'lifecycleEvent',
+    'frameSt(arted|opped)',
+    'frame(Cleared)?ScheduledNavigation',
+    'frameResized',
+    '(domContent|load)EventFired',
+    'documentOpened',
+    'navigatedWithinDocument',
+  ].join('|')}))`,
+);
+const MAX_EVENTS = 2000;
+/** A page that takes longer is held up by something, and what Playwright costs is small beside that. */
+const PATIENCE = 1000;
+
+const header = (headers: Record<string, string> | undefined, name: string): string | undefined =>
+  Object.entries(headers ?? {}).find(([key]) => key.toLowerCase() === name)?.[1];
+
+/** The `Backlog` of a tab whose events pass through our pipe. */
+export class TabBacklog implements Backlog {
+  url = 'about:blank';
+  onMove?: (url: string) => void;
+  /** Called when the main frame has a new document. */
+  onCommit?: (url: string) => void;
+  #held?: TabEvent[];
+  /** Which steps of the one expected navigation are still to come. */
+  #expected = { request: false, commit: false };
+  /** The main frame's last two requests for a document, since the later may turn out to be a download. */
+  #documents: { id?: string; url?: string; status?: number; setCookie?: string }[] = [];
+  readonly #scripts = new Set<string | undefined>();
+  #timer?: NodeJS.Timeout;
+
+  constructor(
+    private readonly mainFrame: string,
+    private readonly deliver: (event: TabEvent) => void,
+  ) {}
+
+  get holding(): boolean {
+    return this.#held !== undefined;
+  }
+
+  get loadsScript(): boolean {
+    return this.#scripts.size > 0;
+  }
+
+  setCookieOf(url: string, status: number): string | undefined {
+    return this.#documents.find((one) => one.url === url && one.status === status)?.setCookie;
+  }
+
+  async begin({ hold, sameDocument }: { hold: boolean; sameDocument: boolean }): Promise<void> {
+    // A new document replaces all that Playwright knows of a frame. Of one that stays, it needs all but the requests.
+    this.#held = sameDocument ? (this.#held ?? []).filter(({ method }) => !method.startsWith('Network.')) : [];
+    this.#expected = { request: !sameDocument, commit: !sameDocument };
+    this.#scripts.clear();
+    this.#documents = [];
+    this.end();
+    if (hold) this.#timer = setTimeout(() => this.flush(), PATIENCE).unref();
+    else await this.release();
+  }
+
+  end(): void {
+    clearTimeout(this.#timer);
+  }
+
+  async release(): Promise<void> {
+    if (!this.flush()) return;
+    // One turn for Playwright to take the events, and one for them to reach its API.
+    await nextTurn();
+    await nextTurn();
+  }
+
+  /** Hands over what is held, and holds no more. Tells whether there was anything. */
+  flush(): boolean {
+    const held = this.#held ?? [];
+    this.#held = undefined;
+    for (const event of held) this.deliver(event);
+    return held.length > 0;
+  }
+
+  take(event: TabEvent): void {
+    this.#follow(event);
+    this.#noteCookies(event);
+    if (this.#held && this.#held.length < MAX_EVENTS && this.#canWait(event)) this.#held.push(event);
+    else {
+      this.flush();
+      this.deliver(event);
+    }
+  }
+
+  #follow({ method, params: { frame, frameId, url } }: TabEvent): void {
+    const committed = method === 'Page.frameNavigated' && frame?.id === this.mainFrame;
+    if (committed) this.url = frame.url + (frame.urlFragment ?? '');
+    else if (method === 'Page.navigatedWithinDocument' && frameId === this.mainFrame) this.url = url as string;
+    else return;
+    this.onMove?.(this.url);
+    if (committed) this.onCommit?.(this.url);
+  }
+
+  /** Chromium leaves `Set-Cookie` out of a response that it holds for us, and out of all that Playwright reads then. */
+  #noteCookies({ method, params: { type, frameId, requestId, request, statusCode, headers } }: TabEvent): void {
+    if (method === 'Network.requestWillBeSent' && type === 'Document' && frameId === this.mainFrame) {
+      const before = this.#documents.find(({ id }) => id !== requestId);
+      this.#documents = [{ id: requestId, url: request?.url }, ...(before ? [before] : [])];
+    } else if (method === 'Network.responseReceivedExtraInfo') {
+      const document = this.#documents.find(({ id }) => id === requestId);
+      if (document) Object.assign(document, { status: statusCode, setCookie: header(headers, 'set-cookie') });
+    }
+  }
+
+  #canWait({ method, params: { type, requestId, response } }: TabEvent): boolean {
+    switch (method) {
+      case 'Page.frameNavigated':
+        return this.#isExpected('commit');
+      case 'Network.requestWillBeSent':
+        if (type === 'Script' || type === 'Stylesheet') this.#scripts.add(requestId);
+        return type !== 'Document' || this.#isExpected('request');
+      case 'Network.responseReceived':
+        return type !== 'Document' || header(response?.headers, 'refresh') === undefined;
+      case 'Network.loadingFinished':
+      case 'Network.loadingFailed':
+        this.#scripts.delete(requestId);
+        return true;
+      default:
+        return NOTED.test(method);
+    }
+  }
+
+  #isExpected(step: 'request' | 'commit'): boolean {
+    const expected = this.#expected[step];
+    this.#expected[step] = false;
+    return expected;
+  }
+}

@@ -1,0 +1,22 @@
+/**
+ * A tab's events, kept from Playwright. Building its objects for each request and script context is half of what a page
+ * costs Node, and a page that one call reads needs none of them. So the events wait, and are dropped when the tab moves
+ * on. Anything out of the ordinary releases them, and Playwright then stands as if it had seen them all along.
+ */
+export interface Backlog {
+  /** The main frame's URL. Playwright's is out of date while events are held. */
+  readonly url: string;
+  /** Called when that has changed, by a new document or not. */
+  onMove?: (url: string) => void;
+  readonly holding: boolean;
+  /** Whether a script or a style sheet is on its way, by the events that are held. */
+  readonly loadsScript: boolean;
+  /** The `Set-Cookie` lines of the page's document, by its URL with no hash. */
+  setCookieOf(url: string, status: number): string | undefined;
+  /** Before each page. */
+  begin(options: { hold: boolean; sameDocument: boolean }): Promise<void>;
+  /** Once the page has been read. */
+  end(): void;
+  /** Await it before Playwright is used on the tab. */
+  release(): Promise<void>;
+}
