@@ -10,6 +10,8 @@ import { installPeers, scrapyVersion, startSites, versionOf } from './lib/setup.
 import { compare, failed, ratiosTable, runsTable } from './lib/summary.mjs';
 import { sites } from './sites/catalog.mjs';
 
+const WARM_UP_PAGES = 12;
+
 const options = readOptions();
 await import('../scripts/setup.mjs');
 const { findBrowser } = await import('../dist/download/browser/find.js');
@@ -38,14 +40,26 @@ for (const { row, site } of cases) {
 const order = [...Object.keys(sites), undefined];
 runs.sort((a, b) => order.indexOf(a.site) - order.indexOf(b.site));
 
-const server = await startSites(Object.fromEntries(runs.filter((run) => run.site).map((run) => [run.site, run.pages])));
+const jobOf = ({ name, site }, pages, { starts }) => {
+  const { tabs, connections } = options;
+  return { ...sites[site], site, pages, start: starts[site], wait: entries[name].wait, browser, tabs, connections };
+};
+
+// A short, untimed crawl by each fills the system's file cache, and our code cache as a user's first run does.
+const crawls = runs.filter((run) => run.site);
+const small = await startSites(Object.fromEntries(crawls.map((run) => [run.site, WARM_UP_PAGES])));
+for (const run of new Map(crawls.map((one) => [one.name, one])).values()) {
+  await timeCrawl(entries[run.name].command, jobOf(run, WARM_UP_PAGES, small), options);
+}
+small.close();
+
+const server = await startSites(Object.fromEntries(crawls.map((run) => [run.site, run.pages])));
 for (let round = 1; round <= options.rounds; round++) {
   // Every other round runs backwards, so that a machine that drifts favours nobody.
-  for (const { name, site, pages, rounds } of round % 2 ? runs : runs.toReversed()) {
-    const { command, wait } = entries[name];
-    const { tabs, connections } = options;
-    const job = { ...sites[site], site, pages, start: server.starts[site], wait, browser, tabs, connections };
-    const result = site ? await timeCrawl(command, job, options) : timeStart(command);
+  for (const run of round % 2 ? runs : runs.toReversed()) {
+    const { name, site, pages, rounds } = run;
+    const { command } = entries[name];
+    const result = site ? await timeCrawl(command, jobOf(run, pages, server), options) : timeStart(command);
     rounds.push(result);
     const outcome = result.error ? `FAILED: ${result.error}` : `${result.seconds.toFixed(2)} s`;
     console.error(`Round ${round} of ${options.rounds}, ${site ?? 'start-up'}, ${name}: ${outcome}`);

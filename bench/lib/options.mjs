@@ -6,7 +6,7 @@ const ROWS = [...Object.keys(rows), 'images'];
 
 const HELP = `Usage: npm run bench -- [options]
 
-  --rows LIST         of ${ROWS.join(', ')} (default: all but ceiling)
+  --rows LIST         of ${ROWS.join(', ')} (default: all but the ceilings)
   --sites LIST        of ${Object.keys(sites).join(', ')} (default: all that the rows use)
   --rounds N          default: 3
   --pages N           for every site, and photos in the images row, 500 at least (default: each one's own size)
@@ -24,7 +24,7 @@ function parse() {
   const flag = { type: 'boolean' };
   const { values } = parseArgs({
     options: {
-      rows: text(ROWS.filter((row) => row !== 'ceiling').join()),
+      rows: text(ROWS.filter((row) => !row.endsWith('ceiling')).join()),
       sites: text(Object.keys(sites).join()),
       rounds: text('3'),
       pages: text(),

@@ -7,7 +7,7 @@ const APPS = ['shop', 'console', 'docsify'];
 export const PYTHON = process.env.BENCH_PYTHON ?? '/usr/bin/python3';
 
 export function contenders({ tabs, connections, settings }) {
-  const node = (file) => [process.execPath, here(`../peers/${file}`)];
+  const node = (file, ...args) => [process.execPath, here(`../peers/${file}`), ...args];
   const ours = (wait, ...own) => {
     const all = [...own, ...settings];
     const flags = all.flatMap((setting) => ['-s', setting]);
@@ -30,6 +30,11 @@ export function contenders({ tabs, connections, settings }) {
       ours: true,
       command: node('bare-cdp.mjs'),
       about: `${tabs} tabs, our browser flags, no Playwright, no frames drawn, no checks of any kind`,
+    },
+    'bare DevTools loop, in-app': {
+      ours: true,
+      command: node('bare-cdp.mjs', 'in-app'),
+      about: "the same, moving by the app's router",
     },
     PlaywrightCrawler: {
       command: node('crawlee-playwright.mjs'),
@@ -68,5 +73,6 @@ export const rows = {
   },
   memory: { ...speed, ...cost, metric: 'peakMb', us: 'ours, equal tabs', sites: APPS, must: 1, aim: 0.5 },
   ceiling: { ...speed, us: 'bare DevTools loop', sites: APPS, must: 5, aim: 10 },
+  'in-app-ceiling': { ...speed, us: 'bare DevTools loop, in-app', sites: APPS, must: 9, aim: 20 },
   help: { ...cost, metric: 'seconds', us: 'ours, --help', peers: ['empty Node'], must: 3, aim: 2 },
 };

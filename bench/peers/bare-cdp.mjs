@@ -1,5 +1,6 @@
-// The ceiling for real loads: our browser flags and nothing else of ours. It speaks DevTools itself, reads the fields in
-// the page, draws no frame, and has no robots.txt, session, settling or clearing of tabs.
+// The ceiling: our browser flags and nothing else of ours. It speaks DevTools itself, reads the fields in the page, draws
+// no frame, and has no robots.txt, session, settling or clearing of tabs. With the argument `in-app` it loads one page in
+// each tab and then moves by the app's router, with no check.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
@@ -7,10 +8,9 @@ import { resolve } from 'node:path';
 import { chromiumFlags } from '../../dist/download/browser/chromium/flags.js';
 
 const job = JSON.parse(process.env.BENCH_JOB);
+const inApp = process.argv[2] === 'in-app';
 const flags = [
-  ...['--headless', '--no-sandbox', '--no-startup-window', '--remote-debugging-pipe', '--disable-back-forward-cache'],
-  ...['--disable-background-networking', '--disable-field-trial-config', `--user-data-dir=${resolve('profile')}`],
-  '--enable-begin-frame-control',
+  ...['--no-sandbox', '--no-startup-window', '--remote-debugging-pipe', `--user-data-dir=${resolve('profile')}`],
   ...chromiumFlags({ headed: false, visual: false, open: true, args: [] }),
 ];
 const browser = spawn(job.browser, flags, { stdio: ['ignore', 'ignore', 'ignore', 'pipe', 'pipe'] });
@@ -27,18 +27,29 @@ const send = (method, params, sessionId) =>
     browser.stdio[3].write(`${JSON.stringify({ id, method, params, sessionId })}\0`);
   });
 
-async function read({ ready, fields, links }, url) {
+async function read({ ready, fields, links }, url, { stay, move }) {
+  const heading = () => document.querySelector(ready)?.textContent;
+  const before = move ? heading() : undefined;
+  if (move && url.includes('#')) location.replace(url);
+  else if (move) {
+    history.replaceState(null, '', url);
+    dispatchEvent(new PopStateEvent('popstate'));
+  }
   if (location.href !== url) return undefined;
-  while (!document.querySelector(ready) || document.readyState === 'loading') {
+  while (!heading() || heading() === before || document.readyState === 'loading') {
     await new Promise((go) => {
-      new MutationObserver(go).observe(document, { childList: true, subtree: true });
-      document.addEventListener('readystatechange', go);
+      new MutationObserver((_changes, self) => go(self.disconnect())).observe(document, {
+        childList: true,
+        subtree: true,
+        characterData: true,
+      });
+      if (!move) document.addEventListener('readystatechange', go);
     });
   }
   const field = ([name, selector]) => [name, document.querySelector(selector)?.textContent.trim()];
   const found = Array.from(document.querySelectorAll(links), (link) => link.href);
   // From the same path, a hash route would not be loaded.
-  history.replaceState(null, '', '/elsewhere');
+  if (!stay) history.replaceState(null, '', '/elsewhere');
   return { item: { url, ...Object.fromEntries(Object.entries(fields).map(field)) }, found };
 }
 
@@ -47,14 +58,18 @@ const { browserContextId } = await send('Target.createBrowserContext');
 async function work() {
   const { targetId } = await send('Target.createTarget', { url: 'about:blank', browserContextId });
   const { sessionId } = await send('Target.attachToTarget', { targetId, flatten: true });
+  const { windowId } = await send('Browser.getWindowForTarget', { targetId });
+  await send('Browser.setWindowBounds', { windowId, bounds: { windowState: 'minimized' } });
+  const way = { stay: inApp, move: false };
   while (lines.length < seen.size) {
     const url = queue.shift();
     if (!url) {
       await new Promise((go) => setTimeout(go, 10));
       continue;
     }
-    await send('Page.navigate', { url }, sessionId);
-    const expression = `(${read})(${JSON.stringify(job)}, ${JSON.stringify(url)})`;
+    if (!way.move) await send('Page.navigate', { url }, sessionId);
+    const expression = `(${read})(${JSON.stringify(job)}, ${JSON.stringify(url)}, ${JSON.stringify(way)})`;
+    way.move = inApp;
     let page;
     while (!page) {
       const answer = await send('Runtime.evaluate', { expression, awaitPromise: true, returnByValue: true }, sessionId);
