@@ -111,7 +111,7 @@ test("the user's flags join ours, and the browser fetches nothing of its own and
   expect(processes().filter(({ args }) => args.includes(profile))).toEqual([]);
 });
 
-test('a running browser is used through its endpoint, and left running', async () => {
+test('a running browser is used through its endpoint, and left fit for the next crawl', async () => {
   const { executable, env } = await findBrowser();
   const remote = await chromium.launchServer({
     executablePath: executable,
@@ -120,10 +120,13 @@ test('a running browser is used through its endpoint, and left running', async (
   });
   onTestFinished(() => remote.close());
   const server = await site({ '/in': redirect('/', 302, { 'set-cookie': 'a=1' }), '/': showing('document.cookie') });
-  const { results } = await inTurn([server.url('/in'), server.url('/#/again')], {
-    browser: { endpoint: remote.wsEndpoint() },
-  });
-  expect(results.map(outOf)).toEqual(['a=1', 'a=1']);
+  for (const _crawl of ['first', 'next']) {
+    const { results } = await inTurn([server.url('/in'), server.url('/#/again')], {
+      browser: { endpoint: remote.wsEndpoint() },
+      timeout: 20_000,
+    });
+    expect(results.map(outOf)).toEqual(['a=1', 'a=1']);
+  }
   expect(remote.process().exitCode).toBe(null);
 });
 

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import type { Browser } from 'playwright';
 import { unlessAborted, within } from '../../core/deadline.js';
-import { type Channel, throughPlaywright } from './chromium/devtools.js';
+import { type DevTools, throughPlaywright } from './chromium/devtools.js';
 import { cdpWire } from './chromium/wire.js';
 import type { Filter } from './filter.js';
 import type { Started } from './launch.js';
@@ -24,7 +24,7 @@ export class Instance {
     /** Whether it loads images and web fonts. */
     readonly visual: boolean,
     private readonly program: Started['program'],
-    private readonly cdp?: Channel,
+    private readonly devtools?: DevTools,
   ) {
     setMaxListeners(0, this.gone);
     browser.on('disconnected', () => this.#gone.abort(new Error('the browser has closed')));
@@ -34,7 +34,7 @@ export class Instance {
     const prepare = async (): Promise<Instance> => {
       if (!hasDevTools(browser)) return new Instance(browser, routeWire(filter), visual, program);
       const devtools = program?.pipe ?? (await throughPlaywright(browser));
-      return new Instance(browser, await cdpWire(devtools, filter), visual, program, devtools.root);
+      return new Instance(browser, await cdpWire(devtools, filter), visual, program, devtools);
     };
     return within(PATIENCE * 4, prepare(), () => new Error('it stopped answering as it started')).catch((error) => {
       program?.kill();
@@ -49,7 +49,7 @@ export class Instance {
 
   /** Tells a browser's fault from a page's. One that has hung is killed. */
   async answers(): Promise<boolean> {
-    if (this.alive && this.cdp) await this.orKill(this.cdp.send('Browser.getVersion'));
+    if (this.alive && this.devtools) await this.orKill(this.devtools.root.send('Browser.getVersion'));
     return this.alive;
   }
 
@@ -76,6 +76,7 @@ export class Instance {
   }
 
   async #end(): Promise<void> {
+    await this.devtools?.leave?.().catch(() => {});
     await this.browser.close();
     await this.program?.ended;
   }

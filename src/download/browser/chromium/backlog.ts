@@ -116,7 +116,7 @@ export class TabBacklog implements Backlog {
     if (committed) this.onCommit?.(this.url);
   }
 
-  /** Chromium leaves `Set-Cookie` out of a response that it holds for us, and out of all that Playwright reads then. */
+  /** Chromium leaves `Set-Cookie` out of a response that it holds for us, and Playwright out of one that we replace. */
   #noteCookies({ method, params: { type, frameId, requestId, request, statusCode, headers } }: TabEvent): void {
     if (method === 'Network.requestWillBeSent' && type === 'Document' && frameId === this.mainFrame) {
       const before = this.#documents.find(({ id }) => id !== requestId);

@@ -17,6 +17,8 @@ export interface DevTools {
   /** The browser's channel. It reports each window that opens or closes. */
   root: Channel;
   targetOf(page: Page): Promise<Target>;
+  /** A browser that outlives the crawl would otherwise go on holding requests for us, whoever makes them. */
+  leave?(): Promise<void>;
 }
 
 export async function describe(page: Page): Promise<Target & { channel: CDPSession }> {
@@ -35,5 +37,5 @@ export async function throughPlaywright(browser: Browser): Promise<DevTools> {
     flatten: true,
     filter: [{ type: 'page' }],
   });
-  return { root, targetOf: describe };
+  return { root, targetOf: describe, leave: () => root.detach() };
 }
