@@ -10,8 +10,7 @@ const PATIENCE = 1000;
  */
 export class Drawing {
   #drawn = true;
-  /** A tab's first page is drawn. */
-  #needed = true;
+  #needed = false;
   #ready?: Promise<unknown>;
   #timer?: NodeJS.Timeout;
 

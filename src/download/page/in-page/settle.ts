@@ -50,8 +50,7 @@ export const undone = (): string[] =>
   [...jobs].flatMap((job) => (canWait(job) && !job.routine ? (job.key ?? job.label) : []));
 
 /** Whether the page has loaded, and has no work in hand at this moment. */
-export const isIdle = ({ hasty }: Limits): boolean =>
-  document.readyState === 'complete' && [...jobs].every((job) => hasty && canWait(job));
+export const isIdle = (): boolean => document.readyState === 'complete' && jobs.size === 0;
 
 function isAwaited(job: Job, limits: Limits): boolean {
   const { kind, label, ms = 0, since } = job;

@@ -22,10 +22,10 @@ function holds({ state: wanted, count = 1 }: Wait, matches: Element[]): boolean 
 
 /**
  * Whether the matches hold text and the page has nothing left to do, so that they would count even if they were never
- * displayed. It spares working out the styles of the whole page.
+ * displayed. It spares working out the styles of the whole page. A hasty wait is always followed by settling.
  */
 function isFinal({ state: wanted, count = 1 }: Wait, matches: Element[], limits: Limits): boolean {
-  if (wanted || matches.length < count || !isIdle(limits)) return false;
+  if (wanted || matches.length < count || !(limits.hasty || isIdle())) return false;
   const isFilled = (match: Element): boolean =>
     /\S/.test(match.textContent) && !match.closest('[hidden],[style*=none]');
   return matches.slice(0, count).every(isFilled);
