@@ -50,7 +50,7 @@ export async function launch(
   }
 }
 
-/** Not Playwright's `launch`: this way the browser starts while Playwright loads, and its pipe is ours to use too. */
+/** Not Playwright's `launch`: this way its pipe is ours to use too, and a named browser starts while Playwright loads. */
 async function startChromium(found: FoundBrowser, flags: string[]): Promise<Started> {
   const program = new ChromiumProcess(found, flags);
   try {

@@ -36,7 +36,7 @@ export interface Document {
 }
 
 export const withoutHash = (url: string): string => url.split('#', 1)[0] as string;
-/** The waits that need no frames. Playwright polls a `waitForFunction` on them. */
+/** The waits that need no frames. What a `wait` or a `waitForFunction` is for, there is no telling. */
 const READ_ONLY: ReadonlySet<string> = new Set(['waitFor', 'settle', 'waitForRequest', 'waitForResponse']);
 
 export const isWeb = (url: string): boolean => /^https?:/.test(url);
