@@ -66,6 +66,10 @@ const late = {
 };
 
 const restless = {
+  fadingBar: app(
+    `show('done'); bar.offsetWidth; bar.style.opacity = 0; setTimeout(show, 4900, 'waited')`,
+    '<div id=bar role=progressbar style="height: 2px; transition: opacity 60s"></div>',
+  ),
   clock: app(`show('done'); setInterval(() => { other.textContent = Date.now(); }, 30)`),
   timeoutClock: app(
     `show('done'); (async () => { for (;;) { other.innerHTML = '<b>' + Date.now() + '</b>'; await pause(50); } })()`,

@@ -20,6 +20,8 @@ export function contentSize(): number {
 
 function inView(element: Element): boolean {
   if (!isVisible(element) || element.closest(`[${OVERLAY}]`)) return false;
+  // A loading bar that is fading out has done its job.
+  if ((element as HTMLElement).style?.opacity === '0') return false;
   const { top, bottom } = element.getBoundingClientRect();
   return bottom > 0 && top < innerHeight && getComputedStyle(element).opacity !== '0';
 }
