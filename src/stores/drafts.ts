@@ -22,8 +22,12 @@ export function isAbandoned(name: string, modified = new Date()): boolean {
   if (maker !== machine()) return Date.now() - modified.getTime() > ANOTHER_MACHINE_GIVES_UP_MS;
   // In a container each run has the same process id.
   if (Number(pid) === process.pid) return modified.getTime() < performance.timeOrigin - 2000;
+  return hasEnded(Number(pid));
+}
+
+export function hasEnded(pid: number): boolean {
   try {
-    process.kill(Number(pid), 0);
+    process.kill(pid, 0);
     return false;
   } catch (error) {
     return codeOf(error) === 'ESRCH';

@@ -1,9 +1,12 @@
-import { writeFileSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { imagePipeline } from 'render-crawl';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { deferred } from '../../src/core/deferred.js';
 import { pathOf } from '../../src/dataset/format.js';
 import { readKept } from '../../src/dataset/read.js';
+import * as write from '../../src/dataset/write.js';
 import { LocalLocks } from '../../src/frontier/local-locks.js';
 import { openStore } from '../../src/stores/open.js';
 import { crawlAll } from '../support/crawl.js';
@@ -13,6 +16,11 @@ import { hasRedis, NO_REDIS, startRedis } from '../support/redis.js';
 import { startS3 } from '../support/s3.js';
 import { html } from '../support/server.js';
 import { colourModel } from '../support/vision.js';
+
+vi.mock('../../src/dataset/write.js', async (original) => {
+  const real = await original();
+  return { ...real, writeRows: vi.fn(real.writeRows) };
+});
 
 /** The tables and locks that a shared job offers, in memory. `beforeWrite` can make a write fail. */
 function sharedJob(beforeWrite = (_table: string) => {}) {
@@ -108,11 +116,30 @@ test('a change of labels on one worker reaches one that is running and one that 
   expect(datasetIn(store).kept.map(({ label }) => label)).toEqual(Array(4).fill('blue'));
 });
 
-test("two separate crawls into one folder keep each other's rows", async () => {
+test("two separate crawls into one folder keep each other's rows, though one is slow to write them", async () => {
   const store = tempDir();
   const { worker } = await fleet({ store });
-  await Promise.all([worker(pictures(0, 4, 200)), worker(pictures(4, 8, 200))]);
+  const { writeRows } = await vi.importActual('../../src/dataset/write.js');
+  const [writing, finished] = [deferred(), deferred()];
+  let slow = true;
+  // The first to close has read the rows, and writes them only when the other has ended, or has had time to.
+  vi.mocked(write.writeRows).mockImplementation(async (into, path, rows) => {
+    if (slow && path.endsWith('metadata.jsonl')) {
+      slow = false;
+      writing.resolve();
+      await Promise.race([finished.promise, sleep(1500)]);
+    }
+    return writeRows(into, path, rows);
+  });
+  onTestFinished(() => void vi.mocked(write.writeRows).mockReset());
+  await Promise.all([
+    worker(pictures(0, 4, 200)),
+    writing.promise.then(() => worker(pictures(4, 8, 200))).finally(finished.resolve),
+  ]);
   expect(datasetIn(store).kept).toHaveLength(8);
+  await Promise.all([worker(pictures(8, 12, 200)), worker(pictures(12, 16, 200))]);
+  expect(datasetIn(store).kept).toHaveLength(16);
+  expect(readdirSync(store).filter((name) => name.startsWith('.'))).toEqual([]);
 });
 
 test('two commands that share a Redis job fetch each picture once, and keep one of each', async (context) => {

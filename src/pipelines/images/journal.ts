@@ -1,12 +1,14 @@
 import { randomUUID } from 'node:crypto';
-import { appendFileSync, createReadStream, mkdirSync } from 'node:fs';
+import { appendFileSync, createReadStream, mkdirSync, statSync } from 'node:fs';
 import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { FatalError } from '../../core/errors.js';
 import { isKept, type KeptRow, METADATA, REJECTED, type RejectedRow } from '../../dataset/format.js';
 import { lineOf } from '../../dataset/write.js';
+import { hasEnded } from '../../stores/drafts.js';
 import { explainFault } from '../../stores/faults.js';
+import { inTurn } from '../../stores/turns.js';
 
 /** Tells this process from an earlier one with the same id, as each start of a container has. */
 const STARTED = Math.round(performance.timeOrigin);
@@ -20,6 +22,8 @@ export class Journal {
   appended = 0;
   readonly #name = `.unfinished-${process.pid}-${STARTED}-${randomUUID().slice(0, 8)}`;
   #abandoned: string[] = [];
+  /** Which file of kept rows this run last read or wrote whole. */
+  #known?: number;
 
   constructor(readonly folder: string) {}
 
@@ -43,6 +47,19 @@ export class Journal {
     for (const name of this.#abandoned) await rm(join(this.folder, name), { force: true });
   }
 
+  /** Whether another crawl has written the files anew, which may have left them as long as they were. */
+  get overwritten(): boolean {
+    return this.#known !== this.#inode();
+  }
+
+  /** Runs `work`, which reads or writes the files of rows whole, while no other crawl into the folder does. */
+  alone(work: () => Promise<void>): Promise<void> {
+    return inTurn(join(this.folder, '.publishing'), async () => {
+      await work();
+      this.#known = this.#inode();
+    });
+  }
+
   notePaths(id: string, paths: readonly string[]): void {
     this.#append(this.#name, `${[id, ...paths].join('\t')}\t\n`);
   }
@@ -50,11 +67,16 @@ export class Journal {
   addRow(row: KeptRow | RejectedRow): void {
     const line = lineOf(row);
     this.#append(isKept(row) ? METADATA : REJECTED, line);
+    if (isKept(row)) this.#known ??= this.#inode();
     this.appended += Buffer.byteLength(line);
   }
 
   end(): Promise<void> {
     return rm(join(this.folder, this.#name), { force: true });
+  }
+
+  #inode(): number | undefined {
+    return statSync(join(this.folder, METADATA), { throwIfNoEntry: false })?.ino;
   }
 
   #append(path: string, text: string): void {
@@ -69,11 +91,5 @@ export class Journal {
 function isAbandoned(name: string): boolean {
   const [, pid, started] = /^\.unfinished-(\d+)-(\d+)-/.exec(name) ?? [];
   if (!pid) return false;
-  if (Number(pid) === process.pid) return Number(started) !== STARTED;
-  try {
-    process.kill(Number(pid), 0);
-    return false;
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ESRCH';
-  }
+  return Number(pid) === process.pid ? Number(started) !== STARTED : hasEnded(Number(pid));
 }

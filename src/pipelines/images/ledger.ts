@@ -70,7 +70,7 @@ export class Ledger {
 
   /** Reads the store, mends what a killed run left, and calls `changed` unless other workers have done all this. */
   async open(thumbs: string[], changed: () => Promise<void>): Promise<void> {
-    await this.lock('publish', async () => {
+    await this.#alone(async () => {
       const found = await readManifest(this.store);
       if (!found) await refuseForeignRows(this.store);
       this.#manifest = { ...this.#manifest, ...found, thumbs: [...new Set([...(found?.thumbs ?? []), ...thumbs])] };
@@ -140,8 +140,8 @@ export class Ledger {
 
   /** Writes all rows to the store, with any that another crawl or a prune has put there meanwhile. */
   publish(thresholds: Record<string, number> = {}): Promise<void> {
-    return this.lock('publish', async () => {
-      if (!(await this.#isCurrent())) await this.#merge();
+    return this.#alone(async () => {
+      if (this.#journal?.overwritten || !(await this.#isCurrent())) await this.#merge();
       await writeRows(this.store, REJECTED, this.#rejected());
       await writeRows(this.store, METADATA, this.#kept());
       await this.#marks.set('bytes', (await this.#bytes()) - (this.#journal?.appended ?? 0));
@@ -167,6 +167,10 @@ export class Ledger {
     await this.publish(thresholds);
     await this.sweep();
     await this.#journal?.end();
+  }
+
+  #alone(work: () => Promise<void>): Promise<void> {
+    return this.lock('publish', () => (this.#journal ? this.#journal.alone(work) : work()));
   }
 
   async *#kept(): AsyncIterable<KeptRow> {
