@@ -12,6 +12,12 @@ export interface CodeCache {
 /** One for each build and version of Node. */
 const MAX_FILES = 8;
 
+/** The name of the cache of one build of a script, for this Node. */
+export const cacheName = (build: string): string => `${build}-${process.version}-${process.arch}`;
+
+/** For a script that may come from a cache, and then cannot `import()` by itself. */
+export const importModule = (id: string): Promise<unknown> => import(id);
+
 /** A file is a checksum, a line of JSON and the code. V8 does not check the code, and would crash on a damaged one. */
 export function readCodeCache(folder: string, name: string): CodeCache | undefined {
   try {

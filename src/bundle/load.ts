@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Script } from 'node:vm';
 import { cachePath, packagePath } from '../core/package.js';
-import { readCodeCache, writeCodeCache } from './code-cache.js';
+import { cacheName, importModule, readCodeCache, writeCodeCache } from './code-cache.js';
 import { cachePlaywright } from './playwright-cache.js';
 import { keepHeapSmall, withUsualHeap } from './small-heap.js';
 
@@ -26,7 +26,7 @@ export function loadBundle({ ownsProcess = false } = {}): Bundle {
   const filename = packagePath('dist', 'bundle', 'code.js');
   const source = readFileSync(filename, 'latin1');
   const folder = cachePath('code');
-  const name = `${source.split(' ', 2)[1]}-${process.version}-${process.arch}`;
+  const name = cacheName(source.split(' ', 2)[1] as string);
   const cache = readCodeCache(folder, name);
   const script = new Script(source, { filename, cachedData: cache?.code });
 
@@ -54,7 +54,6 @@ export function loadBundle({ ownsProcess = false } = {}): Bundle {
   }
 
   const module = { exports: {} as Bundle };
-  const importModule = (id: string): Promise<unknown> => import(id);
   script.runInThisContext()(module, noting, importModule, pathToFileURL(filename).href, dirname(filename));
   loaded = module.exports;
   return loaded;

@@ -4,12 +4,11 @@ import Module, { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { Script } from 'node:vm';
 import { cachePath } from '../core/package.js';
-import { readCodeCache, writeCodeCache } from './code-cache.js';
+import { cacheName, importModule, readCodeCache, writeCodeCache } from './code-cache.js';
 
 type Compile = (this: Module, source: string, filename: string, ...rest: unknown[]) => unknown;
 
 const BUNDLE = /[\\/]playwright-core[\\/]lib[\\/](core|utils)Bundle\.js$/;
-const importModule = (id: string): Promise<unknown> => import(id);
 
 /**
  * Has Playwright's two bundles, 7 MB of script, compiled from a cache. Node has one of its own only from version 22, so
@@ -25,9 +24,8 @@ export function cachePlaywright(onLoad: () => void): () => void {
     if (!BUNDLE.test(filename)) return compile.call(this, source, filename, ...rest);
     const { size, mtimeMs } = statSync(filename);
     const build = createHash('sha1').update(`${filename} ${size} ${mtimeMs}`).digest('hex').slice(0, 16);
-    const name = `${build}-${process.version}-${process.arch}`;
+    const name = cacheName(build);
     const cachedData = readCodeCache(folder, name)?.code;
-    // A script that comes from a cache cannot `import()` by itself.
     const body = source.replaceAll('await import("', 'await importModule("');
     const wrapped = `(function (exports, require, module, __filename, __dirname, importModule) {${body}\n})`;
     const script = new Script(wrapped, { filename, cachedData });

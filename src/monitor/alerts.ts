@@ -1,5 +1,4 @@
 import { hostname } from 'node:os';
-import { unescape as percentDecoded } from 'node:querystring';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Log } from '../core/crawl.js';
 import { unlessAborted } from '../core/deadline.js';
@@ -7,6 +6,7 @@ import { redactUrl, toError, UsageError } from '../core/errors.js';
 import { importPeer } from '../core/package.js';
 import type { Settings } from '../core/settings/schema.js';
 import { printable } from '../core/terminal-text.js';
+import { authIn, authorization } from '../net/credentials.js';
 
 export interface Alert {
   title: string;
@@ -96,9 +96,9 @@ export function slackMessage({ title, body }: Alert): object {
 async function post(webhook: string, alert: Alert, signal: AbortSignal): Promise<void> {
   const url = new URL(webhook);
   const headers: Record<string, string> = { 'content-type': 'application/json' };
-  if (url.username || url.password) {
-    const pair = percentDecoded(`${url.username}:${url.password}`);
-    headers.authorization = `Basic ${Buffer.from(pair).toString('base64')}`;
+  const auth = authIn(url);
+  if (auth) {
+    headers.authorization = authorization(auth);
     url.username = url.password = '';
   }
   const body = JSON.stringify(slackMessage(alert));

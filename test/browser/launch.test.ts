@@ -11,6 +11,11 @@ import { site, tempDir } from '../support/harness.js';
 
 afterEach(() => void vi.unstubAllEnvs());
 
+async function playwrightServer() {
+  const { executable, env } = await findBrowser();
+  return chromium.launchServer({ executablePath: executable, env: { ...process.env, ...env }, host: '127.0.0.1' });
+}
+
 function programs(context, ...names) {
   context.skip(process.platform !== 'linux', "needs Linux, where the system's browsers are found on the PATH");
   const folder = join(tempDir(), 'my prögrams');
@@ -55,12 +60,7 @@ test('what is missing or wrong is refused with what to run', async (context) => 
 });
 
 test('our flags hold all that Playwright would start Chromium with', async () => {
-  const { executable, env } = await findBrowser();
-  const server = await chromium.launchServer({
-    executablePath: executable,
-    env: { ...process.env, ...env },
-    host: '127.0.0.1',
-  });
+  const server = await playwrightServer();
   const theirs = server.process().spawnargs.slice(1);
   await server.close();
   const parts = (flags) =>
@@ -112,12 +112,7 @@ test("the user's flags join ours, and the browser fetches nothing of its own and
 });
 
 test('a running browser is used through its endpoint, and left fit for the next crawl', async () => {
-  const { executable, env } = await findBrowser();
-  const remote = await chromium.launchServer({
-    executablePath: executable,
-    env: { ...process.env, ...env },
-    host: '127.0.0.1',
-  });
+  const remote = await playwrightServer();
   onTestFinished(() => remote.close());
   const server = await site({ '/in': redirect('/', 302, { 'set-cookie': 'a=1' }), '/': showing('document.cookie') });
   for (const _crawl of ['first', 'next']) {

@@ -8,6 +8,7 @@ import type { Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
 import { printable } from '../../core/terminal-text.js';
+import { authorization } from '../../net/credentials.js';
 import { inertPage } from '../../project/view.js';
 import { isSecretName } from '../secret-names.js';
 import { maskSecrets } from '../secrets.js';
@@ -117,11 +118,7 @@ function secretsOf({ settings, args }: Runtime, request: Request, response?: Res
   // A page that echoes its request's headers shows Basic credentials as they were sent.
   const logins = [settings.auth ?? [], request.auth ?? []]
     .flat()
-    .flatMap((auth) =>
-      'bearer' in auth
-        ? auth.bearer
-        : [auth.password, Buffer.from(`${auth.username}:${auth.password}`).toString('base64')],
-    );
+    .flatMap((auth) => ('bearer' in auth ? auth.bearer : [auth.password, authorization(auth).slice('Basic '.length)]));
   return [
     ...named,
     ...[...jars.matchAll(/=([^;\n]+)/g)].map(([, value = '']) => value),

@@ -66,12 +66,7 @@ export async function load(
     const asked = response.request();
     if (asked.isNavigationRequest() && asked.frame() === page.mainFrame()) last = response;
   };
-  let listens = false;
-  navigation.onLater = () => {
-    if (backlog) return;
-    if (!listens) page.on('response', onResponse);
-    listens = true;
-  };
+  if (!backlog) navigation.onLater = () => page.off('response', onResponse).on('response', onResponse);
 
   try {
     const main = visit(request);
@@ -120,7 +115,7 @@ export async function load(
     };
   } finally {
     navigation.onLater = undefined;
-    if (listens) page.off('response', onResponse);
+    if (!backlog) page.off('response', onResponse);
     for (const one of visits) one.dispose();
   }
 }

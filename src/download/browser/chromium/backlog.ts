@@ -41,7 +41,7 @@ export class TabBacklog implements Backlog {
   url = 'about:blank';
   onMove?: (url: string) => void;
   /** Called when the main frame has a new document. */
-  onCommit?: (url: string) => void;
+  onCommit?: () => void;
   #held?: TabEvent[];
   /** Which steps of the one expected navigation are still to come. */
   #expected = { request: false, commit: false };
@@ -113,7 +113,7 @@ export class TabBacklog implements Backlog {
     else if (method === 'Page.navigatedWithinDocument' && frameId === this.mainFrame) this.url = url as string;
     else return;
     this.onMove?.(this.url);
-    if (committed) this.onCommit?.(this.url);
+    if (committed) this.onCommit?.();
   }
 
   /** Chromium leaves `Set-Cookie` out of a response that it holds for us, and Playwright out of one that we replace. */

@@ -16,9 +16,9 @@ export class Drawing {
 
   constructor(private readonly target: Target) {
     const { channel } = target;
-    channel.on('Runtime.bindingCalled', ({ name }) => name === WAKE && this.draw());
+    channel.on('Runtime.bindingCalled', ({ name }) => name === WAKE && this.#draw());
     // A frame in another process has no way to ask.
-    channel.on('Page.frameAttached', () => this.draw());
+    channel.on('Page.frameAttached', () => this.#draw());
   }
 
   /** Before each page. `onlyRead`: nothing is done to it, and nobody looks. */
@@ -26,7 +26,7 @@ export class Drawing {
     const hides = onlyRead && !this.#needed;
     this.#needed = false;
     if (onlyRead) {
-      this.#timer = setTimeout(() => this.draw(), PATIENCE).unref();
+      this.#timer = setTimeout(() => this.#draw(), PATIENCE).unref();
       this.#ready ??= this.#prepare();
       await this.#ready;
     }
@@ -38,7 +38,7 @@ export class Drawing {
     clearTimeout(this.#timer);
   }
 
-  draw(): void {
+  #draw(): void {
     this.#needed = true;
     this.#set(true).catch(() => {});
   }
