@@ -98,6 +98,15 @@ export class Response<Name extends string = string> {
     return this.#page.$;
   }
 
+  /**
+   * For when the crawl is done with it. What waited for the download is old by V8's count, and even as garbage would
+   * carry the tree into the old heap, which costs as much as parsing did.
+   * @internal
+   */
+  release(): void {
+    this.#page.release();
+  }
+
   json<Value = Json>(): Value {
     try {
       // Some APIs start with a line that keeps other sites from running the answer as a script.

@@ -44,8 +44,8 @@ export async function runTask(parts: TaskParts, lease: Lease): Promise<void> {
   runtime.emit('request', { request });
 
   let choice: Choice = {};
+  let result: Response | Request | undefined;
   try {
-    let result: Response | Request;
     try {
       if ((request.render ?? settings.render) === 'auto') choice = await auto.choose(request);
       result = choice.response ?? (await fetcher.attempt(request));
@@ -66,6 +66,7 @@ export async function runTask(parts: TaskParts, lease: Lease): Promise<void> {
     await scraper.respond(lease, result, { ...choice, given: request.given });
   } finally {
     await choice.end?.();
+    if (result && !isRequest(result)) result.release();
   }
 }
 

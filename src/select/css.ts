@@ -16,6 +16,8 @@ interface Step {
   combinator: string;
   /** It has `:scope`. */
   scoped: boolean;
+  /** The tag that `test` asks for, if it does. Most elements are ruled out by this alone. */
+  tag?: string;
   test(element: Element): boolean;
 }
 
@@ -57,10 +59,14 @@ function compileChain(tokens: Selector[], xmlMode: boolean): Chain {
   const steps = parts.map(({ combinator, scoped, tokens }) => ({
     combinator,
     scoped,
+    tag: tagOf(tokens),
     test: compileTest(tokens, xmlMode),
   }));
   return { steps, text: pseudo?.name === 'text', attribute, deep };
 }
+
+const tagOf = ([first]: Selector[]): string | undefined =>
+  first?.type === 'tag' && first.name === first.name.toLowerCase() ? first.name : undefined;
 
 function compileTest(tokens: Selector[], xmlMode: boolean): Step['test'] {
   // Results are not cached on the nodes, as a spider may change the tree through `$`.
@@ -107,7 +113,8 @@ function matchChain({ steps }: Chain, scope: AnyNode): Element[] {
       if (!isElement(node)) continue;
       let held = 0;
       for (let index = 0; index < steps.length; index++) {
-        const { combinator, scoped, test } = steps[index] as Step;
+        const { combinator, scoped, tag, test } = steps[index] as Step;
+        if (tag !== undefined && tag !== node.name) continue;
         if (index > 0) {
           const siblings = combinator === 'adjacent' ? previous : earlier;
           const before = combinator === 'descendant' ? ancestors : combinator === 'child' ? parent : siblings;

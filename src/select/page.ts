@@ -4,12 +4,15 @@ import { decodeBytes, outputEncoding, percentEncode, sniffEncoding } from './enc
 import { lazy } from './lazy.js';
 import { findAll } from './nodes.js';
 import { parseHtml, parseXml } from './parse.js';
+import type { XPathTree } from './xpath-tree.js';
 
 /** cheerio's main entry also loads an HTTP client. */
 const cheerio = lazy<typeof import('cheerio/slim')>('cheerio/slim');
 
 /** A body and its address, read as a document. Each step is taken when first needed, and once. */
 export class Page {
+  /** Kept here by the XPath engine. */
+  xpathTree?: XPathTree;
   #encoding?: string;
   #text?: string;
   #xml?: boolean;
@@ -62,6 +65,12 @@ export class Page {
   get $(): CheerioAPI {
     this.#$ ??= cheerio().load(this.root, { xmlMode: this.xml, encodeEntities: 'utf8' } as object);
     return this.#$;
+  }
+
+  /** Drops the tree, which is built again if need be. One that may have been changed through `$` stays. */
+  release(): void {
+    this.xpathTree = undefined;
+    if (!this.#$) [this.#root, this.#metadata] = [undefined, undefined];
   }
 
   /** The `<base>` and `<meta>` elements. A body that is not markup is never parsed for them. */

@@ -1,9 +1,9 @@
-import type { AnyNode } from 'domhandler';
+import type { AnyNode, Document } from 'domhandler';
 import type { Match } from './css.js';
 import { quote, SelectError } from './errors.js';
 import { cached, lazy, once } from './lazy.js';
 import type { Page } from './page.js';
-import { type XPathNode, type XPathTree, xpathTree } from './xpath-tree.js';
+import { type XPathNode, xpathTree } from './xpath-tree.js';
 
 export interface XPathOptions {
   /** Prefixes and their URIs. Those that the document declares need no entry. */
@@ -106,17 +106,18 @@ const functions: Record<string, (context: { contextNode: XPathNode }, ...values:
     new RegExp(pattern?.stringValue() ?? '', flags?.stringValue()).test(text?.stringValue() ?? ''),
 };
 
-const trees = new WeakMap<Page, XPathTree>();
+/** A selection that a spider has kept may be of a tree that its page has released. */
+function documentOf(scope: AnyNode, page: Page): Document {
+  let top = scope;
+  while (top.parent) top = top.parent;
+  return top.type === 'root' ? top : page.root;
+}
 
 /** The nodes that `query` gives from `scope`, in document order; or its one value, as text. */
 export function selectXPath(query: string, scope: AnyNode, page: Page, options: XPathOptions = {}): Match[] {
   const compiled = compileXPath(query);
-  let tree = trees.get(page);
-  if (!tree?.nodes.has(scope)) {
-    tree = xpathTree(page.root, page.xml);
-    trees.set(page, tree);
-  }
-  const { nodes, prefixes } = tree;
+  if (!page.xpathTree?.nodes.has(scope)) page.xpathTree = xpathTree(documentOf(scope, page), page.xml);
+  const { nodes, prefixes } = page.xpathTree;
   try {
     const result = compiled.evaluate({
       node: nodes.get(scope),

@@ -202,3 +202,14 @@ test('a sibling by its number is the one that position() gives', () => {
     }
   }
 });
+
+test('a response that the crawl has released reads as before, and so does a selection that was kept', () => {
+  const response = page('<ul><li>a<li>b</ul><p>c');
+  const list = response.xpath('//ul');
+  response.release();
+  expect(response.xpath('//p/text()').getAll()).toEqual(['c']);
+  expect(list.xpath('./li/text() | ../p/text()').getAll()).toEqual(['a', 'b', 'c']);
+  response.$('p').remove();
+  response.release();
+  expect(response.css('p').length).toBe(0);
+});
