@@ -95,3 +95,35 @@ test('blocking keeps the HTTP cache, and images load only for a screenshot', asy
   const fetched = new Set(server.requests.map(({ path }) => path).filter((path) => !/^\/(\?|favicon)/.test(path)));
   expect([...fetched].sort()).toEqual(['/app.js', '/picture?4']);
 });
+
+test.each([[[waitFor('h1')]], [[]]])(
+  'a page that has been read hears nothing more, with actions %j',
+  async (actions) => {
+    const tell = `() => { document.cookie = 'late=' + location.pathname; new Image().src = '/late' }`;
+    const later = (code: string) => `const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => String(setTimeout).includes('native') ? port2.postMessage(0) : ${code}; port2.postMessage(0)`;
+    const scripts = {
+      ...Object.fromEntries(
+        ['beforeunload', 'pagehide', 'unload', 'visibilitychange'].flatMap((type) => [
+          [`/listens-${type}`, `addEventListener('${type}', ${tell}, true)`],
+          [`/handles-${type}`, `window.on${type} = document.on${type} = ${tell}`],
+        ]),
+      ),
+      '/sends': later(`fetch('/late')`),
+      '/stores': `sessionStorage.a = 1; window.name = 'old'; localStorage.kept = 'yes'`,
+    };
+    const server = await site({
+      ...Object.fromEntries(
+        Object.entries(scripts).map(([path, code]) => [path, `<h1>Hi</h1><script>${code}</script>`]),
+      ),
+      '/probe': showing('[document.cookie, window.name, sessionStorage.length, localStorage.kept]', '<h1>Probe</h1>'),
+    });
+    // The first pages of a crawl are looked into, and so are left by the slower way.
+    const first = Array.from({ length: 12 }, (_, at) => `/probe?${at}`);
+    const steps = [...first, ...Object.keys(scripts), '/probe'].map((path) => server.url(path));
+    const { results, stats } = await inTurn(steps, { actions });
+    expect(outOf(results.at(-1))).toEqual(['', '', 0, 'yes']);
+    expect(server.hits('/late')).toBe(0);
+    expect(stats['browser.tabs.opened']).toBe(1);
+  },
+);

@@ -177,3 +177,30 @@ test('a slow timer is waited for until two pages have shown that it changes noth
   expect(['a', 'b', 'c'].map((name) => texts(name, '.fired').length)).toEqual([1, 1, 0]);
   expect(['d', 'e', 'f'].flatMap((name) => texts(name, '#out'))).toEqual(['done', 'done', 'done']);
 });
+
+describe('a short timer', () => {
+  // The page tells whether the timer ran before its time.
+  const timed = (work: string, before = '') =>
+    app(`${before}; const set = performance.now();
+      setTimeout(() => { other.className = performance.now() - set < 899 ? 'early' : 'due'; work(); }, 900);
+      function work() { ${work} }`);
+  const run = async (cases) => {
+    const { texts } = await renderAll(cases, { settings: { concurrency: 1 } });
+    return Object.keys(cases).map(
+      (name) => `${texts(name, '.early').length > 0 ? 'early' : 'due'} ${texts(name, '#out')}`,
+    );
+  };
+
+  test('is run early once two pages have shown that it changes nothing, and until one shows otherwise', async () => {
+    const [idle, useful] = [timed(''), timed(`get('v=done').then(show)`)];
+    const seen = await run({ a: idle, b: idle, c: idle, d: useful, e: idle });
+    expect(seen).toEqual(['due ', 'due ', 'early ', 'early done', 'due ']);
+  });
+
+  test('keeps its time if it sets off more work, or while a request is out', async () => {
+    const polls = timed('setTimeout(() => {}, 30)');
+    expect(await run({ a: polls, b: polls, c: polls })).toEqual(['due ', 'due ', 'due ']);
+    const [idle, racing] = [timed(''), timed('', `get('ms=1200&v=done').then(show)`)];
+    expect(await run({ a: idle, b: idle, c: racing })).toEqual(['due ', 'due ', 'due done']);
+  });
+});

@@ -54,7 +54,7 @@ export async function load(
         observer,
         settles: keep,
         hasty: move?.hasty,
-        last: unseen && !keep && !request.screenshot,
+        after: keep ? 'stay' : unseen && !request.screenshot ? 'leave' : undefined,
       }),
     );
     return visits[0] as Visit;
@@ -93,11 +93,12 @@ export async function load(
     const shown = navigation.document;
     if (!shown) throw new Error('the tab shows no response to the request');
     if (shown.fault && !shown.bytes) throw shown.fault;
-    const { url, html = '', ...read } = reading ?? { url: shown.url, actions: skipped(actions) };
+    const { url, html = '', left, ...read } = reading ?? { url: shown.url, actions: skipped(actions) };
     if (!shown.bytes && html.length > navigation.maxSize) throw navigation.tooLarge();
     const { status, redirects, bytes } = shown;
     const sound = !bytes && !main.doubts.unsettled && shown === (move?.document ?? shown);
     tab.running = keep && sound ? main.doubts : undefined;
+    tab.left = tab.running || !keep ? left : undefined;
     const setCookie = backlog
       ? backlog.setCookieOf(withoutHash(shown.url), status)
       : await setCookieOf(shown, [last, first]);

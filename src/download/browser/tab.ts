@@ -1,7 +1,8 @@
 import type { Frame, Page } from 'playwright';
 import { shortcuts } from '../page/calls.js';
+import { type Left, leave } from '../page/in-page/leave.js';
 import { type Context, proxySettings } from './context.js';
-import { type Left, leave, moveTo, writeStorage } from './in-page.js';
+import { moveTo, writeStorage } from './in-page.js';
 import { isWeb, withoutHash } from './navigation.js';
 import { blankUrl, type Line } from './wire.js';
 
@@ -22,6 +23,8 @@ export class Tab {
     /** The kinds of timer that the route had yet to run when it was read. */
     undone: string[];
   };
+  /** Set until `finish`, if the call that read the page did what that would ask of it. */
+  left?: Left;
   /** The origins that may have session storage in it. */
   readonly #visited = new Set<string>();
 
@@ -83,23 +86,25 @@ export class Tab {
 
   /** Saves the page's local storage to the session, and clears the tab unless its app is to stay. */
   async finish(): Promise<void> {
-    const url = this.#url;
+    const { left, running } = this;
+    this.left = undefined;
     // Other origins' storage is read only as they are left.
-    if (!this.running || this.#visited.size > MAX_REVISITS) return this.clear();
-    const left = await this.line.run(leave, { main: true, stay: true });
-    this.#take(left, url);
-    this.memory = left.memory;
+    if (!running || this.#visited.size > MAX_REVISITS) return this.clear(running ? undefined : left);
+    const url = this.#url;
+    const found = left ?? (await this.line.run(leave, { main: true, stay: true }));
+    this.#take(found, url);
+    this.memory = found.memory;
   }
 
   /** Saves the page's local storage to the session, and clears the tab. One that cannot be cleared is spent. */
-  async clear(): Promise<void> {
+  async clear(left?: Left): Promise<void> {
     this.running = undefined;
     const main = this.page.mainFrame();
     const children = this.page.frames().filter((frame) => frame !== main && isWeb(frame.url()));
     const leaveChild = (frame: Frame): Promise<unknown> =>
       frame.evaluate(leave, { main: false }).then((left) => this.#take(left, frame.url()));
     if (children.length > 0) await Promise.allSettled(children.map(leaveChild));
-    await this.#leave();
+    await this.#leave(left);
     // A page or a frame that has gone took its storage out of reach, but not out of the tab.
     for (const origin of [...this.#visited].slice(0, MAX_REVISITS)) {
       await this.#goto(blankUrl(origin));
@@ -126,9 +131,9 @@ export class Tab {
     await this.page.goto(url, { timeout: 0 });
   }
 
-  async #leave(): Promise<void> {
+  async #leave(done?: Left): Promise<void> {
     const url = this.#url;
-    const [left] = await Promise.all([this.line.run(leave, { main: true }), this.line.forgetHistory()]);
+    const [left] = await Promise.all([done ?? this.line.run(leave, { main: true }), this.line.forgetHistory()]);
     this.#take(left, url);
     this.memory = left.memory;
   }

@@ -12,6 +12,7 @@ import { callAgent, shortcuts, toolsOf } from './calls.js';
 import { explain } from './explain.js';
 import { idleWorkOf } from './idle-work.js';
 import type { Plan, Report } from './in-page/agent.js';
+import type { Left } from './in-page/leave.js';
 import type { Limits, Unsettled } from './in-page/settle.js';
 import { longPollsOf } from './long-polls.js';
 import type { Matches } from './matches.js';
@@ -31,8 +32,8 @@ export interface Scene {
   settles?: boolean;
   /** That settling skips timers and observers. */
   hasty?: boolean;
-  /** The tab is cleared after this, so a page that has been read need not be drawn. */
-  last?: boolean;
+  /** Whether the tab is cleared after this, or its app left running. */
+  after?: 'leave' | 'stay';
 }
 
 /** What a frame is given beyond its time to settle, before it is taken for hung. */
@@ -53,6 +54,8 @@ export class LivePage implements Stage {
   readonly signal: AbortSignal;
   /** What the page's reports have said of it. */
   readonly doubts = { unsettled: false, unchanged: false, undone: [] as string[] };
+  /** What the last call found for the session, if it looked. */
+  left?: Left;
   readonly #warned = new Set<string>();
 
   constructor(readonly scene: Scene) {
@@ -92,7 +95,8 @@ export class LivePage implements Stage {
         limits: { ...limits, timeout: limits.timeout - before, refresh: traffic.refreshOf(frame) },
         waits: waits?.map((wait) => ({ ...wait, timeout: wait.timeout - before })),
       }).catch((error) => (lostDocument(error) && !frame.isDetached() ? undefined : Promise.reject(error)));
-      if (report?.trial) idleWorkOf(this.runtime).learn(report.trial);
+      for (const trial of report?.trials ?? []) idleWorkOf(this.runtime).learn(trial);
+      this.left = report?.left;
       this.doubts.unchanged ||= Boolean(report?.unchanged);
       if (report?.leaving) await traffic.arrival(frame, patience(), { from, where: report.leaving });
       if (report?.early) await traffic.change(25);

@@ -2,6 +2,7 @@ import { reasonOf, rethrowFault, runActions, type Sequence } from '../../actions
 import { takeScreenshot } from '../../actions/screenshot.js';
 import type { Action, ActionOf, ActionResult } from '../../core/action.js';
 import { DownloadError } from '../../core/errors.js';
+import { shortcuts } from './calls.js';
 import { rejectConsent } from './consent.js';
 import { assemble } from './frames.js';
 import type { Plan, Snapshot } from './in-page/agent.js';
@@ -33,9 +34,12 @@ async function waitAndRead(
     count,
     timeout,
   }));
-  const { settles: settle, hasty, last } = live.scene;
-  const limits = { ...live.limits(), hasty };
-  const report = await live.watch(live.page.mainFrame(), { limits, waits, settle, read, last });
+  const { settles: settle, hasty } = live.scene;
+  // Once Playwright has the page's events, more may be wanted of it.
+  const held = shortcuts.get(live.page.mainFrame())?.backlog?.holding;
+  const after = live.scene.after === 'leave' && !held ? 'hide' : live.scene.after;
+  const limits = { ...live.limits(), hasty, hurries: settle };
+  const report = await live.watch(live.page.mainFrame(), { limits, waits, settle, read, after });
   live.doubts.undone = report.snapshot ? (report.undone ?? []) : [];
   live.doubts.unsettled = report.unsettled !== undefined;
   for (const [index, { outcome, elapsedMs }] of report.waits.entries()) {
@@ -73,8 +77,9 @@ export async function readPage(live: LivePage, sequence: Sequence): Promise<Cont
       await live.settle();
       settle = false;
     }
-    const limits = live.limits();
-    const report = await live.watch(page.mainFrame(), { limits, settle: settle || live.scene.settles, read });
+    const limits = { ...live.limits(), hurries: live.scene.after !== undefined && actions.length === 0 };
+    const after = live.scene.after === 'stay' ? 'stay' : undefined;
+    const report = await live.watch(page.mainFrame(), { limits, settle: settle || live.scene.settles, read, after });
     live.doubts.unsettled = report.unsettled !== undefined;
     if (settle) live.report(report.unsettled, limits);
     snapshot = report.snapshot as Snapshot;

@@ -9,7 +9,7 @@ import { capture } from './capture.js';
 import { dropDownloads, type Started, takeDownloads } from './downloads.js';
 import { watchJson } from './json-source.js';
 import { listenTo } from './listen.js';
-import { LivePage } from './live-page.js';
+import { LivePage, type Scene } from './live-page.js';
 import { longPollsOf } from './long-polls.js';
 import { watchMatches } from './matches.js';
 import { type Content, readPage } from './read.js';
@@ -20,6 +20,7 @@ export { preparePages } from './prepare.js';
 export interface Reading extends Content {
   actions: ActionResult[];
   captured: Response[];
+  left?: LivePage['left'];
 }
 
 /** One request's use of a tab. */
@@ -43,15 +44,14 @@ export interface VisitOptions {
   settles?: boolean;
   /** That settling skips timers and observers, if the actions are all `waitFor`. */
   hasty?: boolean;
-  /** The tab is cleared after this, so a page that has been read need not be drawn. */
-  last?: boolean;
+  after?: Scene['after'];
 }
 
 /** Begins to listen to a tab. Call it before the tab navigates, so that the page's first requests are seen. */
 export function beginVisit(
   page: Page,
   request: Request,
-  { runtime, timeLeft, observer, settles, hasty, last, ...options }: VisitOptions,
+  { runtime, timeLeft, observer, settles, hasty, after, ...options }: VisitOptions,
 ): Visit {
   const { on, stop } = listenTo(page);
   // What is still polling when the visit ends must not go on in the tab's next page.
@@ -75,7 +75,7 @@ export function beginVisit(
     traffic,
     settles,
     hasty,
-    last,
+    after,
     matches: watchMatches(on, actions),
   });
   on('requestfinished', (finished) => longPollsOf(runtime).answered(finished.url()));
@@ -93,7 +93,7 @@ export function beginVisit(
     });
     await sampled?.();
     await takeDownloads(live, downloads, results);
-    return { ...content, actions: results, captured: await captured() };
+    return { ...content, actions: results, captured: await captured(), left: live.left };
   }
 
   return {

@@ -50,6 +50,8 @@ const ours = [
   'Prerender2',
   // Tabs are kept, so a process held ready for the next would only take memory.
   'SpareRendererForSitePerProcess',
+  // It passes each response through a second thread, which pays only on idle cores.
+  'BackgroundResourceFetch',
 ];
 
 /** V8's defaults suit a page that lives for minutes on idle cores. Ours lives for a moment, and every core has a tab. */

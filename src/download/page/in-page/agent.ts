@@ -1,10 +1,12 @@
 import { appState } from './app-state.js';
 import { nap, nextFrame, now } from './clock.js';
-import { type Trial, takeTrial } from './hunches.js';
+import { type Trial, takeTrials } from './hunches.js';
+import { type Left, leave } from './leave.js';
 import type { Place } from './markup.js';
 import { arrive, goTo } from './route.js';
 import { isRedirecting, type Limits, settled, type Unsettled, undone } from './settle.js';
 import { type Edits, type Part, serialise } from './snapshot.js';
+import { canMute, hide, mute, unhide } from './undrawn.js';
 import { type Wait, type WaitOutcome, waitFor } from './wait-for.js';
 import { state } from './work.js';
 
@@ -13,8 +15,8 @@ export interface Plan {
   limits: Limits;
   waits?: Wait[];
   settle?: boolean;
-  /** Hide the page once it has been read. Layout and paint are up to a third of its cost. */
-  last?: boolean;
+  /** What becomes of the page once it has been read. Doing that in the same call saves another. */
+  after?: 'hide' | 'leave' | 'stay';
   read?: { maxSize: number; pictures: boolean; into?: Place };
 }
 
@@ -30,7 +32,7 @@ export interface Report {
   /** One for each wait that was begun. */
   waits: { outcome: WaitOutcome; elapsedMs: number }[];
   unsettled?: Unsettled;
-  trial?: Trial;
+  trials?: Trial[];
   /** What a hasty settling did not wait for. */
   undone?: string[];
   /** After a move inside the app, what should have changed with the route has not. */
@@ -39,6 +41,7 @@ export interface Report {
   /** The document is not parsed yet, and cannot wait by itself. */
   early?: boolean;
   snapshot?: Snapshot;
+  left?: Left;
 }
 
 async function snapshot({ maxSize, pictures, into }: NonNullable<Plan['read']>): Promise<Snapshot> {
@@ -56,21 +59,8 @@ async function snapshot({ maxSize, pictures, into }: NonNullable<Plan['read']>):
   };
 }
 
-let veil: CSSStyleSheet | undefined;
-
-/** By a sheet that is no part of the document's tree, so that a second reading finds the page as it was. */
-function hide(): void {
-  try {
-    veil = new CSSStyleSheet();
-    veil.replaceSync(':root{display:none!important}');
-    document.adoptedStyleSheets.push(veil);
-  } catch {
-    // A page that has replaced these is drawn.
-  }
-}
-
-async function watch({ limits, waits = [], settle, read, last }: Plan): Promise<Report> {
-  if (veil) veil.disabled = true;
+async function watch({ limits, waits = [], settle, read, after }: Plan): Promise<Report> {
+  unhide();
   const report: Report = { waits: [] };
   // In a sandbox that forbids scripts, no timer of ours would fire, and the page has no work to wait for.
   if (matchMedia('(scripting: none)').matches) {
@@ -90,16 +80,18 @@ async function watch({ limits, waits = [], settle, read, last }: Plan): Promise<
   if (met && settle) report.unsettled = await settled(limits);
   // Half a document is never read. The deadline of the try ends this wait.
   while (met && read && !state.leaving && (document.readyState === 'loading' || isRedirecting(limits))) await nap(25);
-  report.trial = takeTrial();
+  report.trials = takeTrials();
   if (limits.hasty) report.undone = undone();
   if (state.leaving) {
-    if (report.trial) report.trial.changed = true;
+    for (const trial of report.trials) trial.changed = true;
     [report.leaving, state.leaving] = [state.leaving, undefined];
     return report;
   }
   if (met && read) report.snapshot = await snapshot(read);
   // Its frames are read next.
-  if (last && report.snapshot && agent.frames.length === 0) hide();
+  if (!after || !report.snapshot || agent.frames.length > 0) return report;
+  if (after === 'stay' || (after === 'leave' && canMute())) report.left = leave({ main: true, stay: after === 'stay' });
+  else hide();
   return report;
 }
 
@@ -107,6 +99,7 @@ async function watch({ limits, waits = [], settle, read, last }: Plan): Promise<
 export const agent = {
   watch,
   goTo,
+  mute,
   settled,
   serialise,
   nextFrame,

@@ -1,6 +1,6 @@
 // Taken before the page, or our own hooks, can replace them.
 export const timeout: (run: () => void, ms?: number) => number = window.setTimeout.bind(window);
-const cancel = window.clearTimeout.bind(window);
+export const cancelTimeout: (id: number) => void = window.clearTimeout.bind(window);
 const frame = window.requestAnimationFrame.bind(window);
 export const cancelFrame: (id: number) => void = window.cancelAnimationFrame.bind(window);
 const post = MessagePort.prototype.postMessage as (this: MessagePort, message: unknown) => void;
@@ -13,7 +13,7 @@ const sleepers = new Set<() => void>();
 export function nap(ms: number): Promise<void> {
   return new Promise((resolve) => {
     const end = (): void => {
-      cancel(timer);
+      cancelTimeout(timer);
       sleepers.delete(end);
       resolve();
     };
@@ -45,7 +45,7 @@ export function nextFrame(): Promise<void> {
   return new Promise((resolve) => {
     const timer = timeout(resolve, FRAME_PATIENCE);
     frame(() => {
-      cancel(timer);
+      cancelTimeout(timer);
       timeout(resolve);
     });
   });

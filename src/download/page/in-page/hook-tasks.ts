@@ -1,11 +1,9 @@
 import { FRAME_PATIENCE, nextFrame, now, wake } from './clock.js';
 import { noteUseOfFrames } from './undrawn.js';
-import { ALLOWANCE, begin, charge, end, hook, isSpent, type Job, renew, state } from './work.js';
+import { ALLOWANCE, begin, charge, end, hook, isSpent, type Job, OBSERVER, renew, state } from './work.js';
 
 /** The scripts that are known to have run, by URL. */
 export const ranScripts = new Set<string>();
-
-export const OBSERVER = 'an observer';
 
 function until(target: EventTarget, events: string[], job: Job): void {
   for (const event of events) target.addEventListener(event, () => end(job), { once: true });

@@ -1,6 +1,6 @@
-import { cancelFrame, FRAME_PATIENCE, now, timeout } from './clock.js';
+import { cancelFrame, cancelTimeout, FRAME_PATIENCE, now, timeout } from './clock.js';
 import { isUndrawn } from './undrawn.js';
-import { ALLOWANCE, begin, charge, end, hook, type Job, state } from './work.js';
+import { ALLOWANCE, begin, charge, end, hook, type Job, SHORTEST_TIMER, state } from './work.js';
 
 const APPENDS = /append|prepend|insertAdjacent|insertBefore|innerHTML\s*\+=/;
 const DRAWS = /fetch\(|import\(|XMLHttpRequest|append|insertAdjacent|innerHTML|textContent|innerText|render|location/;
@@ -62,7 +62,16 @@ export function hookTimers(): void {
         }
       };
       const id = call();
-      timers.set(id, begin(work));
+      const run = (): void => {
+        cancelTimeout(id);
+        try {
+          args[0].apply(window, args.slice(2));
+        } catch (error) {
+          reportError(error);
+        }
+      };
+      const once = !beats && ms > SHORTEST_TIMER;
+      timers.set(id, begin({ ...work, early: once ? { kind: `early ${ms} ${keyOf(source)}`, run } : undefined }));
       return id;
     });
   }

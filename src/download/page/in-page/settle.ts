@@ -1,10 +1,10 @@
 import { type UrlPattern, urlMatcher } from '../../../core/url-pattern.js';
 import { nap, nextTurn, now } from './clock.js';
-import { OBSERVER, ranScripts } from './hook-tasks.js';
-import { hunch } from './hunches.js';
+import { ranScripts } from './hook-tasks.js';
+import { hunch, hurry } from './hunches.js';
 import { looksUnfinished } from './looks.js';
 import { drawIfUsed, isUndrawn, noteUseOfFrames } from './undrawn.js';
-import { type Job, jobs, LIVE_WINDOW, state } from './work.js';
+import { type Job, jobs, LIVE_WINDOW, OBSERVER, SHORTEST_TIMER, state } from './work.js';
 
 export interface Limits {
   timeout: number;
@@ -21,6 +21,8 @@ export interface Limits {
   patient?: boolean;
   /** No timer but the shortest counts, and no observer. The report names what that left undone. */
   hasty?: boolean;
+  /** Nobody sees the page, so timers of the `idle` kinds may be run before their time. */
+  hurries?: boolean;
 }
 
 /** Why a page was given up on, if it was. */
@@ -40,7 +42,6 @@ const UNSEEN_WORK = 250;
 /** A module runs a moment after it has arrived, and no event tells when. */
 const MODULE_GRACE = 60;
 const POLL = 25;
-const SHORTEST_TIMER = 20;
 
 const canWait = ({ kind, label, ms = 0 }: Job): boolean =>
   kind === 'timer' ? ms > SHORTEST_TIMER : label === OBSERVER;
@@ -120,8 +121,10 @@ export async function settled(limits: Limits, satisfied?: () => boolean): Promis
   const deadline = now() + limits.timeout;
   const ignored = urlMatcher(limits.ignore);
   const relevant = (): Job[] => [...jobs].filter(({ kind, label }) => kind !== 'request' || !ignored(label));
-  const busy = (): string | undefined =>
-    relevant().find((job) => isAwaited(job, limits))?.label ?? stillLoading(limits);
+  const awaited = (): Job[] => relevant().filter((job) => isAwaited(job, limits));
+  const busy = (): string | undefined => awaited()[0]?.label ?? stillLoading(limits);
+  const hurried = (): boolean =>
+    Boolean(limits.hurries) && !satisfied && document.readyState === 'complete' && hurry(awaited(), limits.idle);
 
   while (!state.leaving) {
     if (!limits.hasty) drawIfUsed();
@@ -138,7 +141,7 @@ export async function settled(limits: Limits, satisfied?: () => boolean): Promis
       }
     }
     if (now() >= deadline) return { reason: 'timeout', detail };
-    await nap(POLL);
+    if (!hurried()) await nap(POLL);
     // Work is ended before the code that waited for it has run.
     await nextTurn();
   }

@@ -19,20 +19,27 @@ export interface Job {
   routine?: boolean;
   /** It may bring content within `ms`, or on one of its `repeats`. `kind` names it from page to page. */
   hunch?: { kind: string; ms: number; repeats?: boolean };
+  /** A timer that fires once, and the way to `run` it before its time. */
+  early?: { kind: string; run(): void };
   /** A request that began just after a scroll, as a feed's next batch does. */
   scrolled?: boolean;
   since: number;
 }
 
+export const OBSERVER = 'an observer';
 export const ALLOWANCE = 500;
 /** For this long after the page last did something new, a timer that keeps adding content is waited for. */
 export const LIVE_WINDOW = 3000;
+/** A timer no longer than this only puts work off to another turn. */
+export const SHORTEST_TIMER = 20;
 const MAX_KEYS = 5000;
 
 export const jobs = new Set<Job>();
 export const state = {
   /** Goes up whenever work that matters ends. */
   activity: 0,
+  /** Goes up whenever such work begins. */
+  begun: 0,
   /** When the page last did something for the first time, or was touched. */
   freshAt: 0,
   /** When it first had input. */
@@ -75,6 +82,7 @@ export function isSpent(key: string): boolean {
 export function begin(work: Omit<Job, 'since'>): Job {
   const job = { ...work, since: now() };
   job.routine ||= job.key !== undefined && isSpent(job.key);
+  if (!job.routine) state.begun++;
   jobs.add(job);
   return job;
 }
