@@ -46,6 +46,8 @@ async function read({ ready, fields, links }, url, { stay, move }) {
       if (!move) document.addEventListener('readystatechange', go);
     });
   }
+  // Otherwise leaving the page, or a router's look at the scroll position, would lay it out.
+  document.documentElement.hidden = true;
   const field = ([name, selector]) => [name, document.querySelector(selector)?.textContent.trim()];
   const found = Array.from(document.querySelectorAll(links), (link) => link.href);
   // From the same path, a hash route would not be loaded.

@@ -1,3 +1,5 @@
+import { availableParallelism } from 'node:os';
+
 /** What Playwright expects of a Chromium that it drives. A test holds this list and the next to its own. */
 const automation = [
   'allow-pre-commit-input',
@@ -52,6 +54,8 @@ const ours = [
   'SpareRendererForSitePerProcess',
   // It passes each response through a second thread, which pays only on idle cores.
   'BackgroundResourceFetch',
+  // So does a thread for the network, but with many tabs one thread might not do for that and all other messages.
+  ...(availableParallelism() <= 4 ? ['NetworkServiceDedicatedThread'] : []),
 ];
 
 /** V8's defaults suit a page that lives for minutes on idle cores. Ours lives for a moment, and every core has a tab. */
@@ -87,7 +91,12 @@ export function chromiumFlags({ headed, visual, open, args }: FlagOptions): stri
   const mouse = ['primaryHoverType=2', 'availableHoverTypes=2', 'primaryPointerType=4', 'availablePointerTypes=4'];
   const lists = {
     '--disable-features=': [...playwrights, ...ours, ...(open ? ['LocalNetworkAccessChecks'] : [])],
-    '--enable-features=': ['CDPScreenshotNewSurface', 'SkipListAccountsWithoutGaiaCookies', ...networkInProcess],
+    '--enable-features=': [
+      'CDPScreenshotNewSurface',
+      'SkipListAccountsWithoutGaiaCookies',
+      'UkmReduceAddEntryIPC',
+      ...networkInProcess,
+    ],
     '--js-flags=': v8,
     '--blink-settings=': [
       ...(headed ? [] : mouse),

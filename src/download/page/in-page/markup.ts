@@ -15,11 +15,22 @@ const TABLE_CHILDREN: Record<string, string | undefined> = {
   tr: `td,th,${ANYWHERE}`,
 };
 
-/** The elements of the light DOM that a parser would not put back where they are. */
-export const MISPLACED =
-  `p :is(${BLOCKS}),a a,button button,form form,li>li,frameset,` +
-  `:is(thead,tbody,tfoot):not(table>*),tr:not(:is(table,thead,tbody,tfoot)>*),:is(td,th):not(tr>*),` +
-  `table>:not(${TABLE_CHILDREN.table}),:is(thead,tbody,tfoot)>:not(${GROUP}),tr>:not(${TABLE_CHILDREN.tr})`;
+/** The elements of the light DOM that a parser would not put back where they are. One by one, these are twice as quick. */
+const MISPLACED = [
+  `p :is(${BLOCKS})`,
+  ...['a a', 'button button', 'form form', 'li>li', 'frameset'],
+  ...['thead', 'tbody', 'tfoot'].map((tag) => `${tag}:not(table>*)`),
+  'tr:not(:is(table,thead,tbody,tfoot)>*)',
+  ...['td', 'th'].map((tag) => `${tag}:not(tr>*)`),
+];
+
+/** Those, and the strays among a table's children. */
+export function misplacedIn(top: Element): Element[] {
+  const strays = Object.entries(TABLE_CHILDREN).flatMap(([tag, allowed]) =>
+    top.localName === tag || top.querySelector(tag) ? `${tag}>:not(${allowed})` : [],
+  );
+  return [...MISPLACED, ...strays].flatMap((selector) => [...top.querySelectorAll(selector)]);
+}
 
 export const VOID = /^(area|base|br|col|embed|frame|hr|img|input|link|meta|source|track|wbr)$/;
 

@@ -8,6 +8,7 @@ import { restart, state } from './work.js';
 /** How long an app that has no work that we can see is given to replace the last route. */
 const PATIENCE = 2500;
 const POLL = 50;
+const SCROLL = ['scrollX', 'scrollY', 'pageXOffset', 'pageYOffset'];
 
 export interface Route {
   url: string;
@@ -25,6 +26,14 @@ function watchText(read: () => string | undefined): () => boolean {
     changed ||= read() !== before;
     return changed;
   };
+}
+
+/** A router notes where the last route was scrolled to, which would lay out all of it. Nobody goes back there. */
+function atTheTop(work: () => void): void {
+  const saved = SCROLL.map((name) => [name, Object.getOwnPropertyDescriptor(window, name)] as const);
+  for (const [name, own] of saved) if (own?.get) Reflect.defineProperty(window, name, { get: () => 0 });
+  work();
+  for (const [name, own] of saved) if (own?.get) Reflect.defineProperty(window, name, own);
 }
 
 /** Takes the app to another route, as the browser's back and forward buttons do. */
@@ -48,7 +57,7 @@ export function goTo({ url, marks }: Route): void {
     return;
   }
   History.prototype.replaceState.call(history, null, '', url);
-  dispatchEvent(new PopStateEvent('popstate', { state: null }));
+  atTheTop(() => dispatchEvent(new PopStateEvent('popstate', { state: null })));
   if (from.hash !== to.hash) dispatchEvent(new HashChangeEvent('hashchange', { oldURL: from.href, newURL: url }));
 }
 

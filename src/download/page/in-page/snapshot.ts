@@ -6,7 +6,7 @@ import {
   escapeValue,
   fieldState,
   inside,
-  MISPLACED,
+  misplacedIn,
   type Place,
   rawText,
   VOID,
@@ -37,7 +37,8 @@ const FRAME_ONLY = /^(script|style|link|meta|base|title)$/;
 function needingCare(top: Element, edits?: Edits): Set<Element> {
   const found = [
     ...shadowRoots(top).map(({ host }) => host),
-    ...top.querySelectorAll(`iframe,frame,slot,[${OVERLAY}],${MISPLACED}`),
+    ...top.querySelectorAll(`iframe,frame,slot,[${OVERLAY}]`),
+    ...misplacedIn(top),
     ...(edits ? [...edits.instead.keys(), ...edits.append.keys()] : []),
   ];
   for (const element of [top, ...top.querySelectorAll('input,textarea,option,script,style')]) {
