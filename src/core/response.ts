@@ -45,6 +45,12 @@ export interface ResponseParts {
   pictures?: string;
 }
 
+/**
+ * Drops the tree of a response that the crawl is done with. What waited for the download is old by V8's count, and even
+ * as garbage would carry the tree into the old heap, which costs as much as parsing did.
+ */
+export let release: (response: Response) => void;
+
 /** A downloaded page. `Name` is the names of the spider's methods. */
 export class Response<Name extends string = string> {
   readonly request: Request<Name>;
@@ -62,6 +68,10 @@ export class Response<Name extends string = string> {
   readonly #page: Page;
   #body?: Buffer;
   #policy?: { name: string | undefined };
+
+  static {
+    release = (response) => response.#page.release();
+  }
 
   constructor(/** @internal */ readonly parts: ResponseParts) {
     this.request = parts.request as Request<Name>;
@@ -96,15 +106,6 @@ export class Response<Name extends string = string> {
   /** The document, in cheerio. */
   get $(): CheerioAPI {
     return this.#page.$;
-  }
-
-  /**
-   * For when the crawl is done with it. What waited for the download is old by V8's count, and even as garbage would
-   * carry the tree into the old heap, which costs as much as parsing did.
-   * @internal
-   */
-  release(): void {
-    this.#page.release();
   }
 
   json<Value = Json>(): Value {

@@ -12,7 +12,7 @@ import type { Failure } from '../core/events.js';
 import { fingerprint } from '../core/fingerprint.js';
 import type { Lease } from '../core/frontier.js';
 import { allowsStatus, isRequest, type Request } from '../core/request.js';
-import type { Response } from '../core/response.js';
+import { type Response, release } from '../core/response.js';
 import { methodOf } from '../core/spider.js';
 import { checkMethods, entryFor } from './admission.js';
 import type { AutoRender, Choice } from './auto/auto-render.js';
@@ -66,7 +66,7 @@ export async function runTask(parts: TaskParts, lease: Lease): Promise<void> {
     await scraper.respond(lease, result, { ...choice, given: request.given });
   } finally {
     await choice.end?.();
-    if (result && !isRequest(result)) result.release();
+    if (result && !isRequest(result)) release(result);
   }
 }
 

@@ -1,6 +1,7 @@
 import { load } from 'cheerio';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { release } from '../../src/core/response.js';
 import { page, seeded } from './support.js';
 
 const shop = page(`<html lang="en"><h1>Pets <b>for</b> sale</h1><ul id="all">
@@ -206,10 +207,10 @@ test('a sibling by its number is the one that position() gives', () => {
 test('a response that the crawl has released reads as before, and so does a selection that was kept', () => {
   const response = page('<ul><li>a<li>b</ul><p>c');
   const list = response.xpath('//ul');
-  response.release();
+  release(response);
   expect(response.xpath('//p/text()').getAll()).toEqual(['c']);
   expect(list.xpath('./li/text() | ../p/text()').getAll()).toEqual(['a', 'b', 'c']);
   response.$('p').remove();
-  response.release();
+  release(response);
   expect(response.css('p').length).toBe(0);
 });
