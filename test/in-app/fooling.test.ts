@@ -65,6 +65,16 @@ test('the running sample catches an app that goes wrong later and looks right', 
   expect(pages.at(-1)).toBe('Pet 21 $210');
 });
 
+test('a router sees the top of the page as it leaves a route, and the true position afterwards', async () => {
+  const page = app(`put('p', scrollY + ' ' + pageYOffset);
+    await new Promise((go) => setTimeout(go));
+    scrollTo(0, 300);
+    put('h1', 'Pet ' + id + ' at ' + scrollY);`);
+  const { pages, moved } = await crawl(`${page}<div style="height: 9000px"></div>`);
+  expect(pages).toEqual(ids.map((id) => `0 0 Pet ${id} at 300`));
+  expect(moved).toBe(5);
+});
+
 test('a clock and a marker that never changes are no difference', async () => {
   const page = app(`draw(id); document.querySelector('nav').textContent = Math.random();`);
   const { pages, moved } = await crawl(`${page}<footer>Ready</footer>`, {}, { wait: 'footer' });
