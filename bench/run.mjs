@@ -74,7 +74,7 @@ if (runs.length > 0) {
   for (const site of new Set(runs.flatMap((run) => run.site ?? []))) console.log(`- ${site}: ${sites[site].about}`);
   for (const name of new Set(runs.map((run) => run.name))) console.log(`- ${name}: ${entries[name].about}`);
   console.log(
-    `\nMedian (least–most) of ${options.rounds}, start-up included, every item checked. A response takes 20 ms, but on \`instant\` none.\n`,
+    `\nMedian (least–most) of ${options.rounds}, start-up included, every item checked. A response takes 20 ms, unless its site says otherwise.\n`,
   );
   console.log(`${runsTable(runs)}\n`);
   if (!options.onlyUs) console.log(`${ratiosTable(comparisons)}\n`);

@@ -11,7 +11,7 @@ const HELP = `Usage: npm run bench -- [options]
   --rounds N          default: 3
   --pages N           for every site, and photos in the images row, 500 at least (default: each one's own size)
   --only-us           run no peers, but for the bare loop of the images row
-  --tabs N            Crawlee's, and ours in the memory row (default: 4)
+  --tabs N            Crawlee's, and ours in the memory and tabs rows (default: 4)
   --connections N     the HTTP peers' requests at once (default: 16)
   -s, --set KEY=VALUE a setting for our runs; may be repeated
   --json FILE         write every round's figures

@@ -72,6 +72,7 @@ export const rows = {
     aim: 5,
   },
   memory: { ...speed, ...cost, metric: 'peakMb', us: 'ours, equal tabs', sites: APPS, must: 1, aim: 0.5 },
+  tabs: { ...speed, us: 'ours, waitFor', peers: ['ours, equal tabs'], sites: ['distant'], must: 1, aim: 2 },
   ceiling: { ...speed, us: 'bare DevTools loop', sites: APPS, must: 5, aim: 10 },
   'in-app-ceiling': { ...speed, us: 'bare DevTools loop, in-app', sites: APPS, must: 9, aim: 20 },
   help: { ...cost, metric: 'seconds', us: 'ours, --help', peers: ['empty Node'], must: 3, aim: 2 },

@@ -3,6 +3,7 @@ const page = {
   links: '.related a',
   fields: { title: 'main h1', price: '.price', summary: '.summary' },
 };
+const shop = { ...page, pages: 160, path: (id) => `/products/${id}` };
 const articles = { ...page, pages: 2000, path: (id) => `/articles/${id}` };
 
 /**
@@ -10,7 +11,8 @@ const articles = { ...page, pages: 2000, path: (id) => `/articles/${id}` };
  * 20 ms unless `latency` says otherwise.
  */
 export const sites = {
-  shop: { ...page, about: 'React, history routes, a JSON API', pages: 160, path: (id) => `/products/${id}` },
+  shop: { ...shop, about: 'React, history routes, a JSON API' },
+  distant: { ...shop, about: 'the same shop, with 200 ms to each response', latency: 200 },
   console: {
     ...page,
     about: 'Vue, three API calls, a 200-row table and a chart',

@@ -39,7 +39,11 @@ export type SessionSettings = z.output<typeof session>;
 export const browserSettings = {
   browser: z
     .strictObject({
-      pages: positive.optional().describe('Tabs in the pool. The default comes from the cores and the memory.'),
+      pages: positive
+        .optional()
+        .describe(
+          'Tabs in the pool. The default comes from the cores and the memory, and grows if pages leave the cores idle.',
+        ),
       navigation: z
         .enum(['load', 'in-app'])
         .default('load')

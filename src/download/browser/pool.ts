@@ -1,18 +1,15 @@
-import { availableParallelism, totalmem } from 'node:os';
 import { DownloadError, FatalError, IgnoreRequest, redactUrl, toError, UsageError } from '../../core/errors.js';
 import { hostOf } from '../../core/fingerprint.js';
 import type { Request } from '../../core/request.js';
 import type { Runtime } from '../../core/runtime.js';
-import type { Settings } from '../../core/settings/schema.js';
 import type { Browsers } from './browsers.js';
 import type { Profile } from './context.js';
 import { Contexts, opening } from './contexts.js';
 import { faultOf } from './faults.js';
 import type { Instance } from './instance.js';
+import { PoolSize, poolLimits } from './pool-size.js';
 import { type Slot, Slots } from './slots.js';
 import { Tab } from './tab.js';
-
-const MEMORY_A_TAB = 512 * 2 ** 20;
 
 /** What the control `tabs` tells of each. */
 export interface TabState {
@@ -27,17 +24,10 @@ export interface TabState {
   thumbnail?: () => Promise<Buffer>;
 }
 
-function poolSize({ browser, debug }: Settings): number {
-  // A trace covers every tab of a context.
-  if (debug.trace) return 1;
-  if (browser.pages || browser.headed) return browser.pages ?? 1;
-  const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
-  return Math.max(1, Math.min(Math.max(4, availableParallelism() * 2), Math.floor(memory / MEMORY_A_TAB)));
-}
-
 /** Lends tabs, and replaces those that are spent. */
 export class Pool {
   readonly #slots: Slots<Tab>;
+  readonly #size: PoolSize;
   readonly #contexts: Contexts;
   readonly #retiring = new Set<Promise<void>>();
 
@@ -45,9 +35,10 @@ export class Pool {
     private readonly runtime: Runtime,
     private readonly browsers: Browsers,
   ) {
-    const size = poolSize(runtime.settings);
+    const { least, most } = poolLimits(runtime.settings);
     const { browser, debug } = runtime.settings;
-    this.#slots = new Slots(size, browser.headed || debug.trace ? 0 : Math.ceil(size / 2));
+    this.#slots = new Slots(least, browser.headed || debug.trace ? 0 : Math.ceil(least / 2));
+    this.#size = new PoolSize(least, most);
     this.#contexts = new Contexts(runtime);
   }
 
@@ -62,7 +53,9 @@ export class Pool {
       const unfit = kept && (this.#whySpent(kept) ?? this.#whyUnfit(kept, request, profile));
       if (unfit) await this.#retire(slot, unfit);
       slot.held ??= await this.#open(instance, profile, request);
-      return await work(slot.held);
+      const result = await work(slot.held);
+      this.#grow();
+      return result;
     } catch (error) {
       if (slot.held) slot.held.spent ??= 'failure';
       throw instance && !this.runtime.signal.aborted ? await blame(error, instance, request) : error;
@@ -90,6 +83,13 @@ export class Pool {
   async flush(): Promise<void> {
     await Promise.all(this.#retiring);
     await this.#contexts.flush();
+  }
+
+  #grow(): void {
+    for (let more = this.#size.pageDone(this.#slots.waiting); more > 0; more--) {
+      this.runtime.stats.inc('browser.tabs.added');
+      this.#slots.add();
+    }
   }
 
   async #open(instance: Instance, profile: Profile, request: Request): Promise<Tab> {

@@ -31,11 +31,21 @@ export class Slots<Held> {
   #stall?: NodeJS.Timeout;
 
   constructor(
-    private readonly size: number,
+    private size: number,
     private readonly spares: number,
   ) {
     this.all = Array.from({ length: size }, () => ({ spare: false }));
     this.#free = [...this.all];
+  }
+
+  get waiting(): number {
+    return this.#waiters.length;
+  }
+
+  /** Makes one more place for good. */
+  add(): void {
+    this.size++;
+    this.#open(false);
   }
 
   take(key: string, host: string): Promise<Slot<Held>> {
@@ -63,6 +73,12 @@ export class Slots<Held> {
     waiter.resolve(Object.assign(slot, { key: waiter.key, host: waiter.host }));
   }
 
+  #open(spare: boolean): void {
+    const slot = { spare };
+    this.all.push(slot);
+    this.give(slot);
+  }
+
   #next(slot: Slot<Held>): Waiter<Held> | undefined {
     const [first] = this.#waiters;
     if (first && !slot.spare && first.passed >= this.size * 4) return first;
@@ -80,11 +96,7 @@ export class Slots<Held> {
     if (this.#stall || this.all.length >= this.size + this.spares) return;
     this.#stall = setTimeout(() => {
       this.#stall = undefined;
-      if (this.#waiters.some(({ host }) => this.#count(host) === 0)) {
-        const spare = { spare: true };
-        this.all.push(spare);
-        this.give(spare);
-      }
+      if (this.#waiters.some(({ host }) => this.#count(host) === 0)) this.#open(true);
       if (this.#waiters.length > 0) this.#watch();
     }, STALL).unref();
   }

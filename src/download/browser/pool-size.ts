@@ -1,0 +1,64 @@
+import { availableParallelism, cpus, totalmem } from 'node:os';
+import type { Settings } from '../../core/settings/schema.js';
+
+const MEMORY_A_TAB = 512 * 2 ** 20;
+/** The share of the cores that a pool grows to fill. */
+const TARGET = 0.8;
+const SHORTEST_WINDOW = 500;
+/** After these, the size stands, so that a long crawl's memory is known from its start. */
+const MEASURED_PAGES = 200;
+
+/** Running totals, in milliseconds. */
+export interface CpuTime {
+  busy: number;
+  available: number;
+}
+
+/** All work on the machine counts, so a pool does not grow into what another program is using. */
+function cpuTime(): CpuTime {
+  const busy = cpus().reduce((sum, { times }) => sum + times.user + times.nice + times.sys + times.irq, 0);
+  return { busy, available: performance.now() * availableParallelism() };
+}
+
+/** The tabs that a pool starts with, and the most that it may grow to. */
+export function poolLimits({ browser, debug }: Settings): { least: number; most: number } {
+  // A trace covers every tab of a context.
+  const fixed = debug.trace ? 1 : (browser.pages ?? (browser.headed ? 1 : undefined));
+  if (fixed) return { least: fixed, most: fixed };
+  const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  const fit = Math.max(1, Math.floor(memory / MEMORY_A_TAB));
+  const least = Math.min(Math.max(4, availableParallelism() * 2), fit);
+  // The cores of a remote browser are not ours to measure.
+  return { least, most: browser.endpoint ? least : Math.min(least * 2, fit) };
+}
+
+/** Finds how many tabs keep the cores busy, from what they did while requests waited for one. */
+export class PoolSize {
+  #pages = 0;
+  #window?: { cpu: CpuTime; since: number; pages: number; queued: boolean };
+
+  constructor(
+    private size: number,
+    private readonly most: number,
+    private readonly measure: () => CpuTime = cpuTime,
+  ) {}
+
+  /** Takes the end of a page, with the number of requests that are waiting. Tells how many tabs to add. */
+  pageDone(waiting: number): number {
+    if (this.size >= this.most || ++this.#pages > MEASURED_PAGES) return 0;
+    const window = this.#window;
+    if (window) {
+      window.queued &&= waiting > 0;
+      if (++window.pages < this.size || performance.now() - window.since < SHORTEST_WINDOW) return 0;
+    }
+    this.#window = waiting > 0 ? { cpu: this.measure(), since: performance.now(), pages: 0, queued: true } : undefined;
+    if (!window?.queued || !this.#window) return 0;
+    const { busy, available } = this.#window.cpu;
+    const used = (busy - window.cpu.busy) / (available - window.cpu.available);
+    // Some systems tell nothing of their cores.
+    if (!(used > 0)) return 0;
+    const more = Math.max(0, Math.min(Math.floor((this.size * TARGET) / used), this.most) - this.size);
+    this.size += more;
+    return more;
+  }
+}
