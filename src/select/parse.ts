@@ -18,10 +18,10 @@ const NOTHING = Object.create(null);
 export const openForms = new WeakMap<Element, Element>();
 export const FIELDS: ReadonlySet<string> = new Set(['input', 'select', 'textarea', 'button']);
 
-/**
- * Most elements have one child, and a push onto an empty list reserves room for seventeen. The list is no literal, since
- * V8 would learn to put those in the old heap, where each would keep its dead tree alive.
- */
+/** V8 would learn to put a literal's lists in the old heap, each keeping its dead tree alive. `Array.of` is ten times slower. */
+const listOf = (...nodes: ChildNode[]): ChildNode[] => nodes;
+
+/** Most elements have one child, and a push onto an empty list reserves room for seventeen. */
 function appendChild(parent: ParentNode, node: ChildNode): void {
   const last = parent.children.at(-1);
   node.parent = parent;
@@ -29,7 +29,7 @@ function appendChild(parent: ParentNode, node: ChildNode): void {
     last.next = node;
     node.prev = last;
     parent.children.push(node);
-  } else parent.children = Array.of(node);
+  } else parent.children = listOf(node);
 }
 
 const htmlParser = once(() => {
