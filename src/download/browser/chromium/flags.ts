@@ -67,7 +67,7 @@ const v8 = [
   '--max-semi-space-size=2',
   // A tab's heap is mostly the pages that it has left, which V8 would let pile up to several times the live one.
   '--initial-old-space-size=12',
-  '--heap-growing-percent=50',
+  '--heap-growing-percent=25',
 ];
 
 /** On Linux the network's process has no sandbox, so it would only take memory. */
