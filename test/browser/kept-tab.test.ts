@@ -96,6 +96,24 @@ test('blocking keeps the HTTP cache, and images load only for a screenshot', asy
   expect([...fetched].sort()).toEqual(['/app.js', '/picture?4']);
 });
 
+test('a page that is read while it handles the answer to its XMLHttpRequest sends nothing more', async () => {
+  const server = await site({
+    '/data': 'Hi',
+    '*': `<body><script>onload = () => setTimeout(() => {
+      const asked = new XMLHttpRequest();
+      asked.onload = () => document.body.insertAdjacentHTML('beforeend', '<h1>' + asked.responseText + '</h1>');
+      asked.onloadend = () => fetch('/late' + location.search);
+      asked.open('GET', '/data');
+      asked.send();
+    }, 100)</script>`,
+  });
+  const steps = Array.from({ length: 11 }, (_, at) => server.url(`/?${at}`));
+  const { results } = await inTurn(steps, { actions: [waitFor('h1')] });
+  expect(results.map((one) => textOf(one, 'h1'))).toEqual(Array(11).fill('Hi'));
+  // The first pages are looked into, and one that takes a second is drawn. Those are left by a later call.
+  expect(server.requests.filter(({ path }) => path.startsWith('/late')).length).toBeLessThan(10);
+});
+
 test.each([[[waitFor('h1')]], [[]]])(
   'a page that has been read hears nothing more, with actions %j',
   async (actions) => {

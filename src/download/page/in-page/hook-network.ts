@@ -73,6 +73,7 @@ export function hookNetwork(): void {
     call();
     if (request.readyState === request.DONE) return;
     const job = beginRequest(targets.get(request), body);
+    job.isAnswered = () => request.readyState === request.DONE;
     request.addEventListener('loadend', () => endRequest(job), { once: true });
   });
 

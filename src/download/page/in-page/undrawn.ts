@@ -43,13 +43,16 @@ export function drawIfStuck(): void {
   if (usesFrames && ![...jobs].some(({ kind, routine }) => kind === 'request' && !routine)) drawIfUsed();
 }
 
+const isHarmless = ({ kind, label, isAnswered }: Job): boolean =>
+  kind === 'timer' || label === OBSERVER || label === 'an animation' || Boolean(isAnswered?.());
+
 /** Whether `mute` would leave it with nothing to act on: no frames, no work but timers, and no listener that we cannot stop. */
 export const canMute = (): boolean =>
   hidden() &&
   window.length === 0 &&
   document.readyState === 'complete' &&
   !(listensForMore || LATE_EVENTS.some((type) => Reflect.get(window, `on${type}`))) &&
-  [...jobs].every(({ kind, label }) => kind === 'timer' || label === OBSERVER || label === 'an animation');
+  [...jobs].every(isHarmless);
 
 /** Keeps the news of its end from a page that has been read, at a tenth of the cost of emptying it. Tells whether it could. */
 export function mute(): boolean {

@@ -21,6 +21,8 @@ export interface Job {
   hunch?: { kind: string; ms: number; repeats?: boolean };
   /** A timer that fires once, and the way to `run` it before its time. */
   early?: { kind: string; run(): void };
+  /** A request that has all come, and whose handlers are running. */
+  isAnswered?(): boolean;
   /** A request that began just after a scroll, as a feed's next batch does. */
   scrolled?: boolean;
   since: number;
