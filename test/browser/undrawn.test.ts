@@ -1,6 +1,8 @@
-import { evaluate, waitFor } from 'render-crawl';
+import { defineSpider, evaluate, waitFor } from 'render-crawl';
+import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { inTurn, textOf } from '../support/browser.js';
+import { crawlAll } from '../support/crawl.js';
 import { site } from '../support/harness.js';
 
 const page = (code: string, markup = '') =>
@@ -61,4 +63,37 @@ test('a page that is only read is not painted, and one that is acted on is', asy
   );
   expect(results.slice(1, 4).map((one) => textOf(one, 'h1'))).toContain('false');
   expect(results[4].actions[0].value).toBe(true);
+});
+
+test('a page that is drawn but only read has its whole window, and so do its frames', async () => {
+  const sights = `<div style="height: 600px"></div><p id="near">.</p><div style="height: 600px"></div><p id="far">.</p>`;
+  const look = `new IntersectionObserver((entries, self) => {
+    self.disconnect();
+    done([innerWidth, innerHeight, outerWidth, visualViewport.width, entries.map((one) => one.isIntersecting)].join(' '));
+  })`;
+  const watching = page(`const watch = ${look}; watch.observe(near); watch.observe(far)`, sights);
+  const other = await site({ '*': page(`requestAnimationFrame(() => ${look}.observe(box))`) }, '127.0.0.2');
+  const server = await site({
+    '/': watching,
+    '/framed': `<div style="height: 400px"></div><iframe src="${other.url('/')}"></iframe>`,
+  });
+  const steps = (options) => ['/', '/framed'].map((path) => [server.url(path), options]);
+  const { results } = await inTurn([...steps({}), ...steps({ actions: [evaluate(() => 0)] })]);
+  const [alone, framed, ...actedOn] = results.map((one) => textOf(one, 'h1'));
+  expect([alone, framed]).toEqual(actedOn);
+  expect(alone).toMatch(/^1280 720 \d+ 1280 true,false$/);
+  expect(framed).toMatch(/true$/);
+});
+
+test('the screenshot of a page that was only to be read shows all of its window', async () => {
+  const server = await site({
+    '*': page('', '<p style="position: fixed; inset: 600px 0 0 1000px; background: #f00">'),
+  });
+  const { failures } = await crawlAll(defineSpider({ name: 'shot', startUrls: [server.url('/')], parse() {} }), {
+    settings: { actions: [waitFor('h1', { timeout: 300 })], actionRetries: 0 },
+  });
+  const picture = sharp(failures[0].evidence.screenshot);
+  expect(await picture.metadata()).toMatchObject({ width: 1280, height: 720 });
+  const corner = await picture.extract({ left: 1200, top: 660, width: 1, height: 1 }).removeAlpha().raw().toBuffer();
+  expect([...corner]).toEqual([255, 0, 0]);
 });

@@ -1,8 +1,10 @@
+import type { ViewportSize } from 'playwright';
 import { WAKE } from '../../page/in-page/undrawn-names.js';
 import type { Target } from './devtools.js';
 
 /** A page that has not been read after this long is drawn, in case it is waiting for a frame in some unseen way. */
 const PATIENCE = 1000;
+const SPECK = { width: 1, height: 1 };
 
 /**
  * Layout and paint are up to a third of a page's cost, and a page that is only read needs neither. So a tab is kept out
@@ -11,10 +13,14 @@ const PATIENCE = 1000;
 export class Drawing {
   #drawn = true;
   #needed = false;
+  #shrunk = false;
   #ready?: Promise<unknown>;
   #timer?: NodeJS.Timeout;
 
-  constructor(private readonly target: Target) {
+  constructor(
+    private readonly target: Target,
+    private readonly viewport: ViewportSize | null,
+  ) {
     const { channel } = target;
     channel.on('Runtime.bindingCalled', ({ name }) => name === WAKE && this.#draw());
     // A frame in another process has no way to ask.
@@ -30,7 +36,7 @@ export class Drawing {
       this.#ready ??= this.#prepare();
       await this.#ready;
     }
-    await this.#set(!hides || this.#needed);
+    await Promise.all([this.#shrink(onlyRead), this.#set(!hides || this.#needed)]);
   }
 
   /** Once the page has been read. */
@@ -48,6 +54,13 @@ export class Drawing {
     if (drawn === this.#drawn) return;
     this.#drawn = drawn;
     await this.target.channel.send('Emulation.setFocusEmulationEnabled', { enabled: drawn });
+  }
+
+  /** The page keeps the viewport that Playwright emulates, but only one pixel of it is filled in. Screenshots are whole. */
+  async #shrink(shrunk: boolean): Promise<void> {
+    if (shrunk === this.#shrunk || !this.viewport) return;
+    this.#shrunk = shrunk;
+    await this.target.channel.send('Emulation.setVisibleSize', shrunk ? SPECK : this.viewport).catch(() => {});
   }
 
   async #prepare(): Promise<void> {

@@ -26,7 +26,7 @@ export function cdpLine(page: Page, target: Target, root: Channel): Line {
   return {
     evaluate,
     backlog,
-    drawing: backlog && new Drawing(target),
+    drawing: backlog && new Drawing(target, page.viewportSize()),
     cookieStamp: async () =>
       JSON.stringify(await root.send('Storage.getCookies', { browserContextId: target.contextId })),
     run: (code, arg) => evaluate(`(${code})(${JSON.stringify(arg)})`) as never,
