@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { click, defineSpider, request, waitFor } from 'render-crawl';
+import { click, custom, defineSpider, request, waitFor } from 'render-crawl';
 import { afterEach, expect, test, vi } from 'vitest';
 import { TabBacklog } from '../../src/download/browser/chromium/backlog.js';
+import { SecondWorld } from '../../src/download/browser/chromium/second-world.js';
 import { inTurn, outcomeOf, redirect, send, textOf } from '../support/browser.js';
 import { crawlAll } from '../support/crawl.js';
 import { site } from '../support/harness.js';
@@ -58,7 +59,7 @@ test.each([
   const held = await outcomes(server, actions);
   expect(spy.mock.calls.slice(LEAD).filter(([{ hold }]) => hold).length).toBeGreaterThan(15);
   spy.mockImplementation(function (options) {
-    return begin.call(this, { ...options, hold: false });
+    return begin.call(this, { ...options, simple: false, hold: false });
   });
   expect(held).toEqual(await outcomes(server, actions));
   expect(held.slice(1, 5).map((one) => one.cookies)).toEqual(Array(4).fill('a=1\nb=2'));
@@ -107,4 +108,49 @@ test('Playwright can act on an app whose load it did not see', async () => {
   );
   expect(stats['navigation.checked']).toBe(4);
   expect([textOf(results.at(-1), 'h1'), results.at(-1).actions[0].status]).toEqual(['/pets/99', 'success']);
+});
+
+test("a tab gets Playwright's script context only once a page needs it", async () => {
+  const server = await site(routes);
+  const open = vi.spyOn(SecondWorld.prototype, 'open');
+  const keeps = vi.spyOn(SecondWorld.prototype, 'keeps');
+  // A page that takes a second gets it anyway, and on a busy machine any page may.
+  const isWoken = () => open.mock.calls.length > 0;
+  const firstTabs = [];
+  for (let crawl = 0; crawl < 5 && !firstTabs.includes(false); crawl++) {
+    open.mockClear();
+    const { results } = await inTurn(
+      [
+        server.url('/plain'),
+        () => void firstTabs.push(isWoken()),
+        [server.url('/plain'), { actions: [waitFor('text=Done')] }],
+        [server.url('/plain'), { actions: [click('h1')] }],
+      ],
+      { actions: [waitFor('h1')] },
+    );
+    expect(results.map((one) => one.actions[0].status)).toEqual(Array(3).fill('success'));
+    expect(isWoken()).toBe(true);
+  }
+  expect(firstTabs).toContain(false);
+  // This fails if Playwright comes to ask for the context in another way.
+  const kept = keeps.mock.calls.filter((_, at) => keeps.mock.results[at].value).map(([{ method }]) => method);
+  expect(new Set(kept)).toEqual(new Set(['Page.addScriptToEvaluateOnNewDocument', 'Page.createIsolatedWorld']));
+});
+
+test("a page that the spider's own code opens has that context too", async () => {
+  const server = await site(routes);
+  const { items } = await crawlAll(
+    defineSpider({
+      name: 'own-page',
+      startUrls: [server.url('/plain')],
+      actions: [custom('openMore', { timeout: 20_000 })],
+      async openMore(page) {
+        const [written, loaded] = [await page.context().newPage(), await page.context().newPage()];
+        await Promise.all([written.setContent('<h1>Written</h1>'), loaded.goto(server.url('/plain'))]);
+        return Promise.all([written, loaded].map((one) => one.locator('h1').textContent()));
+      },
+      parse: (response) => ({ texts: response.actions[0].value }),
+    }),
+  );
+  expect(items).toEqual([{ texts: ['Written', 'Done'] }]);
 });

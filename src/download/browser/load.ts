@@ -70,7 +70,8 @@ export async function load(
 
   try {
     const main = visit(request);
-    await backlog?.begin({ hold: !!unseen && navigation.onlyRead && main.simple, sameDocument: !!move });
+    const simple = !!unseen && navigation.onlyRead && main.simple;
+    await backlog?.begin({ simple, hold: simple && !main.listens, sameDocument: !!move });
     if (move) {
       navigation.stay(move.document);
       const marks = actions.flatMap((one) => (one.action === 'waitFor' && isForContent(one) ? one.selector : []));

@@ -1,3 +1,12 @@
+/** What a page is expected to need of Playwright. */
+export interface Use {
+  /** One call of our own may do it all. */
+  simple: boolean;
+  /** Nor does anything listen to its events. */
+  hold: boolean;
+  sameDocument: boolean;
+}
+
 /**
  * A tab's events, kept from Playwright. Building its objects for each request and script context is half of what a page
  * costs Node, and a page that one call reads needs none of them. So the events wait, and are dropped when the tab moves
@@ -9,12 +18,12 @@ export interface Backlog {
   /** Called when that has changed, by a new document or not. */
   onMove?: (url: string) => void;
   readonly holding: boolean;
-  /** Whether a script or a style sheet is on its way, by the events that are held. */
+  /** Whether a script or a style sheet is on its way. */
   readonly loadsScript: boolean;
   /** The `Set-Cookie` lines of the page's document, by its URL with no hash. */
   setCookieOf(url: string, status: number): string | undefined;
   /** Before each page. */
-  begin(options: { hold: boolean; sameDocument: boolean }): Promise<void>;
+  begin(use: Use): Promise<void>;
   /** Once the page has been read. */
   end(): void;
   /** Await it before Playwright is used on the tab. */

@@ -28,8 +28,10 @@ export interface Visit {
   /** Call it once the navigation has committed. A failed action is a result, not a rejection. */
   read(): Promise<Reading>;
   readonly doubts: LivePage['doubts'];
-  /** Whether one call into the page may do it all, with no need of Playwright's events. */
+  /** Whether one call into the page may do it all. */
   readonly simple: boolean;
+  /** Whether it needs Playwright's news of the page's requests even then. */
+  readonly listens: boolean;
   dispose(): void;
 }
 
@@ -99,10 +101,8 @@ export function beginVisit(
   return {
     read: () => unlessAborted(signal, read()),
     doubts: live.doubts,
-    simple:
-      actions.every(({ action }) => action === 'waitFor') &&
-      !(observer || request.capture || sampled || longPollsOf(runtime).hasSuspects) &&
-      page.frames().length === 1,
+    simple: actions.every(({ action }) => action === 'waitFor') && !observer && page.frames().length === 1,
+    listens: Boolean(request.capture || sampled || longPollsOf(runtime).hasSuspects),
     dispose() {
       options.signal.removeEventListener('abort', end);
       end();

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Backlog } from '../../page/backlog.js';
+import type { Backlog, Use } from '../../page/backlog.js';
 
 /** An event of a tab, with the fields that are read here. */
 export interface TabEvent {
@@ -33,8 +33,21 @@ const MAX_EVENTS = 2000;
 /** A page that takes longer is held up by something, and what Playwright costs is small beside that. */
 const PATIENCE = 1000;
 
+/** One turn for Playwright to take events, and one for them to reach its API. */
+async function delivered(): Promise<void> {
+  await nextTurn();
+  await nextTurn();
+}
+
 const header = (headers: Record<string, string> | undefined, name: string): string | undefined =>
   Object.entries(headers ?? {}).find(([key]) => key.toLowerCase() === name)?.[1];
+
+/** Playwright's side of a tab. */
+interface Driver {
+  deliver(event: TabEvent): void;
+  /** Readies it to act on the page. */
+  wake(): void;
+}
 
 /** The `Backlog` of a tab whose events pass through our pipe. */
 export class TabBacklog implements Backlog {
@@ -52,7 +65,7 @@ export class TabBacklog implements Backlog {
 
   constructor(
     private readonly mainFrame: string,
-    private readonly deliver: (event: TabEvent) => void,
+    private readonly driver: Driver,
   ) {}
 
   get holding(): boolean {
@@ -67,15 +80,16 @@ export class TabBacklog implements Backlog {
     return this.#documents.find((one) => one.url === url && one.status === status)?.setCookie;
   }
 
-  async begin({ hold, sameDocument }: { hold: boolean; sameDocument: boolean }): Promise<void> {
+  async begin({ simple, hold, sameDocument }: Use): Promise<void> {
     // A new document replaces all that Playwright knows of a frame. Of one that stays, it needs all but the requests.
     this.#held = sameDocument ? (this.#held ?? []).filter(({ method }) => !method.startsWith('Network.')) : [];
     this.#expected = { request: !sameDocument, commit: !sameDocument };
     this.#scripts.clear();
     this.#documents = [];
     this.end();
-    if (hold) this.#timer = setTimeout(() => this.flush(), PATIENCE).unref();
-    else await this.release();
+    if (!simple) return this.release();
+    this.#timer = setTimeout(() => this.flush(), PATIENCE).unref();
+    if (!hold && this.#handOver()) await delivered();
   }
 
   end(): void {
@@ -83,28 +97,28 @@ export class TabBacklog implements Backlog {
   }
 
   async release(): Promise<void> {
-    if (!this.flush()) return;
-    // One turn for Playwright to take the events, and one for them to reach its API.
-    await nextTurn();
-    await nextTurn();
+    if (this.flush()) await delivered();
   }
 
-  /** Hands over what is held, and holds no more. Tells whether there was anything. */
+  /** As `release`, without the wait. Tells whether anything was held. */
   flush(): boolean {
-    const held = this.#held ?? [];
-    this.#held = undefined;
-    for (const event of held) this.deliver(event);
-    return held.length > 0;
+    this.driver.wake();
+    return this.#handOver();
   }
 
   take(event: TabEvent): void {
     this.#follow(event);
     this.#noteCookies(event);
-    if (this.#held && this.#held.length < MAX_EVENTS && this.#canWait(event)) this.#held.push(event);
-    else {
-      this.flush();
-      this.deliver(event);
-    }
+    if (!this.#canWait(event) || (this.#held?.length ?? 0) >= MAX_EVENTS) this.flush();
+    if (this.#held) this.#held.push(event);
+    else this.driver.deliver(event);
+  }
+
+  #handOver(): boolean {
+    const held = this.#held ?? [];
+    this.#held = undefined;
+    for (const event of held) this.driver.deliver(event);
+    return held.length > 0;
   }
 
   #follow({ method, params: { frame, frameId, url } }: TabEvent): void {

@@ -4,12 +4,18 @@ import type { ConnectOverCDPTransport, Page } from 'playwright';
 import { WAKE } from '../../page/in-page/undrawn-names.js';
 import { TabBacklog, type TabEvent } from './backlog.js';
 import { type Channel, type DevTools, describe, type Target } from './devtools.js';
+import { type Command, SecondWorld } from './second-world.js';
+
+interface TargetInfo {
+  targetId: string;
+  type: string;
+}
 
 interface Message {
   id?: number;
   sessionId?: string;
   method?: string;
-  params?: { name?: string; sessionId?: string; targetId?: string; targetInfo?: { targetId: string } };
+  params?: { name?: string; sessionId?: string; targetId?: string; targetInfo?: TargetInfo };
   result?: unknown;
   error?: { message: string };
 }
@@ -21,6 +27,8 @@ interface Call {
   reject(error: Error): void;
 }
 
+type OurChannel = EventEmitter & Channel;
+
 /** Playwright counts its messages from 1, and the protocol's ids have 31 bits. */
 const OUR_IDS = 2 ** 30;
 const ROOT = '';
@@ -31,10 +39,11 @@ export class Pipe implements DevTools {
   readonly root: Channel;
   readonly transport: ConnectOverCDPTransport;
   readonly #calls = new Map<number, Call>();
-  readonly #listeners = new Map<string, EventEmitter>();
+  readonly #listeners = new Map<string, OurChannel>();
   /** Playwright's session for each target. */
   readonly #sessions = new Map<string, string>();
   readonly #backlogs = new Map<string | undefined, TabBacklog>();
+  readonly #worlds = new Map<string | undefined, SecondWorld>();
   #count = 0;
   #unsent = '';
 
@@ -44,11 +53,7 @@ export class Pipe implements DevTools {
     close: () => void,
   ) {
     this.root = this.#channel(ROOT);
-    const send = (message: Message): void => {
-      this.#backlogs.get(message.sessionId)?.flush();
-      this.#write(message);
-    };
-    this.transport = { send, close };
+    this.transport = { send: (message) => this.#forward(message), close };
     let rest = '';
     reading.setEncoding('utf8').on('data', (text: string) => {
       const messages = text.split('\0');
@@ -67,12 +72,19 @@ export class Pipe implements DevTools {
     const sessionId = this.#sessions.get(target.id);
     if (!sessionId) return target;
     target.channel.detach().catch(() => {});
-    const backlog = new TabBacklog(target.id, (event) => this.transport.onmessage?.(event));
+    const world = this.#worlds.get(sessionId);
+    world?.claim();
+    const backlog = new TabBacklog(target.id, {
+      deliver: (event) => this.transport.onmessage?.(event),
+      wake: () => world?.open(),
+    });
     this.#backlogs.set(sessionId, backlog);
     return { ...target, channel: this.#channel(sessionId), backlog };
   }
 
   #channel(sessionId: string): Channel {
+    const known = this.#listeners.get(sessionId);
+    if (known) return known;
     const send = (method: string, params?: object): Promise<unknown> =>
       new Promise((resolve, reject) => {
         if (!this.#listeners.has(sessionId)) return reject(closed());
@@ -80,9 +92,18 @@ export class Pipe implements DevTools {
         this.#calls.set(id, { method, sessionId, resolve, reject });
         this.#write({ id, method, params, sessionId: sessionId || undefined });
       });
-    const channel = Object.assign(new EventEmitter(), { send });
+    const channel = Object.assign(new EventEmitter(), { send }) as OurChannel;
     this.#listeners.set(sessionId, channel);
-    return channel as unknown as Channel;
+    return channel;
+  }
+
+  /** Takes a message from Playwright. */
+  #forward(message: Message & Command): void {
+    const { id, sessionId } = message;
+    const backlog = this.#backlogs.get(sessionId);
+    if (backlog?.holding) backlog.flush();
+    if (!this.#worlds.get(sessionId)?.keeps(message)) this.#write(message);
+    else setImmediate(() => this.transport.onmessage?.({ id, sessionId, result: {} }));
   }
 
   /** Each write wakes the browser, so the messages of one turn go together. */
@@ -112,7 +133,7 @@ export class Pipe implements DevTools {
       return;
     }
     if (sessionId === ROOT && params?.sessionId) {
-      if (params.targetInfo) this.#sessions.set(params.targetInfo.targetId, params.sessionId);
+      if (params.targetInfo) this.#add(params.targetInfo, params.sessionId);
       else if (this.#sessions.delete(params.targetId ?? '')) this.#drop(params.sessionId);
     }
     const listener = this.#listeners.get(sessionId);
@@ -124,10 +145,17 @@ export class Pipe implements DevTools {
     else this.transport.onmessage?.(message);
   }
 
+  #add({ targetId, type }: TargetInfo, sessionId: string): void {
+    this.#sessions.set(targetId, sessionId);
+    if (type === 'page') this.#worlds.set(sessionId, new SecondWorld(this.#channel(sessionId).send));
+  }
+
   /** A session that has gone answers nothing more. */
   #drop(sessionId: string): void {
     this.#listeners.delete(sessionId);
     this.#backlogs.delete(sessionId);
+    this.#worlds.get(sessionId)?.claim();
+    this.#worlds.delete(sessionId);
     for (const [id, call] of this.#calls) {
       if (call.sessionId === sessionId && this.#calls.delete(id)) call.reject(closed());
     }
