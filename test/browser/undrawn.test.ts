@@ -1,6 +1,6 @@
-import { defineSpider, evaluate, waitFor } from 'render-crawl';
+import { defineSpider, evaluate, findBrowser, waitFor } from 'render-crawl';
 import sharp from 'sharp';
-import { expect, test } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import { inTurn, textOf } from '../support/browser.js';
 import { crawlAll } from '../support/crawl.js';
 import { site } from '../support/harness.js';
@@ -50,50 +50,60 @@ test('a page that needs frames to settle gets them', async () => {
   expect(await afterPlainPages(names, [])).toEqual(allDone(names));
 });
 
-test('a page that is only read is not painted, and one that is acted on is', async () => {
-  const server = await site({
-    '*': page(`setTimeout(() => done(performance.getEntriesByType('paint').length > 0), 300)`, 'Text'),
-  });
-  const painted = evaluate(
-    () => new Promise((end) => new PerformanceObserver(() => end(true)).observe({ type: 'paint', buffered: true })),
-  );
-  const { results } = await inTurn(
-    [...[1, 2, 3, 4].map((id) => server.url(`/${id}`)), [server.url('/5'), { actions: [painted] }]],
-    { actions: [waitFor('h1')] },
-  );
-  expect(results.slice(1, 4).map((one) => textOf(one, 'h1'))).toContain('false');
-  expect(results[4].actions[0].value).toBe(true);
-});
+const full = await findBrowser({ headed: true }).catch(() => undefined);
 
-test('a page that is drawn but only read has its whole window, and so do its frames', async () => {
-  const sights = `<div style="height: 600px"></div><p id="near">.</p><div style="height: 600px"></div><p id="far">.</p>`;
-  const look = `new IntersectionObserver((entries, self) => {
+// The full Chrome has real windows even when it is headless.
+describe.each([
+  ['the default browser', {}],
+  ['the full Chromium', full && { executable: full.executable }],
+])('in %s', (_name, browser) => {
+  beforeEach(({ skip }) => skip(!browser, 'There is no full Chrome or Chromium here.'));
+
+  test('a page that is only read is not painted, and one that is acted on is', async () => {
+    const server = await site({
+      '*': page(`setTimeout(() => done(performance.getEntriesByType('paint').length > 0), 300)`, 'Text'),
+    });
+    const painted = evaluate(
+      () => new Promise((end) => new PerformanceObserver(() => end(true)).observe({ type: 'paint', buffered: true })),
+    );
+    const { results } = await inTurn(
+      [...[1, 2, 3, 4].map((id) => server.url(`/${id}`)), [server.url('/5'), { actions: [painted] }]],
+      { actions: [waitFor('h1')], browser },
+    );
+    expect(results.slice(1, 4).map((one) => textOf(one, 'h1'))).toContain('false');
+    expect(results[4].actions[0].value).toBe(true);
+  });
+
+  test('a page that is drawn but only read has its whole window, and so do its frames', async () => {
+    const sights = `<div style="height: 600px"></div><p id="near">.</p><div style="height: 600px"></div><p id="far">.</p>`;
+    const look = `new IntersectionObserver((entries, self) => {
     self.disconnect();
     done([innerWidth, innerHeight, outerWidth, visualViewport.width, entries.map((one) => one.isIntersecting)].join(' '));
   })`;
-  const watching = page(`const watch = ${look}; watch.observe(near); watch.observe(far)`, sights);
-  const other = await site({ '*': page(`requestAnimationFrame(() => ${look}.observe(box))`) }, '127.0.0.2');
-  const server = await site({
-    '/': watching,
-    '/framed': `<div style="height: 400px"></div><iframe src="${other.url('/')}"></iframe>`,
+    const watching = page(`const watch = ${look}; watch.observe(near); watch.observe(far)`, sights);
+    const other = await site({ '*': page(`requestAnimationFrame(() => ${look}.observe(box))`) }, '127.0.0.2');
+    const server = await site({
+      '/': watching,
+      '/framed': `<div style="height: 400px"></div><iframe src="${other.url('/')}"></iframe>`,
+    });
+    const steps = (options) => ['/', '/framed'].map((path) => [server.url(path), options]);
+    const { results } = await inTurn([...steps({}), ...steps({ actions: [evaluate(() => 0)] })], { browser });
+    const [alone, framed, ...actedOn] = results.map((one) => textOf(one, 'h1'));
+    expect([alone, framed]).toEqual(actedOn);
+    expect(alone).toMatch(/^1280 720 \d+ 1280 true,false$/);
+    expect(framed).toMatch(/true$/);
   });
-  const steps = (options) => ['/', '/framed'].map((path) => [server.url(path), options]);
-  const { results } = await inTurn([...steps({}), ...steps({ actions: [evaluate(() => 0)] })]);
-  const [alone, framed, ...actedOn] = results.map((one) => textOf(one, 'h1'));
-  expect([alone, framed]).toEqual(actedOn);
-  expect(alone).toMatch(/^1280 720 \d+ 1280 true,false$/);
-  expect(framed).toMatch(/true$/);
-});
 
-test('the screenshot of a page that was only to be read shows all of its window', async () => {
-  const server = await site({
-    '*': page('', '<p style="position: fixed; inset: 600px 0 0 1000px; background: #f00">'),
+  test('the screenshot of a page that was only to be read shows all of its window', async () => {
+    const server = await site({
+      '*': page('', '<p style="position: fixed; inset: 600px 0 0 1000px; background: #f00">'),
+    });
+    const { failures } = await crawlAll(defineSpider({ name: 'shot', startUrls: [server.url('/')], parse() {} }), {
+      settings: { actions: [waitFor('h1', { timeout: 300 })], actionRetries: 0, browser },
+    });
+    const picture = sharp(failures[0].evidence.screenshot);
+    expect(await picture.metadata()).toMatchObject({ width: 1280, height: 720 });
+    const corner = await picture.extract({ left: 1200, top: 660, width: 1, height: 1 }).removeAlpha().raw().toBuffer();
+    expect([...corner]).toEqual([255, 0, 0]);
   });
-  const { failures } = await crawlAll(defineSpider({ name: 'shot', startUrls: [server.url('/')], parse() {} }), {
-    settings: { actions: [waitFor('h1', { timeout: 300 })], actionRetries: 0 },
-  });
-  const picture = sharp(failures[0].evidence.screenshot);
-  expect(await picture.metadata()).toMatchObject({ width: 1280, height: 720 });
-  const corner = await picture.extract({ left: 1200, top: 660, width: 1, height: 1 }).removeAlpha().raw().toBuffer();
-  expect([...corner]).toEqual([255, 0, 0]);
 });

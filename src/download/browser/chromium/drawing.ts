@@ -2,19 +2,27 @@ import type { ViewportSize } from 'playwright';
 import { WAKE } from '../../page/in-page/undrawn-names.js';
 import type { Target } from './devtools.js';
 
-/** A page that has not been read after this long is drawn, in case it is waiting for a frame in some unseen way. */
+/** A page that has not been read after this long is shown, in case it is waiting for a frame in some unseen way. */
 const PATIENCE = 1000;
 const SPECK = { width: 1, height: 1 };
+
+/** No frames at all. */
+const UNDRAWN = 0;
+/** Frames for its scripts' sake. Its window is minimised, and one pixel of the viewport that it sees is filled in. */
+const DRAWN = 1;
+/** In an open window. Without that, the full Chrome presents no frame, and tells inner frames that they are out of view. */
+const SHOWN = 2;
+type Level = typeof UNDRAWN | typeof DRAWN | typeof SHOWN;
 
 /**
  * Layout and paint are up to a third of a page's cost, and a page that is only read needs neither. So a tab is kept out
  * of sight until its page asks for a frame or takes long. Each page starts as the last one in its tab needed to.
  */
 export class Drawing {
-  #drawn = true;
-  #needed = false;
-  #shrunk = false;
-  #ready?: Promise<unknown>;
+  #level: Level = SHOWN;
+  #needed: Level = UNDRAWN;
+  #ready?: Promise<void>;
+  #windowId?: number;
   #timer?: NodeJS.Timeout;
 
   constructor(
@@ -22,21 +30,21 @@ export class Drawing {
     private readonly viewport: ViewportSize | null,
   ) {
     const { channel } = target;
-    channel.on('Runtime.bindingCalled', ({ name }) => name === WAKE && this.#draw());
+    channel.on('Runtime.bindingCalled', ({ name }) => name === WAKE && this.#need(DRAWN));
     // A frame in another process has no way to ask.
-    channel.on('Page.frameAttached', () => this.#draw());
+    channel.on('Page.frameAttached', () => this.#need(SHOWN));
   }
 
   /** Before each page. `onlyRead`: nothing is done to it, and nobody looks. */
   async begin(onlyRead: boolean): Promise<void> {
-    const hides = onlyRead && !this.#needed;
-    this.#needed = false;
+    const level = onlyRead ? this.#needed : SHOWN;
+    this.#needed = UNDRAWN;
     if (onlyRead) {
-      this.#timer = setTimeout(() => this.#draw(), PATIENCE).unref();
+      this.#timer = setTimeout(() => this.#need(SHOWN), PATIENCE).unref();
       this.#ready ??= this.#prepare();
       await this.#ready;
     }
-    await Promise.all([this.#shrink(onlyRead), this.#set(!hides || this.#needed)]);
+    await this.#set(Math.max(level, this.#needed) as Level);
   }
 
   /** Once the page has been read. */
@@ -44,34 +52,39 @@ export class Drawing {
     clearTimeout(this.#timer);
   }
 
-  #draw(): void {
-    this.#needed = true;
-    this.#set(true).catch(() => {});
+  #need(level: Level): void {
+    if (level > this.#needed) this.#needed = level;
+    if (level > this.#level) this.#set(level).catch(() => {});
   }
 
-  /** Playwright's emulated focus keeps a page drawn whatever its window does, and so serves as the switch. */
-  async #set(drawn: boolean): Promise<void> {
-    if (drawn === this.#drawn) return;
-    this.#drawn = drawn;
-    await this.target.channel.send('Emulation.setFocusEmulationEnabled', { enabled: drawn });
+  async #set(level: Level): Promise<void> {
+    const before = this.#level;
+    this.#level = level;
+    const crosses = (step: Level): boolean => before >= step !== level >= step;
+    await Promise.all([
+      crosses(SHOWN) && this.#setWindow(level === SHOWN),
+      // Playwright's emulated focus keeps a page drawn whatever its window does, and so serves as the switch.
+      crosses(DRAWN) && this.target.channel.send('Emulation.setFocusEmulationEnabled', { enabled: level >= DRAWN }),
+    ]);
   }
 
-  /** The page keeps the viewport that Playwright emulates, but only one pixel of it is filled in. Screenshots are whole. */
-  async #shrink(shrunk: boolean): Promise<void> {
-    if (shrunk === this.#shrunk || !this.viewport) return;
-    this.#shrunk = shrunk;
-    await this.target.channel.send('Emulation.setVisibleSize', shrunk ? SPECK : this.viewport).catch(() => {});
+  /** A browser that cannot do this goes on showing its pages. */
+  async #setWindow(open: boolean): Promise<void> {
+    const { channel } = this.target;
+    const windowId = this.#windowId;
+    if (windowId === undefined) return;
+    await Promise.allSettled([
+      channel.send('Browser.setWindowBounds', { windowId, bounds: { windowState: open ? 'normal' : 'minimized' } }),
+      this.viewport && channel.send('Emulation.setVisibleSize', open ? this.viewport : SPECK),
+    ]);
   }
 
   async #prepare(): Promise<void> {
     const { channel } = this.target;
-    await channel.send('Runtime.addBinding', { name: WAKE });
-    // A browser that cannot do this goes on drawing.
-    await channel
-      .send('Browser.getWindowForTarget')
-      .then(({ windowId }) =>
-        channel.send('Browser.setWindowBounds', { windowId, bounds: { windowState: 'minimized' } }),
-      )
-      .catch(() => {});
+    const [found] = await Promise.all([
+      channel.send('Browser.getWindowForTarget').catch(() => undefined),
+      channel.send('Runtime.addBinding', { name: WAKE }),
+    ]);
+    this.#windowId = found?.windowId;
   }
 }
