@@ -36,6 +36,18 @@ export function contenders({ tabs, connections, settings }) {
       command: node('bare-cdp.mjs', 'in-app'),
       about: "the same, moving by the app's router",
     },
+    'dutiful loop': {
+      ours: true,
+      command: node('bare-cdp.mjs', 'dutiful'),
+      about:
+        "the bare loop, which also loads Playwright, holds each document, takes DevTools' events, reads the cookies, " +
+        'clears the history, and parses the whole HTML',
+    },
+    'dutiful loop, in-app': {
+      ours: true,
+      command: node('bare-cdp.mjs', 'dutiful', 'in-app'),
+      about: "the same, moving by the app's router, with no check against real loads",
+    },
     PlaywrightCrawler: {
       command: node('crawlee-playwright.mjs'),
       about:
@@ -75,5 +87,7 @@ export const rows = {
   tabs: { ...speed, us: 'ours, waitFor', peers: ['ours, equal tabs'], sites: ['distant'], must: 1, aim: 2 },
   ceiling: { ...speed, us: 'bare DevTools loop', sites: APPS, must: 5, aim: 10 },
   'in-app-ceiling': { ...speed, us: 'bare DevTools loop, in-app', sites: APPS, must: 9, aim: 20 },
+  'dutiful-ceiling': { ...speed, us: 'dutiful loop', sites: APPS, must: 5, aim: 10 },
+  'dutiful-in-app-ceiling': { ...speed, us: 'dutiful loop, in-app', sites: APPS, must: 9, aim: 20 },
   help: { ...cost, metric: 'seconds', us: 'ours, --help', peers: ['empty Node'], must: 3, aim: 2 },
 };

@@ -1,0 +1,37 @@
+// What render-crawl's promises ask of each page, done in the cheapest way, for the bare loop. Nothing here judges what it
+// gets, and there is still no script of ours in the page, no settling, no robots.txt, no queue on disk and no feed.
+import { loadBundle } from '../../dist/bundle/load.js';
+import { playwright } from '../../dist/download/browser/playwright.js';
+
+// The pool is one of Playwright's contexts. The command line loads it, and our own code, from code caches.
+const { makeResponse } = loadBundle({ ownsProcess: true }).testing();
+playwright();
+
+export async function startDuties({ job, send, listeners, browserContextId }) {
+  // A redirect has to pass robots.txt and the address guard, and a response its limits of type and size.
+  listeners.set('Fetch.requestPaused', ({ requestId, responseStatusCode }) => {
+    void send('Fetch.continueRequest', { requestId, interceptResponse: responseStatusCode === undefined });
+  });
+  await send('Fetch.enable', { patterns: [{ resourceType: 'Document' }] });
+
+  return {
+    /** Dialogs, frames, `Set-Cookie` and the evidence of a failure come as events. */
+    openTab: (sessionId) =>
+      Promise.all(['Page', 'Runtime', 'Network'].map((domain) => send(`${domain}.enable`, {}, sessionId))),
+
+    /** A session keeps its cookies, and a kept tab no history. */
+    leavePage: (tabToClear) =>
+      Promise.all([
+        send('Storage.getCookies', { browserContextId }),
+        tabToClear && send('Page.resetNavigationHistory', {}, tabToClear),
+      ]),
+
+    /** A callback gets the whole page. */
+    parse(url, html) {
+      const response = makeResponse(html, { url });
+      const fields = Object.entries(job.fields).map(([name, selector]) => [name, response.css(selector).text()]);
+      const hrefs = response.css(`${job.links}::attr(href)`).getAll();
+      return { item: { url, ...Object.fromEntries(fields) }, found: hrefs.map((href) => response.urljoin(href)) };
+    },
+  };
+}
