@@ -44,7 +44,7 @@ export async function render(
     const reach = async (observer?: ActionObserver): Promise<ResponseParts> => {
       const prepared = way.move ? tab.prepareMove(navigation.url) : tab.prepare(navigation.url);
       const loading = prepared.then(async () => {
-        await tab.line.drawing?.begin(!!way.unseen && navigation.onlyRead);
+        await tab.line.drawing?.begin(!!way.unseen && navigation.onlyRead, way.move?.hasty);
         deadline.signal.throwIfAborted();
         way.onSend?.();
         return load(runtime, tab, navigation, deadline, way, observer);

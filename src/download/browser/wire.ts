@@ -17,7 +17,7 @@ export interface Line {
   navigation?: Navigation;
   backlog?: Backlog;
   /** Where the tab can go undrawn: see `Drawing`. */
-  drawing?: { begin(onlyRead: boolean): Promise<void>; end(): void };
+  drawing?: { begin(onlyRead: boolean, hasty?: boolean): Promise<void>; end(): void };
   /** Changes when the context's cookies do, and is cheaper to get than they are. */
   cookieStamp?(): Promise<string>;
   /** Runs `code` in the main frame. */

@@ -13,14 +13,17 @@ const DRAWN = 1;
 /** In an open window. Without that, the full Chrome presents no frame, and tells inner frames that they are out of view. */
 const SHOWN = 2;
 type Level = typeof UNDRAWN | typeof DRAWN | typeof SHOWN;
+type Pace = 'full' | 'hasty';
 
 /**
  * Layout and paint are up to a third of a page's cost, and a page that is only read needs neither. So a tab is kept out
  * of sight until its page asks for a frame or takes long. Each page starts as the last one in its tab needed to.
+ * Hasty moves inside an app wait for no observer, so they go by each other alone.
  */
 export class Drawing {
   #level: Level = SHOWN;
-  #needed: Level = UNDRAWN;
+  readonly #needed: Record<Pace, Level> = { full: UNDRAWN, hasty: UNDRAWN };
+  #pace: Pace = 'full';
   #ready?: Promise<void>;
   #windowId?: number;
   #timer?: NodeJS.Timeout;
@@ -36,15 +39,17 @@ export class Drawing {
   }
 
   /** Before each page. `onlyRead`: nothing is done to it, and nobody looks. */
-  async begin(onlyRead: boolean): Promise<void> {
-    const level = onlyRead ? this.#needed : SHOWN;
-    this.#needed = UNDRAWN;
+  async begin(onlyRead: boolean, hasty = false): Promise<void> {
+    const pace = hasty ? 'hasty' : 'full';
+    const level = onlyRead ? this.#needed[pace] : SHOWN;
+    this.#pace = pace;
+    this.#needed[pace] = UNDRAWN;
     if (onlyRead) {
       this.#timer = setTimeout(() => this.#need(SHOWN), PATIENCE).unref();
       this.#ready ??= this.#prepare();
       await this.#ready;
     }
-    await this.#set(Math.max(level, this.#needed) as Level);
+    await this.#set(Math.max(level, this.#needed[pace]) as Level);
   }
 
   /** Once the page has been read. */
@@ -53,7 +58,7 @@ export class Drawing {
   }
 
   #need(level: Level): void {
-    if (level > this.#needed) this.#needed = level;
+    if (level > this.#needed[this.#pace]) this.#needed[this.#pace] = level;
     if (level > this.#level) this.#set(level).catch(() => {});
   }
 
