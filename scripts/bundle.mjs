@@ -78,7 +78,7 @@ export async function bundle(root) {
     // The loader reads ASCII, which needs no decoding. esbuild leaves other letters in regular expressions.
     .replace(/[^\0-\x7f]/g, (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`);
   const hash = createHash('sha256').update(code).digest('hex').slice(0, 16);
-  const head = `/* ${hash} */ (function (module, require, importModule, bundleUrl, __dirname) {`;
+  const head = `/* ${hash} */ (function (module, require, importModule, bundleUrl, __dirname, WebAssembly) {`;
   return [
     { path: join(root, 'dist/bundle/code.js'), text: `${head}${code}})\n` },
     { path: join(root, 'dist/bundle/LICENSES.txt'), text: licences(root, Object.keys(metafile.inputs)) },

@@ -6,7 +6,7 @@ import { Script } from 'node:vm';
 import { cachePath, packagePath } from '../core/package.js';
 import { cacheName, importModule, readCodeCache, writeCodeCache } from './code-cache.js';
 import { cachePlaywright } from './playwright-cache.js';
-import { keepHeapSmall, withUsualHeap } from './small-heap.js';
+import { keepHeapSmall, plainWebAssembly, withUsualHeap } from './v8-flags.js';
 
 /** The entry points that `scripts/bundle.mjs` lists. */
 interface Bundle {
@@ -20,7 +20,7 @@ const CACHE_AFTER = 5000;
 
 let loaded: Bundle | undefined;
 
-/** Runs the bundle, once. Only the command line `ownsProcess`, and so may hook its exit and its loader and size its heap. */
+/** Runs the bundle, once. Only the command line `ownsProcess`, and so may hook its exit and its loader and tune V8. */
 export function loadBundle({ ownsProcess = false } = {}): Bundle {
   if (loaded) return loaded;
   const filename = packagePath('dist', 'bundle', 'code.js');
@@ -54,7 +54,8 @@ export function loadBundle({ ownsProcess = false } = {}): Bundle {
   }
 
   const module = { exports: {} as Bundle };
-  script.runInThisContext()(module, noting, importModule, pathToFileURL(filename).href, dirname(filename));
+  const wasm = ownsProcess ? plainWebAssembly() : globalThis.WebAssembly;
+  script.runInThisContext()(module, noting, importModule, pathToFileURL(filename).href, dirname(filename), wasm);
   loaded = module.exports;
   return loaded;
 }
