@@ -14,17 +14,17 @@ vi.mock('node:os', async (original) => ({
   cpus: () => [{ times: { user: performance.now() / 10, nice: 0, sys: 0, irq: 0 } }],
 }));
 
-/** The size of a pool of 4 to 8 tabs after these pages, each a tenth of a second: `[share of the cores, waiters]`. */
+/** The size of a pool of 4 to 8 tabs after these pages, each a tenth of a second: `[share of the cores, waiters, queue]`. */
 function sizeAfter(pages) {
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
   const cpu = { busy: 0, available: 0 };
-  const sizer = new PoolSize(4, 8, () => ({ ...cpu }));
-  return pages.reduce((size, [share, waiting]) => {
+  const sizer = new PoolSize(8, () => ({ ...cpu }));
+  return pages.reduce((tabs, [share, waiting, queued = 0]) => {
     vi.advanceTimersByTime(100);
     cpu.busy += 100 * share;
     cpu.available += 100;
-    return size + sizer.pageDone(waiting);
+    return tabs + sizer.pageDone({ tabs, waiting, queued });
   }, 4);
 }
 
@@ -34,6 +34,9 @@ test.each([
   ['the cores are idle', times(6, [0.1, 3]), 8],
   ['the cores are half used', times(6, [0.5, 3]), 6],
   ['the cores are busy', times(50, [0.9, 3]), 4],
+  ['the cores are nearly busy, and the queue is long', times(50, [0.9, 3, 100]), 6],
+  ['the cores are nearly busy, and the queue will soon be done', times(50, [0.9, 3, 15]), 4],
+  ['the cores are full, and the queue is long', times(50, [0.95, 3, 100]), 4],
   ['too little has been seen', times(5, [0.1, 3]), 4],
   ['the queue keeps running dry', times(25, [0.1, 3]).flatMap((page) => [page, [0.1, 0]]), 4],
   ['the system tells nothing of its cores', times(50, [0, 3]), 4],
@@ -43,7 +46,10 @@ test.each([
 });
 
 test('a pool keeps within its limits', () => {
-  const pages = fc.array(fc.tuple(fc.double({ min: -1, max: 4 }), fc.nat(20)), { maxLength: 80, size: 'max' });
+  const pages = fc.array(fc.tuple(fc.double({ min: -1, max: 4 }), fc.nat(20), fc.nat(500)), {
+    maxLength: 80,
+    size: 'max',
+  });
   fc.assert(
     fc.property(pages, (all) => void expect([4, 5, 6, 7, 8]).toContain(sizeAfter(all))),
     { seed: 1 },

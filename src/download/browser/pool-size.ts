@@ -4,6 +4,11 @@ import type { Settings } from '../../core/settings/schema.js';
 const MEMORY_A_TAB = 512 * 2 ** 20;
 /** The share of the cores that a pool grows to fill. */
 const TARGET = 0.8;
+/**
+ * Past that the cores still idle whenever most tabs wait at once. One more tab wins back a few hundredths, which pays for
+ * opening it only with some `timeLeft`, and for its memory only up to a `share` of the largest pool.
+ */
+const TOP_UP = { below: 0.92, timeLeft: 2000, share: 0.75 };
 const SHORTEST_WINDOW = 500;
 /** After these, the size stands, so that a long crawl's memory is known from its start. */
 const MEASURED_PAGES = 200;
@@ -32,33 +37,41 @@ export function poolLimits({ browser, debug }: Settings): { least: number; most:
   return { least, most: browser.endpoint ? least : Math.min(least * 2, fit) };
 }
 
+/** The pool and the crawl at the end of a page. */
+export interface Demand {
+  tabs: number;
+  /** Requests that wait for a tab. */
+  waiting: number;
+  /** Requests that have yet to begin. */
+  queued: number;
+}
+
 /** Finds how many tabs keep the cores busy, from what they did while requests waited for one. */
 export class PoolSize {
   #pages = 0;
-  #window?: { cpu: CpuTime; since: number; pages: number; queued: boolean };
+  #window?: { cpu: CpuTime; since: number; pages: number; pressed: boolean };
 
   constructor(
-    private size: number,
     private readonly most: number,
     private readonly measure: () => CpuTime = cpuTime,
   ) {}
 
-  /** Takes the end of a page, with the number of requests that are waiting. Tells how many tabs to add. */
-  pageDone(waiting: number): number {
-    if (this.size >= this.most || ++this.#pages > MEASURED_PAGES) return 0;
-    const window = this.#window;
+  /** Tells how many tabs to add. */
+  pageDone({ tabs, waiting, queued }: Demand): number {
+    if (tabs >= this.most || ++this.#pages > MEASURED_PAGES) return 0;
+    const [window, now] = [this.#window, performance.now()];
     if (window) {
-      window.queued &&= waiting > 0;
-      if (++window.pages < this.size || performance.now() - window.since < SHORTEST_WINDOW) return 0;
+      window.pressed &&= waiting > 0;
+      if (++window.pages < tabs || now - window.since < SHORTEST_WINDOW) return 0;
     }
-    this.#window = waiting > 0 ? { cpu: this.measure(), since: performance.now(), pages: 0, queued: true } : undefined;
-    if (!window?.queued || !this.#window) return 0;
+    this.#window = waiting > 0 ? { cpu: this.measure(), since: now, pages: 0, pressed: true } : undefined;
+    if (!window?.pressed || !this.#window) return 0;
     const { busy, available } = this.#window.cpu;
     const used = (busy - window.cpu.busy) / (available - window.cpu.available);
     // Some systems tell nothing of their cores.
     if (!(used > 0)) return 0;
-    const more = Math.max(0, Math.min(Math.floor((this.size * TARGET) / used), this.most) - this.size);
-    this.size += more;
-    return more;
+    const timeLeft = (queued * (now - window.since)) / window.pages;
+    const topsUp = used < TOP_UP.below && timeLeft >= TOP_UP.timeLeft && tabs + 1 <= this.most * TOP_UP.share;
+    return Math.max(Number(topsUp), Math.min(Math.floor((tabs * TARGET) / used), this.most) - tabs);
   }
 }

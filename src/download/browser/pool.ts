@@ -38,7 +38,7 @@ export class Pool {
     const { least, most } = poolLimits(runtime.settings);
     const { browser, debug } = runtime.settings;
     this.#slots = new Slots(least, browser.headed || debug.trace ? 0 : Math.ceil(least / 2));
-    this.#size = new PoolSize(least, most);
+    this.#size = new PoolSize(most);
     this.#contexts = new Contexts(runtime);
   }
 
@@ -86,7 +86,9 @@ export class Pool {
   }
 
   #grow(): void {
-    for (let more = this.#size.pageDone(this.#slots.waiting); more > 0; more--) {
+    const { size: tabs, waiting } = this.#slots;
+    const { queued = 0 } = (this.runtime.controls.get('queue')?.read() ?? {}) as { queued?: number };
+    for (let more = this.#size.pageDone({ tabs, waiting, queued }); more > 0; more--) {
       this.runtime.stats.inc('browser.tabs.added');
       this.#slots.add();
     }

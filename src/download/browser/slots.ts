@@ -31,11 +31,16 @@ export class Slots<Held> {
   #stall?: NodeJS.Timeout;
 
   constructor(
-    private size: number,
+    size: number,
     private readonly spares: number,
   ) {
     this.all = Array.from({ length: size }, () => ({ spare: false }));
     this.#free = [...this.all];
+  }
+
+  /** How many places there are, bar the spares. */
+  get size(): number {
+    return this.all.filter(({ spare }) => !spare).length;
   }
 
   get waiting(): number {
@@ -44,7 +49,6 @@ export class Slots<Held> {
 
   /** Makes one more place for good. */
   add(): void {
-    this.size++;
     this.#open(false);
   }
 
