@@ -57,9 +57,9 @@ test.each([
   const { begin } = TabBacklog.prototype;
   const spy = vi.spyOn(TabBacklog.prototype, 'begin');
   const held = await outcomes(server, actions);
-  expect(spy.mock.calls.slice(LEAD).filter(([{ hold }]) => hold).length).toBeGreaterThan(15);
+  expect(spy.mock.calls.slice(LEAD).filter(([{ needs }]) => needs === 'nothing').length).toBeGreaterThan(15);
   spy.mockImplementation(function (options) {
-    return begin.call(this, { ...options, simple: false, hold: false });
+    return begin.call(this, { ...options, needs: 'all' });
   });
   expect(held).toEqual(await outcomes(server, actions));
   expect(held.slice(1, 5).map((one) => one.cookies)).toEqual(Array(4).fill('a=1\nb=2'));

@@ -70,8 +70,7 @@ export async function load(
 
   try {
     const main = visit(request);
-    const simple = !!unseen && navigation.onlyRead && main.simple;
-    await backlog?.begin({ simple, hold: simple && !main.listens, sameDocument: !!move });
+    await backlog?.begin({ needs: unseen && navigation.onlyRead ? main.needs : 'all', sameDocument: !!move });
     if (move) {
       navigation.stay(move.document);
       const marks = actions.flatMap((one) => (one.action === 'waitFor' && isForContent(one) ? one.selector : []));

@@ -1,9 +1,7 @@
 /** What a page is expected to need of Playwright. */
 export interface Use {
-  /** One call of our own may do it all. */
-  simple: boolean;
-  /** Nor does anything listen to its events. */
-  hold: boolean;
+  /** With `nothing` one call of our own may do it all. With `events` too, but something listens to the page. */
+  needs: 'nothing' | 'events' | 'all';
   sameDocument: boolean;
 }
 

@@ -5,6 +5,7 @@ import { unlessAborted } from '../../core/deadline.js';
 import type { Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
+import type { Use } from './backlog.js';
 import { capture } from './capture.js';
 import { dropDownloads, type Started, takeDownloads } from './downloads.js';
 import { watchJson } from './json-source.js';
@@ -28,10 +29,7 @@ export interface Visit {
   /** Call it once the navigation has committed. A failed action is a result, not a rejection. */
   read(): Promise<Reading>;
   readonly doubts: LivePage['doubts'];
-  /** Whether one call into the page may do it all. */
-  readonly simple: boolean;
-  /** Whether it needs Playwright's news of the page's requests even then. */
-  readonly listens: boolean;
+  readonly needs: Use['needs'];
   dispose(): void;
 }
 
@@ -98,11 +96,12 @@ export function beginVisit(
     return { ...content, actions: results, captured: await captured(), left: live.left };
   }
 
+  const simple = actions.every(({ action }) => action === 'waitFor') && !observer && page.frames().length === 1;
+  const listens = request.capture || sampled || longPollsOf(runtime).hasSuspects;
   return {
     read: () => unlessAborted(signal, read()),
     doubts: live.doubts,
-    simple: actions.every(({ action }) => action === 'waitFor') && !observer && page.frames().length === 1,
-    listens: Boolean(request.capture || sampled || longPollsOf(runtime).hasSuspects),
+    needs: !simple ? 'all' : listens ? 'events' : 'nothing',
     dispose() {
       options.signal.removeEventListener('abort', end);
       end();

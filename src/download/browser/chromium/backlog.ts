@@ -42,6 +42,19 @@ async function delivered(): Promise<void> {
 const header = (headers: Record<string, string> | undefined, name: string): string | undefined =>
   Object.entries(headers ?? {}).find(([key]) => key.toLowerCase() === name)?.[1];
 
+type Step = 'request' | 'commit';
+
+/** The step of a navigation, in any frame, that an event tells of. */
+function stepOf({ method, params: { type } }: TabEvent): Step | undefined {
+  if (method === 'Page.frameNavigated') return 'commit';
+  return method === 'Network.requestWillBeSent' && type === 'Document' ? 'request' : undefined;
+}
+
+function canWait({ method, params: { type, response } }: TabEvent): boolean {
+  const isDocument = method === 'Network.responseReceived' && type === 'Document';
+  return isDocument ? header(response?.headers, 'refresh') === undefined : NOTED.test(method);
+}
+
 /** Playwright's side of a tab. */
 interface Driver {
   deliver(event: TabEvent): void;
@@ -57,7 +70,7 @@ export class TabBacklog implements Backlog {
   onCommit?: () => void;
   #held?: TabEvent[];
   /** Which steps of the one expected navigation are still to come. */
-  #expected = { request: false, commit: false };
+  #expected = new Set<Step>();
   /** The main frame's last two requests for a document, since the later may turn out to be a download. */
   #documents: { id?: string; url?: string; status?: number; setCookie?: string }[] = [];
   readonly #scripts = new Set<string | undefined>();
@@ -80,16 +93,16 @@ export class TabBacklog implements Backlog {
     return this.#documents.find((one) => one.url === url && one.status === status)?.setCookie;
   }
 
-  async begin({ simple, hold, sameDocument }: Use): Promise<void> {
+  async begin({ needs, sameDocument }: Use): Promise<void> {
     // A new document replaces all that Playwright knows of a frame. Of one that stays, it needs all but the requests.
     this.#held = sameDocument ? (this.#held ?? []).filter(({ method }) => !method.startsWith('Network.')) : [];
-    this.#expected = { request: !sameDocument, commit: !sameDocument };
+    this.#expected = new Set(sameDocument ? [] : ['request', 'commit']);
     this.#scripts.clear();
     this.#documents = [];
     this.end();
-    if (!simple) return this.release();
+    if (needs === 'all') return this.release();
     this.#timer = setTimeout(() => this.flush(), PATIENCE).unref();
-    if (!hold && this.#handOver()) await delivered();
+    if (needs === 'events' && this.#handOver()) await delivered();
   }
 
   end(): void {
@@ -109,7 +122,10 @@ export class TabBacklog implements Backlog {
   take(event: TabEvent): void {
     this.#follow(event);
     this.#noteCookies(event);
-    if (!this.#canWait(event) || (this.#held?.length ?? 0) >= MAX_EVENTS) this.flush();
+    this.#noteScripts(event);
+    const step = stepOf(event);
+    const ordinary = step ? this.#expected.delete(step) : canWait(event);
+    if (!ordinary || (this.#held?.length ?? 0) >= MAX_EVENTS) this.flush();
     if (this.#held) this.#held.push(event);
     else this.driver.deliver(event);
   }
@@ -141,27 +157,9 @@ export class TabBacklog implements Backlog {
     }
   }
 
-  #canWait({ method, params: { type, requestId, response } }: TabEvent): boolean {
-    switch (method) {
-      case 'Page.frameNavigated':
-        return this.#isExpected('commit');
-      case 'Network.requestWillBeSent':
-        if (type === 'Script' || type === 'Stylesheet') this.#scripts.add(requestId);
-        return type !== 'Document' || this.#isExpected('request');
-      case 'Network.responseReceived':
-        return type !== 'Document' || header(response?.headers, 'refresh') === undefined;
-      case 'Network.loadingFinished':
-      case 'Network.loadingFailed':
-        this.#scripts.delete(requestId);
-        return true;
-      default:
-        return NOTED.test(method);
-    }
-  }
-
-  #isExpected(step: 'request' | 'commit'): boolean {
-    const expected = this.#expected[step];
-    this.#expected[step] = false;
-    return expected;
+  #noteScripts({ method, params: { type, requestId } }: TabEvent): void {
+    if (method === 'Network.loadingFinished' || method === 'Network.loadingFailed') this.#scripts.delete(requestId);
+    else if (method === 'Network.requestWillBeSent' && (type === 'Script' || type === 'Stylesheet'))
+      this.#scripts.add(requestId);
   }
 }

@@ -154,7 +154,6 @@ export class Pipe implements DevTools {
   #drop(sessionId: string): void {
     this.#listeners.delete(sessionId);
     this.#backlogs.delete(sessionId);
-    this.#worlds.get(sessionId)?.claim();
     this.#worlds.delete(sessionId);
     for (const [id, call] of this.#calls) {
       if (call.sessionId === sessionId && this.#calls.delete(id)) call.reject(closed());
