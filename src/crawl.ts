@@ -99,8 +99,8 @@ export async function createCrawl(definition: Spider, options: CrawlOptions = {}
       ...{ life, job, downloader: router, isOffsite: builtIn.isOffsite },
       chain: arrange(builtIn.chain, spider.middleware),
       spiderMiddleware: [...(spider.rules ? [followRules(spider.rules)] : []), ...(spider.spiderMiddleware ?? [])],
-      onStart(request: Request) {
-        builtIn.noteStart(request);
+      onStart: (request) => builtIn.noteStart(request),
+      warm(request: Request) {
         const { offline, enabled } = settings.cache;
         if ((request.render ?? settings.render) !== false && !offline && !enabled) router.warm();
       },

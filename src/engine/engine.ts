@@ -34,6 +34,8 @@ export interface EngineParts {
   isOffsite(url: string): boolean;
   /** Hears of each start request before it is queued; on resuming, of one for each origin. */
   onStart(request: Request): void;
+  /** Hears of the same requests, unless the job has nothing left to fetch. */
+  warm(request: Request): void;
 }
 
 /** Runs a crawl over the interfaces that it is given. */
@@ -77,7 +79,11 @@ export class Engine {
     const isStopping = (): boolean => life.reason !== undefined;
     const ledger = new Ledger(runtime, job, new Delivery(job, feeds, runtime.settings.maxItems));
     await resume(runtime, job, ledger, retryFailed);
-    for await (const [, request] of job.table<Request>('origins').entries()) this.parts.onStart(request);
+    const { queued, leased } = await job.size();
+    for await (const [, request] of job.table<Request>('origins').entries()) {
+      this.parts.onStart(request);
+      if (queued + leased > 0) this.parts.warm(request);
+    }
 
     const itemFlow = new ItemFlow(runtime, watchdog);
     const lostRequests = this.#lostRequests;
@@ -128,8 +134,9 @@ export class Engine {
   }
 
   async #noteStart(request: Request): Promise<void> {
-    const { job, onStart } = this.parts;
+    const { job, onStart, warm } = this.parts;
     onStart(request);
+    warm(request);
     if (job.kind === 'temporary' || this.#origins.size >= MAX_START_ORIGINS) return;
     const { origin } = new URL(request.url);
     if (this.#origins.has(origin)) return;

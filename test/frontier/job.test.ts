@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import Libsql from 'libsql';
 import { items, request, run } from 'render-crawl';
 import { describe, expect, test } from 'vitest';
@@ -39,6 +40,16 @@ test('after SIGKILLs, each item is in each feed once, and counters and state are
   expect([again.code, s.requests.length]).toEqual([0, fetched]);
   expect(jsonLines(read(cwd, 'a.jsonl'))).toHaveLength(size + 1);
   expect(JSON.parse(read(cwd, 'b.json'))).toHaveLength(size);
+});
+
+test('a job that has finished starts no browser', async () => {
+  const s = await site({ '/': '<h1>Hi</h1>' });
+  const job = tempDir();
+  const spider = { name: 'once', startUrls: [s.url()], parse: () => ({}) };
+  expect((await run(spider, { job })).stats['browser.launches']).toBe(1);
+  // The pause is time enough for a browser to be started.
+  const again = await run({ ...spider, close: () => sleep(500) }, { job });
+  expect(again.stats['browser.launches']).toBe(1);
 });
 
 test('a job stopped by maxItems loses none when it goes on, nor its place in start()', async () => {
