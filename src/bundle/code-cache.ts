@@ -1,6 +1,7 @@
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
+import { trimFolder } from '../core/trim-folder.js';
 
 export interface CodeCache {
   /** V8's compiled code. */
@@ -37,14 +38,10 @@ export function writeCodeCache(folder: string, name: string, { code, needed }: C
   checksum.writeUInt32BE(crc32(content));
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
-    const others = readdirSync(folder)
-      .filter((file) => file !== name)
-      .map((file) => ({ path: join(folder, file), time: statSync(join(folder, file)).mtimeMs }))
-      .sort((a, b) => b.time - a.time);
-    for (const { path } of others.slice(MAX_FILES - 1)) rmSync(path, { force: true });
     const draft = join(folder, `${name}.${process.pid}.tmp`);
     writeFileSync(draft, Buffer.concat([checksum, content]));
     renameSync(draft, join(folder, name));
+    trimFolder(folder, MAX_FILES);
   } catch {
     // With no cache, the next start is only slower.
   }

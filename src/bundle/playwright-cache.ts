@@ -23,7 +23,7 @@ export function cachePlaywright(onLoad: () => void): () => void {
   extensions['.js'] = (module, filename) => {
     if (!BUNDLE.test(filename)) return load(module, filename);
     const { size, mtimeMs } = statSync(filename);
-    const build = createHash('sha1').update(`${filename} ${size} ${mtimeMs} ascii`).digest('hex').slice(0, 16);
+    const build = createHash('sha1').update(`${filename} ${size} ${mtimeMs}`).digest('hex').slice(0, 16);
     const name = cacheName(build);
     const cachedData = readCodeCache(folder, name)?.code;
     const script = new Script(asciiScript(HEAD, readFileSync(filename), '\n})'), { filename, cachedData });

@@ -4,10 +4,12 @@ import { createRequire } from 'node:module';
 import { extname, resolve } from 'node:path';
 import { toError, UsageError } from '../core/errors.js';
 import { cachePath } from '../core/package.js';
+import { trimFolder } from '../core/trim-folder.js';
 import { decodeFile } from '../select/file-text.js';
 import { requirePackage } from '../select/require-package.js';
 
 export const MODULE_EXTENSIONS = ['.ts', '.mts', '.js', '.mjs'];
+const MAX_COMPILED = 1000;
 
 /** Runs a user's TypeScript or JavaScript file, with no build step, and returns its exports. */
 export async function loadModule(file: string): Promise<Record<string, unknown>> {
@@ -15,12 +17,14 @@ export async function loadModule(file: string): Promise<Record<string, unknown>>
   const { createJiti } = requirePackage<typeof import('jiti')>('jiti');
   const virtualModules: Record<string, unknown> = { 'render-crawl': await runningCopy() };
   if (!resolves('zod', filename)) virtualModules.zod = await import('zod');
+  // jiti's default is a folder in the system's temporary one, where another user could plant code.
+  const fsCache = cachePath('compiled');
+  trimFolder(fsCache, MAX_COMPILED);
   const jiti = createJiti(filename, {
     virtualModules,
     moduleCache: false,
     interopDefault: true,
-    // jiti's default is a folder in the system's temporary one, where another user could plant code.
-    fsCache: cachePath('compiled'),
+    fsCache,
   });
   try {
     const source = decodeFile(await readFile(filename));
