@@ -7,7 +7,7 @@ import { timeCrawl, timeStart } from './lib/measure.mjs';
 import { readOptions } from './lib/options.mjs';
 import { contenders, rows } from './lib/plan.mjs';
 import { installPeers, scrapyVersion, startSites, versionOf } from './lib/setup.mjs';
-import { compare, failed, ratiosTable, runsTable } from './lib/summary.mjs';
+import { compare, failed, profileTable, ratiosTable, runsTable } from './lib/summary.mjs';
 import { sites } from './sites/catalog.mjs';
 
 const WARM_UP_PAGES = 12;
@@ -78,6 +78,8 @@ if (runs.length > 0) {
   );
   console.log(`${runsTable(runs)}\n`);
   if (!options.onlyUs) console.log(`${ratiosTable(comparisons)}\n`);
+  const profile = profileTable(comparisons, runs, availableParallelism());
+  if (profile) console.log(`${profile}\n`);
 }
 if (options.json) writeFileSync(options.json, `${JSON.stringify({ machine, options, runs, comparisons }, null, 2)}\n`);
 if (runs.some(failed)) process.exitCode = 1;

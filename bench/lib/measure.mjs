@@ -48,12 +48,12 @@ export async function timeCrawl([program, ...args], job, { verbose }) {
   try {
     const [code, signal] = await once(child, 'exit');
     const seconds = (performance.now() - began) / 1000;
-    const { cpuSeconds, peakMb } = stop();
+    const used = stop();
     if (code !== 0) throw new Error(`it ended with ${code ?? signal}`);
     const lines = existsSync(join(cwd, output)) ? readFileSync(join(cwd, output), 'utf8').split('\n') : [];
     const items = lines.filter(Boolean).map((line) => JSON.parse(line));
     checkItems(items, job);
-    return { seconds, pagesPerSecond: job.pages / seconds, cpuPerPage: cpuSeconds / job.pages, peakMb };
+    return { seconds, pagesPerSecond: job.pages / seconds, cpuPerPage: used.cpuSeconds / job.pages, ...used };
   } catch (error) {
     return { error: `${error.message}\n${verbose ? '' : log}`.trim() };
   } finally {

@@ -23,12 +23,18 @@ function status(pid) {
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const pssKb = ({ pid }) => Number(/^Pss:\s+(\d+)/m.exec(read(`/proc/${pid}/smaps_rollup`))?.[1] ?? 0);
 
-/** Starts sampling. The function that it returns stops it, and gives `{ cpuSeconds, peakMb }`. */
+const isRenderer = (pid) => read(`/proc/${pid}/cmdline`).includes('--type=renderer');
+
+/**
+ * Starts sampling. The function that it returns stops it, and gives `peakMb` and `cpuSeconds`. Of those, `ownCpu` are the
+ * first process's, `rendererCpu` Chromium's renderers', and `otherCpu` the rest.
+ */
 export function watchTree(root) {
   if (!existsSync('/proc/self/smaps_rollup')) return () => ({});
   const reapedBefore = status('self').reaped;
   const ownTicks = new Map([[root, 0]]);
   const strangers = new Set();
+  const renderers = new Set();
   let [liveTicks, peakKb, timer] = [0, 0];
 
   function sample() {
@@ -41,6 +47,8 @@ export function watchTree(root) {
       if (ownTicks.has(pid) || ownTicks.has(entry.parent)) {
         ownTicks.set(pid, entry.own);
         tree.push(entry);
+        // A renderer is forked under another name.
+        if (!renderers.has(pid) && isRenderer(pid)) renderers.add(pid);
       } else if (entry.parent === 0 || strangers.has(entry.parent)) strangers.add(pid);
     }
     liveTicks = Math.max(liveTicks, sum(tree.map(({ own, reaped }) => own + reaped)));
@@ -55,6 +63,11 @@ export function watchTree(root) {
     clearTimeout(timer);
     // Each of these misses something (orphans, short-lived processes, the last moments), and none counts twice.
     const ticks = Math.max(status('self').reaped - reapedBefore, liveTicks, sum([...ownTicks.values()]));
-    return { cpuSeconds: ticks / TICKS_A_SECOND, peakMb: peakKb / 1024 };
+    const [cpuSeconds, ownCpu, rendererCpu] = [
+      ticks,
+      ownTicks.get(root),
+      sum([...renderers].map((pid) => ownTicks.get(pid))),
+    ].map((count) => count / TICKS_A_SECOND);
+    return { peakMb: peakKb / 1024, cpuSeconds, ownCpu, rendererCpu, otherCpu: cpuSeconds - ownCpu - rendererCpu };
   };
 }

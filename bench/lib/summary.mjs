@@ -26,6 +26,20 @@ export function runsTable(runs) {
   );
 }
 
+/** For each rendered row, the seconds that its target allows beside those that were taken, and who used the CPU. */
+export function profileTable(comparisons, runs, cores) {
+  const body = comparisons.flatMap(({ row, site, us, metric, ratio, must }) => {
+    const run = runs.find((run) => run.name === us && run.site === site);
+    if (metric !== 'pagesPerSecond' || !ratio || !(median(valuesOf(run, 'rendererCpu')) > 0)) return [];
+    const metrics = ['seconds', 'cpuSeconds', 'rendererCpu', 'otherCpu', 'ownCpu'];
+    const [seconds, all, ...parts] = metrics.map((key) => median(valuesOf(run, key)));
+    const figures = [(seconds * ratio) / must, seconds, ...parts].map((value) => value.toFixed(1));
+    return [[row, site, ...figures, `${Math.round((100 * all) / seconds / cores)}%`]];
+  });
+  const head = ['Row', 'Site', 'Allowed, s', 'Taken, s', 'Renderers, CPU s', 'Rest of Chromium', 'Node', 'Cores used'];
+  return body.length > 0 ? table(head, body) : undefined;
+}
+
 /** There is no ratio unless we and every peer of the row ran without a fault. */
 export function compare({ us, peers, metric, lowerIsBetter, must, aim }, site, runs) {
   const [ours, ...theirs] = [us, ...peers].map((name) => {

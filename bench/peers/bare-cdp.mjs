@@ -28,7 +28,7 @@ browser.stdio[4].setEncoding('utf8').on('data', (text) => {
 const send = (method, params, sessionId) =>
   new Promise((answer, fail) => {
     const timer = setTimeout(
-      () => fail(new Error(`No answer to ${method} ${JSON.stringify(params).slice(-120)}`)),
+      () => fail(new Error(`No answer to ${method} ${JSON.stringify(params ?? {}).slice(-120)}`)),
       20_000,
     );
     answers.set(++id, (result) => answer(result, clearTimeout(timer)));
@@ -106,4 +106,6 @@ async function work() {
 }
 await Promise.all(Array.from({ length: job.tabs }, work));
 writeFileSync(job.output, lines.join('\n'));
-await Promise.all([send('Browser.close'), once(browser, 'exit')]);
+send('Browser.close').catch(() => {});
+await once(browser, 'exit');
+process.exit();
