@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -77,30 +78,18 @@ test('a script that is put into ASCII means what it did', () => {
   expect(asciiScript('', Buffer.from('await import("a")'), '')).toBe('await importModule("a")');
 });
 
-test("the HTTP parser is left unoptimised, and a spider's own WebAssembly is not", async () => {
-  const cwd = tempDir();
-  const server = await site({ '*': 'Hi' });
-  // One function that counts a number down to 0.
+test("the bundle's WebAssembly is left unoptimised, and any other is not", () => {
+  // One function, which counts down to 0. V8 shares the code of equal modules, so each gets a last section of its own.
   const countdown = '0061736d0100000001050160017f0003020100070501016600000a10010e000340200041016b22000d000b0b';
-  writeFileSync(
-    join(cwd, 'spider.mjs'),
-    `import { setFlagsFromString } from 'node:v8';
-    export default {
-      name: 'one',
-      startUrls: Array.from({ length: 20 }, (_, id) => '${server.url('/')}' + id),
-      settings: { render: false },
-      open: () => setFlagsFromString('--trace-wasm-compilation-times --allow-natives-syntax'),
-      parse() {},
-      async close() {
-        const { instance } = await WebAssembly.instantiate(Buffer.from('${countdown}', 'hex'));
-        instance.exports.f(1e7);
-        const isOptimised = new Function('f', 'return %IsTurboFanFunction(f)');
-        for (let left = 400; left > 0 && !isOptimised(instance.exports.f); left--) await new Promise((go) => setTimeout(go, 50));
-      },
-    };`,
-  );
-  const { stdout } = await cli(['run', 'spider.mjs'], { cwd });
-  const sizes = (tier) => [...stdout.matchAll(`using ${tier}.*?bodysize (\\d+)`)].map(([, size]) => Number(size));
-  expect(Math.max(...sizes('Liftoff'))).toBeGreaterThan(10_000);
-  expect(sizes('TurboFan')).toEqual([14]);
+  const script = `import { plainWebAssembly } from '${pathToFileURL(join(root, 'dist/bundle/v8-flags.js'))}';
+    const both = [plainWebAssembly(), WebAssembly].map(({ Module, Instance }, at) => {
+      return new Instance(new Module(Buffer.from('${countdown}0002013' + at, 'hex'))).exports.f;
+    });
+    do {
+      for (const count of both) count(1e7);
+      await new Promise((go) => setTimeout(go, 200));
+    } while (!%IsTurboFanFunction(both[1]));
+    console.log(%IsLiftoffFunction(both[0]));`;
+  const flags = ['--allow-natives-syntax', '--input-type=module'];
+  expect(execFileSync(process.execPath, flags, { input: script, encoding: 'utf8', timeout: 20_000 })).toBe('true\n');
 });
