@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 
-/** V8 prints an error for a flag that it does not know. These are known from Node 20 to Node 24. */
-const LAST_KNOWN = 24;
+/** V8 prints an error for a flag that it does not know. These are known from Node 20 to Node 26. */
+const LAST_KNOWN = 26;
 const SMALL_HEAP = '--heap-growing-percent=30 --semi-space-growth-factor=1';
 const USUAL_HEAP = '--heap-growing-percent=0 --semi-space-growth-factor=2';
 const USUAL_WASM = '--wasm-lazy-compilation --wasm-dynamic-tiering --wasm-tier-up';

@@ -78,7 +78,8 @@ test('a script that is put into ASCII means what it did', () => {
   expect(asciiScript('', Buffer.from('await import("a")'), '')).toBe('await importModule("a")');
 });
 
-test("the bundle's WebAssembly is left unoptimised, and any other is not", () => {
+test("the bundle's WebAssembly is left unoptimised, and any other is not", ({ skip }) => {
+  skip(Number.parseInt(process.versions.node, 10) > 26, "V8's flags are known only up to Node 26");
   // One function, which counts down to 0. V8 shares the code of equal modules, so each gets a last section of its own.
   const countdown = '0061736d0100000001050160017f0003020100070501016600000a10010e000340200041016b22000d000b0b';
   const script = `import { plainWebAssembly } from '${pathToFileURL(join(root, 'dist/bundle/v8-flags.js'))}';

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { expect, test } from 'vitest';
+import { crawlAll } from '../support/crawl.js';
 import { root, site } from '../support/harness.js';
 import { json } from '../support/server.js';
 import { range, readInApp } from './crawl.js';
@@ -59,6 +60,24 @@ test.each([
   expect(pages).toEqual(ids.map((id) => `Pet ${id} ${20 + id}`));
   expect(moved).toBe(6);
   expect(said).toContain('Navigation: 6 in-app, 4 by real loads (3 of them checks).');
+});
+
+test('moves in other tabs wait for the first three checks, and begin none of their own', async () => {
+  const server = await site({
+    '*': '<!doctype html><div id=app></div><script src=/app.js></script>',
+    '/app.js': script(bundle(react)),
+    '/api': (_req, res, url) => void setTimeout(json, 300, res, { name: url.search, age: url.search }),
+  });
+  const { items, stats } = await crawlAll(
+    {
+      name: 'tabs',
+      startUrls: range(18).map((id) => server.url(`/pets/${id}`)),
+      parse: (response) => ({ id: Number(/\d+/.exec(response.css('h1').text())) }),
+    },
+    { settings: { robots: false, browser: { pages: 6, navigation: 'in-app' } } },
+  );
+  expect(items.map(({ id }) => id).sort((a, b) => a - b)).toEqual(range(18));
+  expect(stats['navigation.checked']).toBe(3);
 });
 
 test('docsify', async () => {

@@ -58,7 +58,8 @@ export class AutoRender {
     }
     if (!actions.every((action) => action.action !== 'waitFor' || hasAlready(response, action))) return {};
     const lessons = kind.variants.obtain(machineryOf(response.text), () => new Lessons());
-    for (let check = lessons.pending; check; check = lessons.pending) await check;
+    for (let check = lessons.proofs.pending; check && !lessons.needsBrowser; check = lessons.proofs.pending)
+      await check;
     if (lessons.needsBrowser) return {};
     kind.wasted = 0;
     // Until a callback has shown that it gives the same twice, its real run comes before any trial.
@@ -85,7 +86,7 @@ export class AutoRender {
 
   /** Renders the page, and then holds what its callback gave against the plain page. */
   #check(plain: Response, lessons: Lessons): Choice {
-    const endCheck = lessons.beginCheck();
+    const endCheck = lessons.proofs.begin();
     let rendered: Yield | undefined;
     let comparable = true;
     const tap = async function* (outputs: AsyncIterable<Request | Item>): AsyncIterable<Request | Item> {

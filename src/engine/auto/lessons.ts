@@ -1,8 +1,6 @@
-import { deferred } from '../../core/deferred.js';
+import { PROOFS, Proofs } from '../../core/proofs.js';
 import type { Shape } from './likeness.js';
 
-/** Agreements in a row after which plain HTTP is trusted. */
-export const PROOFS = 3;
 /** One trusted page in this many is checked: often at first, less often as the agreements add up. */
 const SAMPLE = { first: 10, last: 50 };
 const MAX_SHAPES = 200;
@@ -13,27 +11,20 @@ export class Lessons {
   needsBrowser = false;
   /** Pages that went without the browser. */
   served = 0;
-  #agreements = 0;
+  readonly proofs = new Proofs();
   #sinceCheck = 0;
   /** For each shape that the browser has confirmed, the least of each size. */
   readonly #shapes = new Map<string, Map<string, number>>();
-  readonly #checks = new Set<Promise<void>>();
 
   get trusted(): boolean {
-    return !this.needsBrowser && this.#agreements >= PROOFS;
-  }
-
-  /** Enough checks are under way to settle the matter, so waiting for one beats starting another. */
-  get pending(): Promise<void> | undefined {
-    const unsettled = !this.needsBrowser && !this.trusted;
-    return unsettled && this.#agreements + this.#checks.size >= PROOFS ? Promise.race(this.#checks) : undefined;
+    return !this.needsBrowser && this.proofs.enough;
   }
 
   /** Whether plain outputs of this shape can be used with no check. */
   accepts({ key, sizes }: Shape): boolean {
     const least = this.#shapes.get(key);
     if (!this.trusted || !least || [...least].some(([path, size]) => (sizes.get(path) ?? 0) < size)) return false;
-    if (++this.#sinceCheck >= Math.min(SAMPLE.last, SAMPLE.first + 5 * (this.#agreements - PROOFS))) {
+    if (++this.#sinceCheck >= Math.min(SAMPLE.last, SAMPLE.first + 5 * (this.proofs.agreements - PROOFS))) {
       this.#sinceCheck = 0;
       return false;
     }
@@ -42,7 +33,7 @@ export class Lessons {
   }
 
   confirm({ key, sizes }: Shape): void {
-    this.#agreements++;
+    this.proofs.agreements++;
     const least = this.#shapes.get(key);
     if (least) for (const [path, size] of sizes) least.set(path, Math.min(size, least.get(path) ?? size));
     else if (this.#shapes.size < MAX_SHAPES) this.#shapes.set(key, sizes);
@@ -50,15 +41,5 @@ export class Lessons {
 
   knows({ key }: Shape): boolean {
     return this.#shapes.has(key);
-  }
-
-  /** Call the result when the check has ended, however it did. */
-  beginCheck(): () => void {
-    const { promise: check, resolve: end } = deferred();
-    this.#checks.add(check);
-    return () => {
-      this.#checks.delete(check);
-      end();
-    };
   }
 }

@@ -50,6 +50,13 @@ interface Moved {
   undone: string[];
 }
 
+interface Checked extends Moved {
+  /** The route that the move began on. */
+  before: Outline;
+  /** What should have changed with the route did not. */
+  doubted?: boolean;
+}
+
 export interface InAppParts {
   runtime: Runtime;
   pool: Pool;
@@ -114,14 +121,25 @@ export class InApp {
     let moved = await this.#move(tab, trip, { ...move, hasty: lessons.hasty });
     const doubted = lessons.waitsChange && tab.running?.unchanged;
     if (!lessons.canSkip(moved.undone)) moved = await this.#finish(tab, trip, move, moved);
+    for (let check = lessons.proofs.pending; check && !site.needsLoads; check = lessons.proofs.pending) await check;
     if (moved.outline && !doubted && !site.needsLoads && lessons.accepts(app.outline, moved.outline)) {
       this.#apps.set(tab, { ...app, url: request.url, outline: moved.outline, at: tab.pages });
       site.served++;
       return this.#count('in-app', moved.response);
     }
-    const { response, outline } = await this.#finish(tab, trip, move, moved);
-    onMove(false);
+    const endCheck = lessons.proofs.begin();
+    try {
+      moved = await this.#finish(tab, trip, move, moved);
+      onMove(false);
+      return await this.#check(tab, trip, { ...moved, before: app.outline, doubted });
+    } finally {
+      endCheck();
+    }
+  }
 
+  /** Loads for real the route that a move has shown, and learns from the two. */
+  async #check(tab: Tab, trip: Trip, { response, outline, before, doubted }: Checked): Promise<Response> {
+    const { request, site, lessons } = trip;
     const real = await this.#load(tab, trip);
     const loaded = this.#apps.get(tab);
     if (site.needsLoads || loaded?.at !== tab.pages) return this.#count('loaded', real);
@@ -137,7 +155,7 @@ export class InApp {
     const [fault] = lessons.faults(outline, loaded.outline);
     if (fault !== undefined) site.giveUp(request.url, fault);
     else {
-      lessons.confirm(app.outline, outline);
+      lessons.confirm(before, outline);
       if (doubted) lessons.waitsChange = false;
     }
     return this.#count('checked', real);

@@ -1,7 +1,6 @@
+import { PROOFS, Proofs } from '../../../core/proofs.js';
 import { differences, type Outline } from './outline.js';
 
-/** Agreements with real loads after which a section's moves are trusted. */
-const PROOFS = 3;
 /** One trusted move in this many is checked: often at first, less often as the agreements add up. */
 const SAMPLE = { first: 15, step: 10, last: 50 };
 const MAX_PLACES = 20_000;
@@ -16,11 +15,11 @@ export class Lessons {
   waitsChange = true;
   /** Whether a route may be read before its timers have run, as it is after a real load with a `waitFor`. */
   hasty = true;
+  readonly proofs = new Proofs();
   /** For each kind of timer, how often it has been seen to change nothing. */
   readonly #idleTimers = new Map<string, number>();
   #pages = 0;
   #served = 0;
-  #agreements = 0;
   #samples = 0;
   #sinceCheck = 0;
   readonly #known = new Set<string>();
@@ -38,7 +37,7 @@ export class Lessons {
 
   /** Whether a move from `before` to `now` can be used with no check: nothing in it is new, missing or left over. */
   accepts(before: Outline, now: Outline): boolean {
-    if (this.#agreements < PROOFS || !this.#isWhole(now)) return false;
+    if (!this.proofs.enough || !this.#isWhole(now)) return false;
     let changed = false;
     for (const [place, value] of now) {
       const same = before.get(place) === value;
@@ -77,7 +76,7 @@ export class Lessons {
 
   /** Takes a move that a real load agreed with. */
   confirm(before: Outline, now: Outline): void {
-    this.#agreements++;
+    this.proofs.agreements++;
     for (const [place, value] of now) {
       add(this.#known, place);
       if (before.get(place) === value && !this.#restless.has(place)) add(this.#steady, place);
