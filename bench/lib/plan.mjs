@@ -46,7 +46,18 @@ export function contenders({ tabs, connections, settings }) {
     'dutiful loop, in-app': {
       ours: true,
       command: node('bare-cdp.mjs', 'dutiful', 'in-app'),
-      about: "the same, moving by the app's router, with no check against real loads",
+      about:
+        "the same, moving by the app's router, asking the server for each route, and making the checks' real loads",
+    },
+    'dutiful loop, drawn': {
+      ours: true,
+      command: node('bare-cdp.mjs', 'dutiful', 'drawn'),
+      about: 'the dutiful loop, with one frame for each page',
+    },
+    'dutiful loop, auto': {
+      ours: true,
+      command: node('bare-cdp.mjs', 'dutiful', 'auto'),
+      about: "the dutiful loop, told which pages need no browser, with 8 requests at once and the checks' real loads",
     },
     PlaywrightCrawler: {
       command: node('crawlee-playwright.mjs'),
@@ -89,5 +100,7 @@ export const rows = {
   'in-app-ceiling': { ...speed, us: 'bare DevTools loop, in-app', sites: APPS, must: 9, aim: 20 },
   'dutiful-ceiling': { ...speed, us: 'dutiful loop', sites: APPS, must: 5, aim: 10 },
   'dutiful-in-app-ceiling': { ...speed, us: 'dutiful loop, in-app', sites: APPS, must: 9, aim: 20 },
+  'dutiful-settle-ceiling': { ...speed, us: 'dutiful loop, drawn', sites: ['docsify'], must: 4, aim: 8 },
+  'dutiful-auto-ceiling': { ...speed, us: 'dutiful loop, auto', sites: ['mixed'], must: 20, aim: 100 },
   help: { ...cost, metric: 'seconds', us: 'ours, --help', peers: ['empty Node'], must: 3, aim: 2 },
 };

@@ -1,41 +1,16 @@
 // The ceiling: our browser flags and nothing else of ours. It speaks DevTools itself, reads the fields in the page, draws
-// no frame, and has no robots.txt, session, settling or clearing of tabs. With the argument `in-app` it loads one page in
-// each tab and then moves by the app's router, with no check. With `dutiful` it also does what is in `duties.mjs`.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
+// no frame, and has no robots.txt, session, settling or clearing of tabs. Its arguments add to that:
+//   in-app   It loads one page in each tab, and then moves by the app's router.
+//   dutiful  It also does what is in `duties.mjs`.
+//   drawn    With `dutiful`: a page gets one frame before it is read, which is the least that its observers need.
+//   auto     With `dutiful`: it is told which pages need no browser, and fetches those over HTTP.
 import { writeFileSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { chromiumFlags } from '../../dist/download/browser/chromium/flags.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { close, job, send } from './devtools.mjs';
 
-const job = JSON.parse(process.env.BENCH_JOB);
-const inApp = process.argv.includes('in-app');
-const flags = [
-  ...['--no-sandbox', '--no-startup-window', '--remote-debugging-pipe', `--user-data-dir=${resolve('profile')}`],
-  ...chromiumFlags({ headed: false, visual: false, open: true, args: [] }),
-];
-const browser = spawn(job.browser, flags, { stdio: ['ignore', 'ignore', 'ignore', 'pipe', 'pipe'] });
-const answers = new Map();
-const listeners = new Map();
-let [id, rest] = [0, ''];
-browser.stdio[4].setEncoding('utf8').on('data', (text) => {
-  const messages = (rest + text).split('\0');
-  rest = messages.pop();
-  for (const message of messages.map((one) => JSON.parse(one))) {
-    answers.get(message.id)?.(message.result);
-    listeners.get(message.method)?.(message.params);
-  }
-});
-const send = (method, params, sessionId) =>
-  new Promise((answer, fail) => {
-    const timer = setTimeout(
-      () => fail(new Error(`No answer to ${method} ${JSON.stringify(params ?? {}).slice(-120)}`)),
-      20_000,
-    );
-    answers.set(++id, (result) => answer(result, clearTimeout(timer)));
-    browser.stdio[3].write(`${JSON.stringify({ id, method, params, sessionId })}\0`);
-  });
+const [inApp, dutiful, drawn, auto] = ['in-app', 'dutiful', 'drawn', 'auto'].map((word) => process.argv.includes(word));
 
-async function read({ ready, fields, links }, url, { stay, move, whole }) {
+async function read({ ready, fields, links }, url, { stay, move, whole, drawn }) {
   const heading = () => document.querySelector(ready)?.textContent;
   const before = move ? heading() : undefined;
   if (move && url.includes('#')) location.replace(url);
@@ -54,6 +29,7 @@ async function read({ ready, fields, links }, url, { stay, move, whole }) {
       if (!move) document.addEventListener('readystatechange', go);
     });
   }
+  if (drawn) await new Promise((go) => requestAnimationFrame(() => setTimeout(go)));
   const field = ([name, selector]) => [name, document.querySelector(selector)?.textContent.trim()];
   const page = whole
     ? { html: document.documentElement.outerHTML }
@@ -68,44 +44,74 @@ async function read({ ready, fields, links }, url, { stay, move, whole }) {
   return page;
 }
 
-const { startDuties } = process.argv.includes('dutiful') ? await import('./duties.mjs') : {};
-const [queue, seen, lines] = [[job.start], new Set([job.start]), []];
+const { startDuties } = dutiful ? await import('./duties.mjs') : {};
+const [queue, plainQueue, seen, lines] = [[], [], new Set(), []];
 const { browserContextId } = await send('Target.createBrowserContext');
-const duties = await startDuties?.({ job, send, listeners, browserContextId });
+const duties = await startDuties?.(browserContextId);
+
+function add(url) {
+  if (seen.size < seen.add(url).size) (auto && url.includes('/articles/') ? plainQueue : queue).push(url);
+}
+
 function keep({ item, found }) {
-  for (const link of found) if (seen.size < seen.add(link).size) queue.push(link);
+  found.forEach(add);
   lines.push(JSON.stringify(item));
 }
-async function work() {
+
+async function* urlsIn(list) {
+  while (lines.length < seen.size) {
+    if (list.length > 0) yield list.shift();
+    else await sleep(10);
+  }
+}
+
+async function visit(sessionId, url, move) {
+  if (!move) await send('Page.navigate', { url }, sessionId);
+  const way = { stay: inApp, move, whole: dutiful, drawn };
+  const expression = `(${read})(${JSON.stringify(job)}, ${JSON.stringify(url)}, ${JSON.stringify(way)})`;
+  let page;
+  while (!page) {
+    const answer = await send('Runtime.evaluate', { expression, awaitPromise: true, returnByValue: true }, sessionId);
+    page = answer?.result.value;
+  }
+  await duties?.leavePage(move ? undefined : sessionId);
+  return page;
+}
+
+async function moveAndCheck(sessionId, url) {
+  const [moved] = await Promise.all([visit(sessionId, url, true), url.includes('#') || duties.fetch(url)]);
+  if (!duties.isChecked({ first: 15, step: 10 })) return moved;
+  await send('Runtime.evaluate', { expression: "history.replaceState(null, '', '/elsewhere')" }, sessionId);
+  return visit(sessionId, url, false);
+}
+
+async function browse() {
   const { targetId } = await send('Target.createTarget', { url: 'about:blank', browserContextId });
   const { sessionId } = await send('Target.attachToTarget', { targetId, flatten: true });
   const { windowId } = await send('Browser.getWindowForTarget', { targetId });
   await send('Browser.setWindowBounds', { windowId, bounds: { windowState: 'minimized' } });
-  await duties?.openTab(sessionId);
-  const way = { stay: inApp, move: false, whole: !!duties };
-  while (lines.length < seen.size) {
-    const url = queue.shift();
-    if (!url) {
-      await new Promise((go) => setTimeout(go, 10));
-      continue;
-    }
-    if (!way.move) await send('Page.navigate', { url }, sessionId);
-    const expression = `(${read})(${JSON.stringify(job)}, ${JSON.stringify(url)}, ${JSON.stringify(way)})`;
-    way.move = inApp;
-    let page;
-    while (!page) {
-      const answer = await send('Runtime.evaluate', { expression, awaitPromise: true, returnByValue: true }, sessionId);
-      page = answer?.result.value;
-    }
+  await duties?.openTab(sessionId, drawn);
+  let move = false;
+  for await (const url of urlsIn(queue)) {
     if (duties) {
-      await duties.leavePage(inApp ? undefined : sessionId);
+      const { html } = await duties.inTurn(() => (move ? moveAndCheck(sessionId, url) : visit(sessionId, url, false)));
       // The tab goes on meanwhile.
-      setImmediate(() => keep(duties.parse(url, page.html)));
-    } else keep(page);
+      setImmediate(() => keep(duties.parse(url, html)));
+    } else keep(await visit(sessionId, url, move));
+    move = inApp;
   }
 }
-await Promise.all(Array.from({ length: job.tabs }, work));
+
+async function fetchPlain() {
+  for await (const url of urlsIn(plainQueue)) {
+    const html = await duties.inTurn(() => duties.fetch(url));
+    if (duties.isChecked({ first: 10, step: 5 })) queue.unshift(url);
+    else setImmediate(() => keep(duties.parse(url, html)));
+  }
+}
+
+add(job.start);
+await Promise.all([...Array.from({ length: job.tabs }, browse), ...Array.from({ length: auto ? 8 : 0 }, fetchPlain)]);
 writeFileSync(job.output, lines.join('\n'));
-send('Browser.close').catch(() => {});
-await once(browser, 'exit');
+await close();
 process.exit();
