@@ -36,6 +36,7 @@ test.each([
   ['the cores are busy', times(50, [0.9, 3]), 4],
   ['the cores are nearly busy, and the queue is long', times(50, [0.9, 3, 100]), 6],
   ['the cores are nearly busy, and the queue will soon be done', times(50, [0.9, 3, 15]), 4],
+  ['the cores are nearly busy, and only the first pages have been seen', times(30, [0.9, 3, 100]), 4],
   ['the cores are full, and the queue is long', times(50, [0.95, 3, 100]), 4],
   ['too little has been seen', times(5, [0.1, 3]), 4],
   ['the queue keeps running dry', times(25, [0.1, 3]).flatMap((page) => [page, [0.1, 0]]), 4],

@@ -6,9 +6,10 @@ const MEMORY_A_TAB = 512 * 2 ** 20;
 const TARGET = 0.8;
 /**
  * Past that the cores still idle whenever most tabs wait at once. One more tab wins back a few hundredths, which pays for
- * opening it only with some `timeLeft`, and for its memory only up to a `share` of the largest pool.
+ * opening it only with some `timeLeft`, and for its memory only up to a `share` of the largest pool. The first pages are
+ * slow, and would overstate that time, so it comes only `after` them.
  */
-const TOP_UP = { below: 0.92, timeLeft: 2000, share: 0.75 };
+const TOP_UP = { below: 0.92, timeLeft: 2000, share: 0.75, after: 32 };
 const SHORTEST_WINDOW = 500;
 /** After these, the size stands, so that a long crawl's memory is known from its start. */
 const MEASURED_PAGES = 200;
@@ -71,7 +72,8 @@ export class PoolSize {
     // Some systems tell nothing of their cores.
     if (!(used > 0)) return 0;
     const timeLeft = (queued * (now - window.since)) / window.pages;
-    const topsUp = used < TOP_UP.below && timeLeft >= TOP_UP.timeLeft && tabs + 1 <= this.most * TOP_UP.share;
+    const pays = this.#pages > TOP_UP.after && timeLeft >= TOP_UP.timeLeft;
+    const topsUp = pays && used < TOP_UP.below && tabs + 1 <= this.most * TOP_UP.share;
     return Math.max(Number(topsUp), Math.min(Math.floor((tabs * TARGET) / used), this.most) - tabs);
   }
 }
