@@ -76,7 +76,10 @@ describe.each([
 
   test('a page that is drawn but only read has its whole window, and so do its frames', async () => {
     const sights = `<div style="height: 600px"></div><p id="near">.</p><div style="height: 600px"></div><p id="far">.</p>`;
+    // A frame in another process may get a first report before it has been told where it lies.
     const look = `new IntersectionObserver((entries, self) => {
+    if (window !== top && !entries.at(-1).isIntersecting) return;
+    if (window !== top) entries = entries.slice(-1);
     self.disconnect();
     done([innerWidth, innerHeight, outerWidth, visualViewport.width, entries.map((one) => one.isIntersecting)].join(' '));
   })`;
@@ -86,8 +89,11 @@ describe.each([
       '/': watching,
       '/framed': `<div style="height: 400px"></div><iframe src="${other.url('/')}"></iframe>`,
     });
-    const steps = (options) => ['/', '/framed'].map((path) => [server.url(path), options]);
-    const { results } = await inTurn([...steps({}), ...steps({ actions: [evaluate(() => 0)] })], { browser });
+    const steps = (...actions) => [
+      [server.url('/'), { actions }],
+      [server.url('/framed'), { actions: [...actions, waitFor('h1')] }],
+    ];
+    const { results } = await inTurn([...steps(), ...steps(evaluate(() => 0))], { browser });
     const [alone, framed, ...actedOn] = results.map((one) => textOf(one, 'h1'));
     expect([alone, framed]).toEqual(actedOn);
     expect(alone).toMatch(/^1280 720 \d+ 1280 true,false$/);
