@@ -16,8 +16,10 @@ export interface Backlog {
   /** Called when that has changed, by a new document or not. */
   onMove?: (url: string) => void;
   readonly holding: boolean;
-  /** Whether a script or a style sheet is on its way. */
+  /** Whether a script or a style sheet is on its way. As a call resolves, it tells how the page stood when it answered. */
   readonly loadsScript: boolean;
+  /** How many of them have arrived or failed. It keeps step with answers in the same way. */
+  readonly scriptsEnded: number;
   /** The `Set-Cookie` lines of the page's document, by its URL with no hash. */
   setCookieOf(url: string, status: number): string | undefined;
   /** Before each page. */

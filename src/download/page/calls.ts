@@ -28,19 +28,26 @@ function sourceOf({ limits: { ignore, ...limits }, ...plan }: Plan): string {
   return `{...${JSON.stringify(plan)},limits:{...${JSON.stringify(limits)},ignore:[${patterns}]}}`;
 }
 
+interface Answer extends Report {
+  /** A script has arrived since the page settled, and may have changed it. */
+  outdated?: boolean;
+}
+
 /** Has the agent of the frame's document carry out a plan. Unless that is all there is to do, Playwright catches up. */
-export async function callAgent(frame: Frame, plan: Plan): Promise<Report> {
+export async function callAgent(frame: Frame, plan: Plan): Promise<Answer> {
   const shortcut = shortcuts.get(frame);
+  const backlog = shortcut?.backlog;
   const evaluate = shortcut?.evaluate ?? ((expression: string) => frame.evaluate(expression));
   const call = (): Promise<Report | undefined> =>
     evaluate(`${AGENT}?.watch(${sourceOf(plan)})`) as Promise<Report | undefined>;
   const report = await call().catch(async (error) => {
-    await shortcut?.backlog?.release();
+    await backlog?.release();
     throw error;
   });
-  const isAll = report?.snapshot && !report.unsettled && !(plan.settle && shortcut?.backlog?.loadsScript);
-  if (!isAll) await shortcut?.backlog?.release();
-  if (report) return report;
+  const isAll = report?.snapshot && !report.unsettled && !(plan.settle && backlog?.loadsScript);
+  const ended = backlog?.scriptsEnded;
+  if (!isAll) await backlog?.release();
+  if (report) return { ...report, outdated: backlog?.scriptsEnded !== ended };
   // A frame's first, empty document runs no init script.
   await frame.evaluate(script('agent'));
   return (await call()) as Report;

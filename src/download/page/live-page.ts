@@ -106,7 +106,7 @@ export class LivePage implements Stage {
       const loading = (): string | undefined => traffic.loadingScript(limits.timeout, ignored);
       const awaited = (): boolean => traffic.loadingScript(limits.maxRequest, ignored) !== undefined;
       if (!plan.settle || report.unsettled?.reason === 'timeout') return report;
-      if (!awaited() || spent() >= limits.timeout) {
+      if (!(awaited() || report.outdated) || spent() >= limits.timeout) {
         const detail = loading();
         return detail ? { ...report, unsettled: { reason: 'request', detail } } : report;
       }

@@ -65,6 +65,7 @@ interface Driver {
 /** The `Backlog` of a tab whose events pass through our pipe. */
 export class TabBacklog implements Backlog {
   url = 'about:blank';
+  scriptsEnded = 0;
   onMove?: (url: string) => void;
   /** Called when the main frame has a new document. */
   onCommit?: () => void;
@@ -75,6 +76,8 @@ export class TabBacklog implements Backlog {
   #documents: { id?: string; url?: string; status?: number; setCookie?: string }[] = [];
   readonly #scripts = new Set<string | undefined>();
   #timer?: NodeJS.Timeout;
+  /** Resolves when the events last handed over have reached Playwright's API. */
+  #delivery?: Promise<void>;
 
   constructor(
     private readonly mainFrame: string,
@@ -102,7 +105,9 @@ export class TabBacklog implements Backlog {
     this.end();
     if (needs === 'all') return this.release();
     this.#timer = setTimeout(() => this.flush(), PATIENCE).unref();
-    if (needs === 'events' && this.#handOver()) await delivered();
+    if (needs !== 'events') return;
+    this.#handOver();
+    await this.#delivery;
   }
 
   end(): void {
@@ -110,13 +115,14 @@ export class TabBacklog implements Backlog {
   }
 
   async release(): Promise<void> {
-    if (this.flush()) await delivered();
+    this.flush();
+    await this.#delivery;
   }
 
-  /** As `release`, without the wait. Tells whether anything was held. */
-  flush(): boolean {
+  /** As `release`, without the wait. */
+  flush(): void {
     this.driver.wake();
-    return this.#handOver();
+    this.#handOver();
   }
 
   take(event: TabEvent): void {
@@ -130,11 +136,11 @@ export class TabBacklog implements Backlog {
     else this.driver.deliver(event);
   }
 
-  #handOver(): boolean {
+  #handOver(): void {
     const held = this.#held ?? [];
     this.#held = undefined;
     for (const event of held) this.driver.deliver(event);
-    return held.length > 0;
+    if (held.length > 0) this.#delivery = delivered();
   }
 
   #follow({ method, params: { frame, frameId, url } }: TabEvent): void {
@@ -158,8 +164,13 @@ export class TabBacklog implements Backlog {
   }
 
   #noteScripts({ method, params: { type, requestId } }: TabEvent): void {
-    if (method === 'Network.loadingFinished' || method === 'Network.loadingFailed') this.#scripts.delete(requestId);
-    else if (method === 'Network.requestWillBeSent' && (type === 'Script' || type === 'Stylesheet'))
+    if (method === 'Network.requestWillBeSent' && (type === 'Script' || type === 'Stylesheet'))
       this.#scripts.add(requestId);
+    const ended = method === 'Network.loadingFinished' || method === 'Network.loadingFailed';
+    if (!ended || !this.#scripts.has(requestId)) return;
+    // An answer waits a turn in the pipe, and an end that came after it must not overtake it.
+    setImmediate(() => {
+      if (this.#scripts.delete(requestId)) this.scriptsEnded++;
+    });
   }
 }
