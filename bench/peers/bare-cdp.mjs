@@ -80,7 +80,7 @@ async function visit(sessionId, url, move) {
 
 async function moveAndCheck(sessionId, url) {
   const [moved] = await Promise.all([visit(sessionId, url, true), url.includes('#') || duties.fetch(url)]);
-  if (!duties.isChecked({ first: 15, step: 10 })) return moved;
+  if (!duties.isChecked('inApp')) return moved;
   await send('Runtime.evaluate', { expression: "history.replaceState(null, '', '/elsewhere')" }, sessionId);
   return visit(sessionId, url, false);
 }
@@ -105,7 +105,7 @@ async function browse() {
 async function fetchPlain() {
   for await (const url of urlsIn(plainQueue)) {
     const html = await duties.inTurn(() => duties.fetch(url));
-    if (duties.isChecked({ first: 10, step: 5 })) queue.unshift(url);
+    if (duties.isChecked('auto')) queue.unshift(url);
     else setImmediate(() => keep(duties.parse(url, html)));
   }
 }

@@ -4,6 +4,7 @@ import { get } from 'node:http';
 import { text } from 'node:stream/consumers';
 import pLimit from 'p-limit';
 import { loadBundle } from '../../dist/bundle/load.js';
+import { PROOFS, SAMPLES } from '../../dist/core/proofs.js';
 import { playwright } from '../../dist/download/browser/playwright.js';
 import { job, listeners, send } from './devtools.mjs';
 
@@ -26,10 +27,11 @@ export async function startDuties(browserContextId) {
     /** Only the server knows that a route is gone, so a move asks it too. */
     fetch: (url) => new Promise((answer, fail) => get(url, answer).on('error', fail)).then(text),
 
-    /** The first three uses of a shortcut are held against a real load, and so is a sample that thins out to one in 50. */
-    isChecked({ first, step }) {
+    /** The first uses of a shortcut are held against a real load, and so is a sample that thins out. */
+    isChecked(shortcut) {
+      const { first, step, last } = SAMPLES[shortcut];
       if (++shortcuts < due) return false;
-      if (shortcuts >= 3) due = shortcuts + Math.min(50, first + step * samples++);
+      if (shortcuts >= PROOFS) due = shortcuts + Math.min(last, first + step * samples++);
       return true;
     },
 

@@ -12,7 +12,10 @@ export class Proofs {
     return this.agreements >= PROOFS;
   }
 
-  /** Enough checks are under way to settle the matter, so waiting for one beats starting another. */
+  /**
+   * Enough checks are under way to settle the matter, so waiting for one beats starting another. Whoever finds none has
+   * to `begin` with no `await` between, or all who waited would start one.
+   */
   get pending(): Promise<void> | undefined {
     return !this.enough && this.agreements + this.#checks.size >= PROOFS ? Promise.race(this.#checks) : undefined;
   }
@@ -27,3 +30,9 @@ export class Proofs {
     };
   }
 }
+
+/** One trusted page in `first` is checked. Each check adds `step` to that, up to `last`. */
+export const SAMPLES = {
+  auto: { first: 10, step: 5, last: 50 },
+  inApp: { first: 15, step: 10, last: 50 },
+} as const;

@@ -78,11 +78,10 @@ export class Engine {
     const { watchdog } = this;
     const isStopping = (): boolean => life.reason !== undefined;
     const ledger = new Ledger(runtime, job, new Delivery(job, feeds, runtime.settings.maxItems));
-    await resume(runtime, job, ledger, retryFailed);
-    const { queued, leased } = await job.size();
+    const hasWork = await resume(runtime, job, ledger, retryFailed);
     for await (const [, request] of job.table<Request>('origins').entries()) {
       this.parts.onStart(request);
-      if (queued + leased > 0) this.parts.warm(request);
+      if (hasWork) this.parts.warm(request);
     }
 
     const itemFlow = new ItemFlow(runtime, watchdog);

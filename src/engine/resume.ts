@@ -16,8 +16,8 @@ export async function checkJobFits(job: Job, spider: Spider): Promise<void> {
   }
 }
 
-/** Picks up a job where its last run left it, and says so. */
-export async function resume(runtime: Runtime, job: Job, ledger: Ledger, retryFailed: boolean): Promise<void> {
+/** Picks up a job where its last run left it, and says so. Tells whether it has requests waiting. */
+export async function resume(runtime: Runtime, job: Job, ledger: Ledger, retryFailed: boolean): Promise<boolean> {
   const { stats, settings, log } = runtime;
   await ledger.add([]);
   if (retryFailed) {
@@ -39,4 +39,5 @@ export async function resume(runtime: Runtime, job: Job, ledger: Ledger, retryFa
     const hint = noFailures ? '' : ' --retry-failed queues again what failed.';
     runtime.note('job', `This job had already finished, so nothing was fetched.${hint}`);
   }
+  return queued + leased > 0;
 }

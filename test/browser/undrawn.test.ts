@@ -1,6 +1,8 @@
+import { EventEmitter } from 'node:events';
 import { defineSpider, evaluate, findBrowser, waitFor } from 'render-crawl';
 import sharp from 'sharp';
 import { beforeEach, describe, expect, test } from 'vitest';
+import { Drawing } from '../../src/download/browser/chromium/drawing.js';
 import { inTurn, textOf } from '../support/browser.js';
 import { crawlAll } from '../support/crawl.js';
 import { site } from '../support/harness.js';
@@ -48,6 +50,21 @@ test('a page that needs frames for what a waitFor asks gets them', async () => {
 test('a page that needs frames to settle gets them', async () => {
   const names = Object.keys(needFrames);
   expect(await afterPlainPages(names, [])).toEqual(allDone(names));
+});
+
+// A slow page is shown in any case, so a test with a browser cannot tell this from that.
+test("a tab's window is opened as soon as its page has a frame", async () => {
+  const states = [];
+  const send = async (_method, params) => {
+    if (params?.bounds) states.push(params.bounds.windowState);
+    return { windowId: 1 };
+  };
+  const channel = Object.assign(new EventEmitter(), { send });
+  const drawing = new Drawing({ channel }, null);
+  await drawing.begin(true);
+  channel.emit('Page.frameAttached');
+  drawing.end();
+  expect(states).toEqual(['minimized', 'normal']);
 });
 
 const full = await findBrowser({ headed: true }).catch(() => undefined);

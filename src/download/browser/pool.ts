@@ -1,5 +1,6 @@
 import { DownloadError, FatalError, IgnoreRequest, redactUrl, toError, UsageError } from '../../core/errors.js';
 import { hostOf } from '../../core/fingerprint.js';
+import { queueSize } from '../../core/queue-size.js';
 import type { Request } from '../../core/request.js';
 import type { Runtime } from '../../core/runtime.js';
 import type { Browsers } from './browsers.js';
@@ -87,7 +88,7 @@ export class Pool {
 
   #grow(): void {
     const { size: tabs, waiting } = this.#slots;
-    const { queued = 0 } = (this.runtime.controls.get('queue')?.read() ?? {}) as { queued?: number };
+    const { queued } = queueSize(this.runtime.controls);
     for (let more = this.#size.pageDone({ tabs, waiting, queued }); more > 0; more--) {
       this.runtime.stats.inc('browser.tabs.added');
       this.#slots.add();

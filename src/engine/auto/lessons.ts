@@ -1,8 +1,7 @@
-import { PROOFS, Proofs } from '../../core/proofs.js';
+import { PROOFS, Proofs, SAMPLES } from '../../core/proofs.js';
 import type { Shape } from './likeness.js';
 
-/** One trusted page in this many is checked: often at first, less often as the agreements add up. */
-const SAMPLE = { first: 10, last: 50 };
+const SAMPLE = SAMPLES.auto;
 const MAX_SHAPES = 200;
 
 /** What is known of the pages of one kind of URL that have the same machinery. */
@@ -24,7 +23,7 @@ export class Lessons {
   accepts({ key, sizes }: Shape): boolean {
     const least = this.#shapes.get(key);
     if (!this.trusted || !least || [...least].some(([path, size]) => (sizes.get(path) ?? 0) < size)) return false;
-    if (++this.#sinceCheck >= Math.min(SAMPLE.last, SAMPLE.first + 5 * (this.proofs.agreements - PROOFS))) {
+    if (++this.#sinceCheck >= Math.min(SAMPLE.last, SAMPLE.first + SAMPLE.step * (this.proofs.agreements - PROOFS))) {
       this.#sinceCheck = 0;
       return false;
     }

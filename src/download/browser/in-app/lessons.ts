@@ -1,8 +1,7 @@
-import { PROOFS, Proofs } from '../../../core/proofs.js';
+import { PROOFS, Proofs, SAMPLES } from '../../../core/proofs.js';
 import { differences, type Outline } from './outline.js';
 
-/** One trusted move in this many is checked: often at first, less often as the agreements add up. */
-const SAMPLE = { first: 15, step: 10, last: 50 };
+const SAMPLE = SAMPLES.inApp;
 const MAX_PLACES = 20_000;
 const MAX_SHAPES = 100;
 const MAX_TIMERS = 200;

@@ -1,0 +1,10 @@
+import type { Runtime } from './runtime.js';
+
+export interface QueueSize {
+  queued: number;
+  active: number;
+}
+
+/** The requests that wait and those under way: none until the engine has started. */
+export const queueSize = (controls: Runtime['controls']): QueueSize =>
+  (controls.get('queue')?.read() as QueueSize | undefined) ?? { queued: 0, active: 0 };
