@@ -1,9 +1,7 @@
+import { noteReport } from './arrivals.js';
 import { FRAME_PATIENCE, nextFrame, now, wake } from './clock.js';
 import { noteUseOfFrames } from './undrawn.js';
 import { ALLOWANCE, begin, charge, end, hook, isSpent, type Job, OBSERVER, renew, state } from './work.js';
-
-/** The scripts that are known to have run, by URL. */
-export const ranScripts = new Set<string>();
 
 function until(target: EventTarget, events: string[], job: Job): void {
   for (const event of events) target.addEventListener(event, () => end(job), { once: true });
@@ -93,13 +91,7 @@ export function listen(): void {
     state.freshAt = now();
     wake();
   });
-  document.addEventListener(
-    'load',
-    ({ target }) => {
-      if (target instanceof HTMLScriptElement) ranScripts.add(target.src);
-    },
-    options,
-  );
+  for (const event of ['load', 'error']) document.addEventListener(event, noteReport, options);
 
   const leave = (where: 'here' | 'window'): void => {
     if (state.leaving !== 'here') state.leaving = where;

@@ -1,6 +1,6 @@
 import { type UrlPattern, urlMatcher } from '../../../core/url-pattern.js';
+import { fileMayAct } from './arrivals.js';
 import { nap, nextTurn, now } from './clock.js';
-import { ranScripts } from './hook-tasks.js';
 import { hunch, hurry } from './hunches.js';
 import { looksUnfinished } from './looks.js';
 import { drawIfUsed, isUndrawn, noteUseOfFrames } from './undrawn.js';
@@ -39,8 +39,6 @@ const LONG_POLL_GRACE = 300;
 const SLOW_TIMER = 5000;
 /** What a page that looks unfinished is given when it has no work that we can see. */
 const UNSEEN_WORK = 250;
-/** A module runs a moment after it has arrived, and no event tells when. */
-const MODULE_GRACE = 60;
 const POLL = 25;
 
 const canWait = ({ kind, label, ms = 0 }: Job): boolean =>
@@ -79,6 +77,9 @@ export function isRedirecting({ refresh }: Limits): boolean {
   return now() < (timing()?.loadEventEnd || now()) + Number(seconds) * 1000 + 1000;
 }
 
+const arriving = (): string | undefined =>
+  fileMayAct(timing()?.domContentLoadedEventStart ?? 0) ? 'a script or style sheet' : undefined;
+
 function stillLoading(limits: Limits): string | undefined {
   if (document.readyState === 'loading') return 'the document';
   if (document.readyState === 'interactive') {
@@ -87,16 +88,6 @@ function stillLoading(limits: Limits): string | undefined {
     if (parsedAt && now() - parsedAt < limits.maxRequest) return 'the load event';
   }
   return isRedirecting(limits) ? 'a refresh' : undefined;
-}
-
-function moduleMayRun(): boolean {
-  const parsedAt = timing()?.domContentLoadedEventStart ?? 0;
-  return (performance.getEntriesByType('resource') as PerformanceResourceTiming[]).some(
-    ({ initiatorType, responseEnd, name }) =>
-      responseEnd > Math.max(parsedAt, now() - MODULE_GRACE) &&
-      (initiatorType === 'script' || /\.m?js(\?|$)/.test(name)) &&
-      !ranScripts.has(name),
-  );
 }
 
 let triedDrawing = false;
@@ -122,7 +113,10 @@ export async function settled(limits: Limits, satisfied?: () => boolean): Promis
   const ignored = urlMatcher(limits.ignore);
   const relevant = (): Job[] => [...jobs].filter(({ kind, label }) => kind !== 'request' || !ignored(label));
   const awaited = (): Job[] => relevant().filter((job) => isAwaited(job, limits));
-  const busy = (): string | undefined => awaited()[0]?.label ?? stillLoading(limits);
+  const busy = (): string | undefined => {
+    const file = arriving();
+    return awaited()[0]?.label ?? stillLoading(limits) ?? file;
+  };
   const hurried = (): boolean =>
     Boolean(limits.hurries) && !satisfied && document.readyState === 'complete' && hurry(awaited(), limits.idle);
 
@@ -133,7 +127,7 @@ export async function settled(limits: Limits, satisfied?: () => boolean): Promis
       const { activity } = state;
       await nextTurn();
       if (state.activity !== activity && now() < deadline) continue;
-      detail = busy() ?? (moduleMayRun() ? 'a module' : satisfied?.() ? undefined : lastHope(relevant()));
+      detail = busy() ?? (satisfied?.() ? undefined : lastHope(relevant()));
       if (detail === undefined) {
         // A hunch is no sign that the page is incomplete.
         if (satisfied || limits.hasty || now() >= deadline || !hunch(relevant(), limits)) return leftOver(relevant());
