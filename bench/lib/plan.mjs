@@ -29,7 +29,7 @@ export function contenders({ tabs, connections, settings }) {
     'bare DevTools loop': {
       ours: true,
       command: node('bare-cdp.mjs'),
-      about: `${tabs} tabs, our browser flags, no Playwright, no frames drawn, no checks of any kind`,
+      about: `${tabs} tabs, our browser flags and scheduling class, no Playwright, no frames drawn, no checks of any kind`,
     },
     'bare DevTools loop, in-app': {
       ours: true,

@@ -1,7 +1,8 @@
-// Chromium with our flags, and the least that speaks DevTools to it.
+// Chromium with our flags and scheduling class, and the least that speaks DevTools to it.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { resolve } from 'node:path';
+import { inBatchClass, joinBatchClass } from '../../dist/core/batch-class.js';
 import { chromiumFlags } from '../../dist/download/browser/chromium/flags.js';
 
 export const job = JSON.parse(process.env.BENCH_JOB);
@@ -9,7 +10,9 @@ const flags = [
   ...['--no-sandbox', '--no-startup-window', '--remote-debugging-pipe', `--user-data-dir=${resolve('profile')}`],
   ...chromiumFlags({ headed: false, visual: false, open: true, args: [] }),
 ];
-const browser = spawn(job.browser, flags, { stdio: ['ignore', 'ignore', 'ignore', 'pipe', 'pipe'] });
+const [program, ...args] = inBatchClass([job.browser, ...flags]);
+const browser = spawn(program, args, { stdio: ['ignore', 'ignore', 'ignore', 'pipe', 'pipe'] });
+joinBatchClass();
 const answers = new Map();
 export const listeners = new Map();
 let [id, rest] = [0, ''];

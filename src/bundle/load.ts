@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Script } from 'node:vm';
+import { joinBatchClass } from '../core/batch-class.js';
 import { cachePath, packagePath } from '../core/package.js';
 import { cacheName, importModule, readCodeCache, writeCodeCache } from './code-cache.js';
 import { cachePlaywright } from './playwright-cache.js';
@@ -43,7 +44,10 @@ export function loadBundle({ ownsProcess = false } = {}): Bundle {
     covered = Infinity;
   };
   if (ownsProcess) {
-    const keepPlaywright = cachePlaywright(keepHeapSmall);
+    const keepPlaywright = cachePlaywright(() => {
+      keepHeapSmall();
+      joinBatchClass();
+    });
     const write = (): void =>
       withUsualHeap(() => {
         keep();

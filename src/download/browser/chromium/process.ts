@@ -4,6 +4,7 @@ import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Readable, Writable } from 'node:stream';
+import { inBatchClass } from '../../../core/batch-class.js';
 import type { FoundBrowser } from '../find.js';
 import { Pipe } from './pipe.js';
 
@@ -36,7 +37,8 @@ export class ChromiumProcess {
 
   constructor({ executable, env }: FoundBrowser, flags: readonly string[]) {
     const own = [`--user-data-dir=${join(this.folder, 'profile')}`, '--remote-debugging-pipe', '--no-startup-window'];
-    const child = spawn(executable, [...flags, ...own], {
+    const [program, ...args] = inBatchClass([executable, ...flags, ...own]);
+    const child = spawn(program, args, {
       env: env && { ...process.env, ...env },
       stdio: ['ignore', 'ignore', 'pipe', 'pipe', 'pipe'],
       // Ctrl-C goes to the terminal's whole group, and the pages in flight are still wanted.
