@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { waitFor } from '../../src/index.js';
+import { click, waitFor } from '../../src/index.js';
 import { send } from '../support/browser.js';
 import { renderAll, slowly } from '../support/pages.js';
 
@@ -16,6 +16,7 @@ const script = (ms: number, code: string) => async (_req, res) => {
   res.writeHead(200, { 'content-type': 'text/javascript' }).end(code);
 };
 
+const thenLongTimer = `get('ms=200').then(() => setTimeout(() => show('done'), 1200))`;
 const late = {
   chainedFetches: app(`get('ms=80&v=a').then(() => get('ms=80&v=b')).then(() => get('ms=80&v=done')).then(show)`),
   timerBeforeFetch: app(`pause(600).then(() => get('v=done')).then(show)`),
@@ -40,6 +41,9 @@ const late = {
     w.onmessage = ({ data }) => show(data); w.postMessage(0)`),
   longTimerThatDraws: app(`setTimeout(() => { out.textContent = 'done'; }, 1500)`),
   longTimerThatHidesIt: app(`const next = () => show('done'); setTimeout(() => next(), 1500)`),
+  longTimerOnDrawnPage: app(`new ResizeObserver(() => {}).observe(out); ${thenLongTimer}`),
+  longTimerAfterOwnScroll: app(`scrollTo(0, 500); ${thenLongTimer}`, '<div style="height: 3000px"></div>'),
+  longTimerAfterOwnClick: app(`out.click(); ${thenLongTimer}`),
   timerAsText: app(`setTimeout("out.append('done')", 300)`),
   countdown: app(`let n = 2; const id = setInterval(() => { if (!--n) { clearInterval(id); show('done'); } }, 400)`),
   workerOnItsOwn: app(
@@ -176,6 +180,13 @@ test('a slow timer is waited for until two pages have shown that it changes noth
   const { texts } = await renderAll(cases, { settings: { concurrency: 1 } });
   expect(['a', 'b', 'c'].map((name) => texts(name, '.fired').length)).toEqual([1, 1, 0]);
   expect(['d', 'e', 'f'].flatMap((name) => texts(name, '#out'))).toEqual(['done', 'done', 'done']);
+});
+
+test('a slow timer is waited for before a click, and not when the click has set it', async () => {
+  const page = app(`out.click(); ${thenLongTimer};
+    document.querySelector('h1').onclick = () => { other.append('saved'); setTimeout(() => other.replaceChildren(), 2900); }`);
+  const { texts } = await renderAll({ form: { ...page, actions: [click('h1')] } });
+  expect(texts('form', 'p')).toEqual(['done', 'saved']);
 });
 
 describe('a short timer', () => {

@@ -56,6 +56,8 @@ export class LivePage implements Stage {
   readonly doubts = { unsettled: false, unchanged: false, undone: [] as string[] };
   /** What the last call found for the session, if it looked. */
   left?: Left;
+  /** Whether an action that does more than wait has begun. */
+  acted = false;
   readonly #warned = new Set<string>();
 
   constructor(readonly scene: Scene) {
@@ -74,6 +76,7 @@ export class LivePage implements Stage {
       ...this.runtime.settings.settle,
       longPolls,
       idle,
+      acted: this.acted,
       timeout: Math.max(0, Math.min(timeout, this.timeToSpare())),
     };
   }

@@ -1,6 +1,6 @@
 import type { Page } from 'playwright';
 import type { ActionObserver } from '../../actions/stage.js';
-import type { ActionResult } from '../../core/action.js';
+import { type Action, type ActionResult, isWait } from '../../core/action.js';
 import { unlessAborted } from '../../core/deadline.js';
 import type { Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
@@ -89,6 +89,7 @@ export function beginVisit(
       observer,
       onBegin: (index) => {
         acting = index;
+        live.acted ||= !isWait(actions[index] as Action);
       },
     });
     await sampled?.();

@@ -22,10 +22,10 @@ function setsItself(name: string, source: string): boolean {
 }
 
 function hunchOf(source: string, ms: number, beats: boolean): Job['hunch'] {
-  // After input, a slow timer mostly dismisses a message that the spider wants to read.
-  if (ms <= FAST_BEAT || state.touchedAt < Number.POSITIVE_INFINITY) return undefined;
+  if (ms <= FAST_BEAT) return undefined;
   if (beats ? ms >= CLOCK_BEAT || !source.includes('clearInterval') : UNDOES.test(source)) return undefined;
-  return { kind: `${Math.round(Math.log2(ms))} ${source.slice(0, 80).replace(/\d+/g, '')}`, ms, repeats: beats };
+  const kind = `${Math.round(Math.log2(ms))} ${source.slice(0, 80).replace(/\d+/g, '')}`;
+  return { kind, ms, repeats: beats, afterInput: state.touchedAt < Number.POSITIVE_INFINITY };
 }
 
 /** Keeps the page's timers, animation frames and idle callbacks in the ledger. */

@@ -43,10 +43,14 @@ const slow = new Watch(() => `${contentSize()}`);
 const short = new Watch(() => `${contentSize()} ${state.begun}`);
 
 /** A pending job that is worth a wait on the chance that it brings content. */
-export function hunch(pending: Job[], { maxTimer, idle }: { maxTimer: number; idle: string[] }): string | undefined {
+export function hunch(
+  pending: Job[],
+  { maxTimer, idle, acted }: { maxTimer: number; idle: string[]; acted?: boolean },
+): string | undefined {
   let label: string | undefined;
   for (const job of pending) {
-    if (!job.hunch) continue;
+    // After an action's input, a slow timer mostly dismisses a message that the spider wants to read.
+    if (!job.hunch || (acted && job.hunch.afterInput)) continue;
     const kind = `${location.host} ${job.hunch.kind}`;
     const { ms, repeats } = job.hunch;
     if (ms > 3 * maxTimer || idle.includes(kind)) continue;

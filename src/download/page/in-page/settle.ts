@@ -17,6 +17,8 @@ export interface Limits {
   idle: string[];
   /** The document's `Refresh` header. */
   refresh?: string;
+  /** An action that does more than wait has begun. */
+  acted?: boolean;
   /** Slower timers count too, if input may have set them. It is for deciding that a list has no more. */
   patient?: boolean;
   /** No timer but the shortest counts, and no observer. The report names what that left undone. */

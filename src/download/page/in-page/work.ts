@@ -18,7 +18,7 @@ export interface Job {
   /** It has repeated to no effect, or never ends by its nature. */
   routine?: boolean;
   /** It may bring content within `ms`, or on one of its `repeats`. `kind` names it from page to page. */
-  hunch?: { kind: string; ms: number; repeats?: boolean };
+  hunch?: { kind: string; ms: number; repeats?: boolean; afterInput?: boolean };
   /** A timer that fires once, and the way to `run` it before its time. */
   early?: { kind: string; run(): void };
   /** A request that has all come, and whose handlers are running. */
@@ -44,7 +44,7 @@ export const state = {
   begun: 0,
   /** When the page last did something for the first time, or was touched. */
   freshAt: 0,
-  /** When it first had input. */
+  /** When it first had an event of input. Its own scripts cause some, and Chromium a `mouseover` as it draws. */
   touchedAt: Number.POSITIVE_INFINITY,
   /** When it, or a box in it, last scrolled. */
   scrolledAt: Number.NEGATIVE_INFINITY,
