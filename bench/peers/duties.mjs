@@ -4,7 +4,7 @@ import { get } from 'node:http';
 import { text } from 'node:stream/consumers';
 import pLimit from 'p-limit';
 import { loadBundle } from '../../dist/bundle/load.js';
-import { PROOFS, SAMPLES } from '../../dist/core/proofs.js';
+import { PROOFS, sampleGap } from '../../dist/core/proofs.js';
 import { playwright } from '../../dist/download/browser/playwright.js';
 import { job, listeners, send } from './devtools.mjs';
 
@@ -29,9 +29,8 @@ export async function startDuties(browserContextId) {
 
     /** The first uses of a shortcut are held against a real load, and so is a sample that thins out. */
     isChecked(shortcut) {
-      const { first, step, last } = SAMPLES[shortcut];
       if (++shortcuts < due) return false;
-      if (shortcuts >= PROOFS) due = shortcuts + Math.min(last, first + step * samples++);
+      if (shortcuts >= PROOFS) due = shortcuts + sampleGap(shortcut, samples++);
       return true;
     },
 

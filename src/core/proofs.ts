@@ -32,7 +32,13 @@ export class Proofs {
 }
 
 /** One trusted page in `first` is checked. Each check adds `step` to that, up to `last`. */
-export const SAMPLES = {
+const SAMPLES = {
   auto: { first: 10, step: 5, last: 50 },
   inApp: { first: 15, step: 10, last: 50 },
 } as const;
+
+/** One trusted page in this many is checked, once the sample has had `checks`. */
+export function sampleGap(shortcut: keyof typeof SAMPLES, checks: number): number {
+  const { first, step, last } = SAMPLES[shortcut];
+  return Math.min(last, first + step * checks);
+}

@@ -1,7 +1,6 @@
-import { PROOFS, Proofs, SAMPLES } from '../../core/proofs.js';
+import { PROOFS, Proofs, sampleGap } from '../../core/proofs.js';
 import type { Shape } from './likeness.js';
 
-const SAMPLE = SAMPLES.auto;
 const MAX_SHAPES = 200;
 
 /** What is known of the pages of one kind of URL that have the same machinery. */
@@ -23,7 +22,7 @@ export class Lessons {
   accepts({ key, sizes }: Shape): boolean {
     const least = this.#shapes.get(key);
     if (!this.trusted || !least || [...least].some(([path, size]) => (sizes.get(path) ?? 0) < size)) return false;
-    if (++this.#sinceCheck >= Math.min(SAMPLE.last, SAMPLE.first + SAMPLE.step * (this.proofs.agreements - PROOFS))) {
+    if (++this.#sinceCheck >= sampleGap('auto', this.proofs.agreements - PROOFS)) {
       this.#sinceCheck = 0;
       return false;
     }

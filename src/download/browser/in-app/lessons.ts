@@ -1,7 +1,6 @@
-import { PROOFS, Proofs, SAMPLES } from '../../../core/proofs.js';
+import { PROOFS, Proofs, sampleGap } from '../../../core/proofs.js';
 import { differences, type Outline } from './outline.js';
 
-const SAMPLE = SAMPLES.inApp;
 const MAX_PLACES = 20_000;
 const MAX_SHAPES = 100;
 const MAX_TIMERS = 200;
@@ -44,7 +43,7 @@ export class Lessons {
       changed ||= !same && !this.#restless.has(place);
     }
     if (!changed) return false;
-    if (++this.#sinceCheck >= Math.min(SAMPLE.last, SAMPLE.first + SAMPLE.step * this.#samples)) {
+    if (++this.#sinceCheck >= sampleGap('inApp', this.#samples)) {
       this.#samples++;
       this.#sinceCheck = 0;
       return false;

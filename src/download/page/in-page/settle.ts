@@ -116,6 +116,7 @@ export async function settled(limits: Limits, satisfied?: () => boolean): Promis
   const relevant = (): Job[] => [...jobs].filter(({ kind, label }) => kind !== 'request' || !ignored(label));
   const awaited = (): Job[] => relevant().filter((job) => isAwaited(job, limits));
   const busy = (): string | undefined => {
+    // Asked even while other work is out, so that a file's moment runs from its arrival.
     const file = arriving();
     return awaited()[0]?.label ?? stillLoading(limits) ?? file;
   };
