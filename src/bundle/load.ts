@@ -7,7 +7,7 @@ import { joinBatchClass } from '../core/batch-class.js';
 import { cachePath, packagePath } from '../core/package.js';
 import { cacheName, importModule, readCodeCache, writeCodeCache } from './code-cache.js';
 import { cachePlaywright } from './playwright-cache.js';
-import { keepHeapSmall, plainWebAssembly, withUsualHeap } from './v8-flags.js';
+import { plainWebAssembly, tuneForBrowser, withUsualFlags } from './v8-flags.js';
 
 /** The entry points that `scripts/bundle.mjs` lists. */
 interface Bundle {
@@ -45,11 +45,11 @@ export function loadBundle({ ownsProcess = false } = {}): Bundle {
   };
   if (ownsProcess) {
     const keepPlaywright = cachePlaywright(() => {
-      keepHeapSmall();
+      tuneForBrowser();
       joinBatchClass();
     });
     const write = (): void =>
-      withUsualHeap(() => {
+      withUsualFlags(() => {
         keep();
         keepPlaywright();
       });

@@ -6,9 +6,17 @@ import { Script } from 'node:vm';
 import { cachePath } from '../core/package.js';
 import { asciiScript } from './ascii-script.js';
 import { cacheName, importModule, readCodeCache, writeCodeCache } from './code-cache.js';
+import { RestingStorage } from './resting-storage.js';
 
 const BUNDLE = /[\\/]playwright-core[\\/]lib[\\/](core|utils)Bundle\.js$/;
 const HEAD = '(function (exports, require, module, __filename, __dirname, importModule) {';
+
+function requireFor(filename: string): NodeJS.Require {
+  const real = createRequire(filename);
+  const ours = (id: string): unknown =>
+    id === 'async_hooks' ? { ...real(id), AsyncLocalStorage: RestingStorage } : real(id);
+  return Object.assign(ours, real);
+}
 
 /**
  * Has Playwright's two bundles, 7 MB of script, compiled from a cache. Node has one of its own only from version 22, so
@@ -28,7 +36,7 @@ export function cachePlaywright(onLoad: () => void): () => void {
     const cachedData = readCodeCache(folder, name)?.code;
     const script = new Script(asciiScript(HEAD, readFileSync(filename), '\n})'), { filename, cachedData });
     if (script.cachedDataRejected !== false) unwritten.set(name, script);
-    const given = [module.exports, createRequire(filename), module, filename, dirname(filename), importModule];
+    const given = [module.exports, requireFor(filename), module, filename, dirname(filename), importModule];
     script.runInThisContext().apply(module.exports, given);
     // This one loads the other.
     if (filename.endsWith('coreBundle.js')) onLoad();

@@ -2,33 +2,41 @@ import { setFlagsFromString } from 'node:v8';
 
 /** V8 prints an error for a flag that it does not know. These are known from Node 20 to Node 26. */
 const LAST_KNOWN = 26;
-const SMALL_HEAP = '--heap-growing-percent=30 --semi-space-growth-factor=1';
-const USUAL_HEAP = '--heap-growing-percent=0 --semi-space-growth-factor=2';
+/** For each: what marks a user's own flags of its kind, ours, and V8's usual ones. */
+const BESIDE_A_BROWSER = [
+  // V8 would let the heap grow to several times what is live.
+  {
+    kind: /semi[-_]space|heap[-_]growing/,
+    ours: '--heap-growing-percent=30 --semi-space-growth-factor=1',
+    usual: '--heap-growing-percent=0 --semi-space-growth-factor=2',
+  },
+  // Inlining is half of the optimiser's work, which takes its core from a tab.
+  { kind: /inlin/, ours: '--no-turbo-inlining', usual: '--turbo-inlining' },
+  // Most of the rest goes to functions that are barely warm. Later versions of V8 lack this flag.
+  { kind: /budget/, ours: '--interrupt-budget=270336', usual: '--interrupt-budget=67584', lastKnown: 20 },
+];
 const USUAL_WASM = '--wasm-lazy-compilation --wasm-dynamic-tiering --wasm-tier-up';
 const PLAIN_WASM = USUAL_WASM.replaceAll('--', '--no-');
 
-let small = false;
+let tuned: typeof BESIDE_A_BROWSER = [];
 
 /** A user's own flags of the same `kind` stand. */
-function maySet(kind: RegExp): boolean {
+function maySet(kind: RegExp, lastKnown = LAST_KNOWN): boolean {
   const given = [...process.execArgv, process.env.NODE_OPTIONS].join(' ');
-  return Number.parseInt(process.versions.node, 10) <= LAST_KNOWN && !kind.test(given);
+  return Number.parseInt(process.versions.node, 10) <= lastKnown && !kind.test(given);
 }
 
-/**
- * Beside a browser, Node handles few pages a second and keeps none, yet V8 would let its heap grow to several times
- * what is live.
- */
-export function keepHeapSmall(): void {
-  small = maySet(/semi[-_]space|heap[-_]growing/);
-  if (small) setFlagsFromString(SMALL_HEAP);
+/** Beside a browser, Node handles few pages a second and keeps none, and no core is idle. */
+export function tuneForBrowser(): void {
+  tuned = BESIDE_A_BROWSER.filter(({ kind, lastKnown }) => maySet(kind, lastKnown));
+  for (const { ours } of tuned) setFlagsFromString(ours);
 }
 
 /** A code cache is refused under other flags than those that it was made with. */
-export function withUsualHeap(work: () => void): void {
-  if (small) setFlagsFromString(USUAL_HEAP);
+export function withUsualFlags(work: () => void): void {
+  for (const { usual } of tuned) setFlagsFromString(usual);
   work();
-  if (small) setFlagsFromString(SMALL_HEAP);
+  for (const { ours } of tuned) setFlagsFromString(ours);
 }
 
 /**
