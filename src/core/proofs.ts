@@ -29,6 +29,12 @@ export class Proofs {
       end();
     };
   }
+
+  /** As `begin`, for a check that ends with `work`. */
+  during<Result>(work: () => Promise<Result>): Promise<Result> {
+    const end = this.begin();
+    return work().finally(end);
+  }
 }
 
 /** One trusted page in `first` is checked. Each check adds `step` to that, up to `last`. */

@@ -1,0 +1,14 @@
+import type { Request } from '../../../core/request.js';
+import type { Lessons } from './lessons.js';
+import type { Shell } from './shell.js';
+import type { Site } from './site.js';
+
+/** A request that may go in-app, and all that is known of where it goes. */
+export interface Trip {
+  request: Request;
+  site: Site;
+  lessons: Lessons;
+  shell: Shell;
+  era: number;
+  onSend?: () => void;
+}
