@@ -96,8 +96,8 @@ export class Engine {
       isOffsite,
       isStopping,
     });
-    const auto = new AutoRender(runtime, this.#fetcher, scraper, watchdog);
     const turns = new Turns();
+    const auto = new AutoRender(runtime, this.#fetcher, scraper, watchdog, turns);
     const taskParts = { auto, runtime, ledger, watchdog, scraper, events, reporter, turns, fetcher: this.#fetcher };
     const start = new StartReader(runtime, ledger, watchdog, source, (request) => this.#noteStart(request));
     const limits = new Limits(runtime);

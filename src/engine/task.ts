@@ -54,7 +54,7 @@ export async function runTask(parts: TaskParts, lease: Lease): Promise<void> {
       if (error instanceof NotSent) return;
       return await failed(parts, lease, toError(error));
     }
-    await turns.next();
+    if (!choice.response) await turns.next();
     runtime.signal.throwIfAborted();
     if (isRequest(result)) return await reschedule(parts, lease, result);
     if (linksIfUnchanged && result.status === 304)

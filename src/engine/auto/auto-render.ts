@@ -8,6 +8,7 @@ import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
 import type { Fetcher } from '../fetcher.js';
 import type { Reading, Scraper } from '../scraper.js';
+import type { Turns } from '../turns.js';
 import type { Watchdog } from '../watchdog.js';
 import { agree, Yield } from './compare.js';
 import { Lessons } from './lessons.js';
@@ -39,6 +40,7 @@ export class AutoRender {
     private readonly fetcher: Fetcher,
     private readonly scraper: Scraper,
     private readonly watchdog: Watchdog,
+    private readonly turns: Turns,
   ) {}
 
   async choose(request: Request): Promise<Choice> {
@@ -52,6 +54,7 @@ export class AutoRender {
 
     const response = await this.#fetchPlain(request);
     if (!response) return {};
+    await this.turns.next();
     if (!/html|^$/i.test(response.headers['content-type'] ?? '')) {
       kind.wasted = 0;
       return { response };
