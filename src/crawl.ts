@@ -102,7 +102,7 @@ export async function createCrawl(definition: Spider, options: CrawlOptions = {}
       onStart: (request) => builtIn.noteStart(request),
       warm(request: Request) {
         const { offline, enabled } = settings.cache;
-        if ((request.render ?? settings.render) !== false && !offline && !enabled) router.warm();
+        if ((request.render ?? settings.render) !== false && !offline && !enabled) router.warm(request);
       },
     });
     cleanup.add(() => engine.close());

@@ -9,7 +9,7 @@ export interface DownloadParts {
   gate: Gate;
 }
 
-type BrowserDownloader = Downloader & { warm(): void; check(): Promise<void> };
+type BrowserDownloader = Downloader & { warm(request: Request): Promise<void>; check(): Promise<void> };
 
 /** Sends each request to the browser or to the HTTP handler. Neither is loaded before it is needed. */
 export class Router implements Downloader {
@@ -36,12 +36,11 @@ export class Router implements Downloader {
   }
 
   /** Launches the browser while robots.txt is still on its way. The first download reports any fault. */
-  warm(): void {
+  warm(request: Request): void {
     if (this.#browser) return;
-    this.browser().then(
-      (browser) => !this.#closed && browser.warm(),
-      () => {},
-    );
+    this.browser()
+      .then((browser) => (this.#closed ? undefined : browser.warm(request)))
+      .catch(() => {});
   }
 
   async close(): Promise<void> {

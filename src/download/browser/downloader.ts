@@ -8,6 +8,7 @@ import type { Runtime } from '../../core/runtime.js';
 import { proxyFor } from '../../net/proxy.js';
 import type { Identities } from '../sessions/sessions.js';
 import { createBrowsers } from './browsers.js';
+import type { Profile } from './context.js';
 import type { FetchPlain } from './in-app/shell.js';
 import type { Way } from './load.js';
 import { isWeb } from './navigation.js';
@@ -17,8 +18,8 @@ import { holders } from './scene.js';
 import type { Tab } from './tab.js';
 
 export interface BrowserDownloader extends Downloader {
-  /** Starts the browser ahead of the first request. */
-  warm(): void;
+  /** Starts the browser, and a tab that is likely to suit `request`, while that is still on its way here. */
+  warm(request: Request): Promise<void>;
   /** Throws the `UsageError` for a missing browser or display. */
   check(): Promise<void>;
 }
@@ -56,19 +57,17 @@ export function createBrowserDownloader(parts: {
   signal.addEventListener('abort', quit, { once: true });
   runtime.controls.set('tabs', { read: () => pool.states() });
 
+  async function profileOf(request: Request): Promise<Profile> {
+    const session = await sessions.of(request);
+    const proxy = proxyFor(request, session, settings);
+    const userAgent = request.headers['user-agent'] ?? session.userAgent;
+    const visual = needsPixels(request);
+    return { key: JSON.stringify([session.name, proxy, userAgent, visual]), session, proxy, userAgent, visual };
+  }
+
   async function download(given: Request, onSend?: () => void): Promise<Response> {
     await (isWeb(given.url) ? gate.admitAddress(given.url) : gate.admit(given.url, given));
-    const session = await sessions.of(withHeaderCookies(given));
-    const proxy = proxyFor(given, session, settings);
-    const userAgent = given.headers['user-agent'] ?? session.userAgent;
-    const visual = needsPixels(given);
-    const profile = {
-      key: JSON.stringify([session.name, proxy, userAgent, visual]),
-      session,
-      proxy,
-      userAgent,
-      visual,
-    };
+    const profile = await profileOf(withHeaderCookies(given));
     return inApp
       ? (await inApp).download(given, profile, onSend)
       : pool.use(given, profile, (tab) => renderIn(tab, given, { onSend }));
@@ -76,11 +75,8 @@ export function createBrowserDownloader(parts: {
 
   return {
     check: browsers.check,
-    // A failure shows again at the first request.
-    warm: () =>
-      void browsers
-        .get(needsPixels({ actions: runtime.spider.actions && [...runtime.spider.actions] }))
-        .catch(() => {}),
+    // The request may yet be refused, so its cookies stay out of the session.
+    warm: async (request) => pool.warm(request, await profileOf({ ...request, cookies: undefined })),
     download: (request, onSend) => unlessAborted(signal, download(request, onSend)),
     async close() {
       signal.removeEventListener('abort', quit);

@@ -1,6 +1,7 @@
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import type { Settings } from '../../core/settings/schema.js';
 
+const FEWEST_TABS = 4;
 const MEMORY_A_TAB = 512 * 2 ** 20;
 /** The share of the cores that a pool grows to fill. */
 const TARGET = 0.8;
@@ -33,9 +34,15 @@ export function poolLimits({ browser, debug }: Settings): { least: number; most:
   if (fixed) return { least: fixed, most: fixed };
   const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
   const fit = Math.max(1, Math.floor(memory / MEMORY_A_TAB));
-  const least = Math.min(Math.max(4, availableParallelism() * 2), fit);
+  const least = Math.min(Math.max(FEWEST_TABS, availableParallelism() * 2), fit);
   // The cores of a remote browser are not ours to measure.
   return { least, most: browser.endpoint ? least : Math.min(least * 2, fit) };
+}
+
+/** The tabs to open beside the first while its page loads. A crawl that goes one page at a time needs none. */
+export function tabsAhead({ browser, concurrency, concurrencyPerHost, delay, maxPages }: Settings): number {
+  if (browser.endpoint || delay > 0) return 0;
+  return Math.min(FEWEST_TABS, concurrency, concurrencyPerHost, maxPages ?? Infinity) - 1;
 }
 
 /** The pool and the crawl at the end of a page. */

@@ -8,7 +8,7 @@ import type { Profile } from './context.js';
 import { Contexts, opening } from './contexts.js';
 import { faultOf } from './faults.js';
 import type { Instance } from './instance.js';
-import { PoolSize, poolLimits } from './pool-size.js';
+import { PoolSize, poolLimits, tabsAhead } from './pool-size.js';
 import { type Slot, Slots } from './slots.js';
 import { Tab } from './tab.js';
 
@@ -31,6 +31,10 @@ export class Pool {
   readonly #size: PoolSize;
   readonly #contexts: Contexts;
   readonly #retiring = new Set<Promise<void>>();
+  /** How many more tabs to open before they are asked for. */
+  #ahead: number;
+  #warming?: Promise<unknown>;
+  #openingAhead?: Promise<void>;
 
   constructor(
     private readonly runtime: Runtime,
@@ -41,10 +45,21 @@ export class Pool {
     this.#slots = new Slots(least, browser.headed || debug.trace ? 0 : Math.ceil(least / 2));
     this.#size = new PoolSize(most);
     this.#contexts = new Contexts(runtime);
+    this.#ahead = tabsAhead(runtime.settings);
+  }
+
+  /** Opens the first tab before its request has come through the middleware. A failure shows again when it does. */
+  warm(request: Request, profile: Profile): void {
+    if (this.#slots.all.some(({ key }) => key)) return;
+    this.#warming ??= this.browsers
+      .get(profile.visual)
+      .then((instance) => this.#slots.fillOne(profile.key, () => this.#open(instance, profile, request)))
+      .catch(() => {});
   }
 
   /** Runs `work` on a tab of `profile`, once one is free. The tab comes back whatever happens. */
   async use<Result>(request: Request, profile: Profile, work: (tab: Tab) => Promise<Result>): Promise<Result> {
+    await this.#warming;
     const slot = await this.#slots.take(profile.key, hostOf(request.url));
     let instance: Instance | undefined;
     try {
@@ -54,6 +69,7 @@ export class Pool {
       const unfit = kept && (this.#whySpent(kept) ?? this.#whyUnfit(kept, request, profile));
       if (unfit) await this.#retire(slot, unfit);
       slot.held ??= await this.#open(instance, profile, request);
+      this.#openingAhead ??= this.#openAhead(instance, profile, request);
       const result = await work(slot.held);
       this.#grow();
       return result;
@@ -61,6 +77,7 @@ export class Pool {
       if (slot.held) slot.held.spent ??= 'failure';
       throw instance && !this.runtime.signal.aborted ? await blame(error, instance, request) : error;
     } finally {
+      this.#ahead = 0;
       this.#giveBack(slot);
     }
   }
@@ -82,7 +99,7 @@ export class Pool {
 
   /** Brings every session up to date, before the browser closes. */
   async flush(): Promise<void> {
-    await Promise.all(this.#retiring);
+    await Promise.all([...this.#retiring, this.#warming, this.#openingAhead]);
     await this.#contexts.flush();
   }
 
@@ -93,6 +110,12 @@ export class Pool {
       this.runtime.stats.inc('browser.tabs.added');
       this.#slots.add();
     }
+  }
+
+  /** The first page leaves a core idle, and its links will want tabs all at once. A failure shows when one is needed. */
+  async #openAhead(instance: Instance, profile: Profile, request: Request): Promise<void> {
+    const open = (): Promise<Tab> => this.#open(instance, profile, request);
+    while (this.#ahead-- > 0 && (await this.#slots.fillOne(profile.key, open).catch(() => false)));
   }
 
   async #open(instance: Instance, profile: Profile, request: Request): Promise<Tab> {

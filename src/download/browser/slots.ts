@@ -63,6 +63,21 @@ export class Slots<Held> {
     return new Promise((resolve) => this.#waiters.push({ key, host, resolve, passed: 0 }));
   }
 
+  /** Has `fill` put something in a free place that holds nothing, ahead of need. Tells whether there was one. */
+  async fillOne(key: string, fill: () => Promise<Held>): Promise<boolean> {
+    const slot = this.#free.find(({ held, spare }) => !held && !spare);
+    if (!slot) return false;
+    this.#free.splice(this.#free.indexOf(slot), 1);
+    try {
+      Object.assign(slot, { key, held: await fill() });
+    } finally {
+      this.give(slot);
+      // One that has served is the better choice for the next user.
+      if (this.#free.at(-1) === slot) this.#free.unshift(this.#free.pop() as Slot<Held>);
+    }
+    return true;
+  }
+
   give(slot: Slot<Held>): void {
     slot.host = undefined;
     if (!slot.spare) this.#stall?.refresh();
