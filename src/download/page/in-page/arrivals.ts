@@ -8,6 +8,7 @@ const MODULE_GRACE = 60;
 const ELEMENT_GRACE = 1000;
 /** A file that the network delivered longer ago than this has reached the page by then. */
 const MAX_LAG = 1000;
+const MAX_REPORTED = 5000;
 
 const reported = new Set<string>();
 const seenAt = new WeakMap<PerformanceEntry, number>();
@@ -21,6 +22,7 @@ export function noteReport({ target }: Event): void {
   if (target instanceof HTMLLinkElement && !target.relList.contains('stylesheet')) return;
   const url = urlOf(target);
   if (url) reported.add(url);
+  if (reported.size > MAX_REPORTED) reported.delete(reported.values().next().value as string);
 }
 
 const hasElement = (url: string): boolean =>
