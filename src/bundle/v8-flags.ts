@@ -10,9 +10,9 @@ const BESIDE_A_BROWSER = [
     ours: '--heap-growing-percent=30 --semi-space-growth-factor=1',
     usual: '--heap-growing-percent=0 --semi-space-growth-factor=2',
   },
-  // Inlining is half of the optimiser's work, which takes its core from a tab.
+  // Inlining is a third of the optimiser's work, which takes its core from a tab.
   { kind: /inlin/, ours: '--no-turbo-inlining', usual: '--turbo-inlining' },
-  // Most of the rest goes to functions that are barely warm. Later versions of V8 lack this flag.
+  // Much of the rest goes to functions that are barely warm. Later versions of V8 lack this flag.
   { kind: /budget/, ours: '--interrupt-budget=270336', usual: '--interrupt-budget=67584', lastKnown: 20 },
 ];
 const USUAL_WASM = '--wasm-lazy-compilation --wasm-dynamic-tiering --wasm-tier-up';

@@ -1,8 +1,11 @@
-import { waitFor } from 'render-crawl';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { IgnoreRequest, request, waitFor } from 'render-crawl';
 import { expect, test, vi } from 'vitest';
 import { Slots } from '../../src/download/browser/slots.js';
+import { outOf, redirect, showing } from '../support/browser.js';
 import { crawlAll } from '../support/crawl.js';
-import { site } from '../support/harness.js';
+import { site, tempDir } from '../support/harness.js';
 import { html } from '../support/server.js';
 
 /** Crawls one page. The answer for the path `held` is kept back until `tabs` tabs are open. */
@@ -47,6 +50,30 @@ test('a request that the middleware changes does not get the tab that was opened
   const middleware = [(request, next) => next({ ...request, headers: { 'user-agent': 'changed' } })];
   const { items } = await crawlOne('/robots.txt', 1, { middleware, settings: { browser: { pages: 1 } } });
   expect(items).toEqual([{ agent: 'changed' }]);
+});
+
+test("a tab that was opened for a request which never came has all of its session's storage", async () => {
+  const home = await site({ '/': showing('localStorage.user') });
+  const other = await site({ '/': redirect(home.url()) });
+  const storageState = join(tempDir(), 'state.json');
+  const origins = [{ origin: home.url(''), localStorage: [{ name: 'user', value: 'ann' }] }];
+  writeFileSync(storageState, JSON.stringify({ cookies: [], origins }));
+  const { items } = await crawlAll(
+    {
+      name: 'refused',
+      async *start({ stats }) {
+        yield home.url('/refused');
+        await vi.waitFor(() => expect(stats.get('browser.tabs.opened')).toBe(1), { timeout: 25_000 });
+        yield request(other.url());
+      },
+      middleware: [
+        (asked, next) => (asked.url.endsWith('/refused') ? Promise.reject(new IgnoreRequest('no')) : next(asked)),
+      ],
+      parse: (response) => ({ user: outOf(response) }),
+    },
+    { settings: { robots: false, sessions: { default: { storageState } } } },
+  );
+  expect(items).toEqual([{ user: 'ann' }]);
 });
 
 test('a place that was filled ahead comes after one that has served, and one that could not be filled stays free', async () => {

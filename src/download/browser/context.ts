@@ -36,8 +36,8 @@ export class Context {
     this.cookies = new CookieSync(handle, profile.session);
   }
 
-  /** `origin` is that of its first request. */
-  static async open(runtime: Runtime, instance: Instance, profile: Profile, origin: string): Promise<Context> {
+  /** `origin` is that of its first request, if that is certain. */
+  static async open(runtime: Runtime, instance: Instance, profile: Profile, origin?: string): Promise<Context> {
     const { session } = profile;
     // Playwright opens a page of its own to fill storage, which the first tab can do for its own origin.
     const origins = session.storageState().origins.filter((one) => one.origin !== origin || one.indexedDB);

@@ -29,7 +29,7 @@ export class Contexts {
   }
 
   /** The profile's context, for one more tab. Pair it with `release`. */
-  async hold(instance: Instance, profile: Profile, origin: string): Promise<Context> {
+  async hold(instance: Instance, profile: Profile, origin?: string): Promise<Context> {
     for (;;) {
       const entry = this.#byKey.get(profile.key) ?? this.#create(instance, profile, origin);
       const context = await entry;
@@ -58,7 +58,7 @@ export class Contexts {
     }
   }
 
-  #create(instance: Instance, profile: Profile, origin: string): Promise<Context> {
+  #create(instance: Instance, profile: Profile, origin?: string): Promise<Context> {
     const entry: Promise<Context> = opening(instance, Context.open(this.runtime, instance, profile, origin)).then(
       (context) => {
         this.runtime.stats.inc('browser.contexts');

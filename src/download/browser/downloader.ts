@@ -76,7 +76,7 @@ export function createBrowserDownloader(parts: {
   return {
     check: browsers.check,
     // The request may yet be refused, so its cookies stay out of the session.
-    warm: async (request) => pool.warm(request, await profileOf({ ...request, cookies: undefined })),
+    warm: async (request) => pool.warm(await profileOf({ ...request, cookies: undefined })),
     download: (request, onSend) => unlessAborted(signal, download(request, onSend)),
     async close() {
       signal.removeEventListener('abort', quit);

@@ -49,11 +49,11 @@ export class Pool {
   }
 
   /** Opens the first tab before its request has come through the middleware. A failure shows again when it does. */
-  warm(request: Request, profile: Profile): void {
+  warm(profile: Profile): void {
     if (this.#slots.all.some(({ key }) => key)) return;
     this.#warming ??= this.browsers
       .get(profile.visual)
-      .then((instance) => this.#slots.fillOne(profile.key, () => this.#open(instance, profile, request)))
+      .then((instance) => this.#slots.fillOne(profile.key, () => this.#open(instance, profile)))
       .catch(() => {});
   }
 
@@ -68,8 +68,8 @@ export class Pool {
       const kept = slot.held;
       const unfit = kept && (this.#whySpent(kept) ?? this.#whyUnfit(kept, request, profile));
       if (unfit) await this.#retire(slot, unfit);
-      slot.held ??= await this.#open(instance, profile, request);
-      this.#openingAhead ??= this.#openAhead(instance, profile, request);
+      slot.held ??= await this.#open(instance, profile, new URL(request.url).origin);
+      this.#openingAhead ??= this.#openAhead(instance, profile);
       const result = await work(slot.held);
       this.#grow();
       return result;
@@ -113,13 +113,13 @@ export class Pool {
   }
 
   /** The first page leaves a core idle, and its links will want tabs all at once. A failure shows when one is needed. */
-  async #openAhead(instance: Instance, profile: Profile, request: Request): Promise<void> {
-    const open = (): Promise<Tab> => this.#open(instance, profile, request);
+  async #openAhead(instance: Instance, profile: Profile): Promise<void> {
+    const open = (): Promise<Tab> => this.#open(instance, profile);
     while (this.#ahead-- > 0 && (await this.#slots.fillOne(profile.key, open).catch(() => false)));
   }
 
-  async #open(instance: Instance, profile: Profile, request: Request): Promise<Tab> {
-    const context = await this.#contexts.hold(instance, profile, new URL(request.url).origin);
+  async #open(instance: Instance, profile: Profile, origin?: string): Promise<Tab> {
+    const context = await this.#contexts.hold(instance, profile, origin);
     try {
       const tab = await opening(instance, Tab.open(context));
       this.runtime.stats.inc('browser.tabs.opened');
