@@ -1,24 +1,34 @@
+import { availableParallelism } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
 
 /** V8 prints an error for a flag that it does not know. These are known from Node 20 to Node 26. */
 const LAST_KNOWN = 26;
-/** For each: what marks a user's own flags of its kind, ours, and V8's usual ones. */
-const BESIDE_A_BROWSER = [
-  // V8 would let the heap grow to several times what is live.
-  {
-    kind: /semi[-_]space|heap[-_]growing/,
-    ours: '--heap-growing-percent=30 --semi-space-growth-factor=1',
-    usual: '--heap-growing-percent=0 --semi-space-growth-factor=2',
-  },
-  // Inlining is a third of the optimiser's work, which takes its core from a tab.
+
+interface Tuning {
+  /** What marks a user's own flags of this kind. */
+  kind: RegExp;
+  ours: string;
+  usual: string;
+  lastKnown?: number;
+}
+
+/** V8 would let the heap grow to several times what is live. */
+const SMALL_HEAP: Tuning = {
+  kind: /semi[-_]space|heap[-_]growing/,
+  ours: '--heap-growing-percent=30 --semi-space-growth-factor=1',
+  usual: '--heap-growing-percent=0 --semi-space-growth-factor=2',
+};
+/** Much of the optimiser's work is inlining, and functions that are barely warm. */
+const LESS_OPTIMISING: Tuning[] = [
   { kind: /inlin/, ours: '--no-turbo-inlining', usual: '--turbo-inlining' },
-  // Much of the rest goes to functions that are barely warm. Later versions of V8 lack this flag.
   { kind: /budget/, ours: '--interrupt-budget=270336', usual: '--interrupt-budget=67584', lastKnown: 20 },
 ];
+/** With so few, the optimiser takes its core from a tab. With more, the main thread's speed matters most. */
+const FEW_CORES = 4;
 const USUAL_WASM = '--wasm-lazy-compilation --wasm-dynamic-tiering --wasm-tier-up';
 const PLAIN_WASM = USUAL_WASM.replaceAll('--', '--no-');
 
-let tuned: typeof BESIDE_A_BROWSER = [];
+let tuned: Tuning[] = [];
 
 /** A user's own flags of the same `kind` stand. */
 function maySet(kind: RegExp, lastKnown = LAST_KNOWN): boolean {
@@ -26,9 +36,10 @@ function maySet(kind: RegExp, lastKnown = LAST_KNOWN): boolean {
   return Number.parseInt(process.versions.node, 10) <= lastKnown && !kind.test(given);
 }
 
-/** Beside a browser, Node handles few pages a second and keeps none, and no core is idle. */
+/** Beside a browser, Node handles few pages a second and keeps none. */
 export function tuneForBrowser(): void {
-  tuned = BESIDE_A_BROWSER.filter(({ kind, lastKnown }) => maySet(kind, lastKnown));
+  const wanted = [SMALL_HEAP, ...(availableParallelism() <= FEW_CORES ? LESS_OPTIMISING : [])];
+  tuned = wanted.filter(({ kind, lastKnown }) => maySet(kind, lastKnown));
   for (const { ours } of tuned) setFlagsFromString(ours);
 }
 
