@@ -89,10 +89,17 @@ export class InApp {
     let moved = await this.#apps.move(tab, trip, app);
     while (!lessons.proofs.enough && !site.needsLoads) {
       const { pending } = lessons.proofs;
-      const other = pending || !isSound(moved) ? undefined : this.#firstLoads.take(tab, trip);
-      if (!pending && !other) break;
-      if (other) moved = await lessons.proofs.during(() => this.#retrace(tab, trip, moved, other));
-      else await pending;
+      if (pending) {
+        await pending;
+        continue;
+      }
+      const other = isSound(moved) ? this.#firstLoads.take(tab, trip) : undefined;
+      if (!other) break;
+      await lessons.proofs.during(async () => {
+        // Once the tab has gone on, its own route cannot be read again.
+        moved = await this.#apps.finish(tab, trip, moved);
+        await this.#retrace(tab, other);
+      });
     }
     if (isSound(moved) && !site.needsLoads && lessons.accepts(app.outline, moved.outline)) {
       site.served++;
@@ -106,24 +113,19 @@ export class InApp {
     });
   }
 
-  /**
-   * Finishes the tab's own move, and goes on to the page that another tab has loaded. That may have changed since, so
-   * only a full check finds against the move.
-   */
-  async #retrace(tab: Tab, own: Trip, ownMove: Moved, { trip, outline }: FirstLoad): Promise<Moved> {
-    const finished = await this.#apps.finish(tab, own, ownMove);
+  /** Moves to the page that another tab has loaded. That may have changed since, so only a full check finds against it. */
+  async #retrace(tab: Tab, { trip, outline }: FirstLoad): Promise<void> {
     const app = this.#apps.fitFor(tab, trip);
-    if (!app) return finished;
+    if (!app) return;
     const moved = await this.#apps.finish(tab, trip, await this.#apps.move(tab, trip, app));
     const real = await outline;
-    if (!real) return finished;
+    if (!real) return;
     const agrees = isSound(moved) && trip.lessons.faults(moved.outline, real).length === 0;
     if (agrees) trip.lessons.confirm(app.outline, moved.outline);
     if (agrees || (await this.#check(tab, trip, moved)).compared) {
       this.parts.runtime.stats.inc('navigation.loaded', -1);
       this.#count('checked', moved.response);
     }
-    return finished;
   }
 
   /** Loads for real the route that a move has shown, and learns from the two. */
