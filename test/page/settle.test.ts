@@ -36,6 +36,8 @@ const late = {
   observer: app(`new IntersectionObserver(() => get('v=done').then(show)).observe(out)`),
   slicedRender: app(`const { port1, port2 } = new MessageChannel(); let n = 0;
     port1.onmessage = () => (++n < 200 ? port2.postMessage(0) : show('done')); port2.postMessage(0)`),
+  slicedByWindow: app(`let n = 0;
+    onmessage = () => (++n < 1500 ? postMessage(0, '*') : show('done')); postMessage(0, '*')`),
   slicedWork: app(`let n = 0; (function slice() { if (++n < 40) setTimeout(slice, 0); else show('done'); })()`),
   worker: app(`const w = new Worker(URL.createObjectURL(new Blob(['onmessage = () => postMessage("done")'])));
     w.onmessage = ({ data }) => show(data); w.postMessage(0)`),
@@ -75,6 +77,7 @@ const restless = {
     '<div id=bar role=progressbar style="height: 2px; transition: opacity 60s"></div>',
   ),
   clock: app(`show('done'); setInterval(() => { other.textContent = Date.now(); }, 30)`),
+  endlessMessages: app(`show('done'); onmessage = () => postMessage(0, '*'); postMessage(0, '*')`),
   timeoutClock: app(
     `show('done'); (async () => { for (;;) { other.innerHTML = '<b>' + Date.now() + '</b>'; await pause(50); } })()`,
   ),

@@ -7,6 +7,11 @@ function until(target: EventTarget, events: string[], job: Job): void {
   for (const event of events) target.addEventListener(event, () => end(job), { once: true });
 }
 
+function noteMessage(key: string): void {
+  charge(key, ALLOWANCE / 2000);
+  if (!isSpent(key)) state.activity++;
+}
+
 /** Keeps the rest of what pages wait on in the ledger: observers, schedulers, workers and storage. */
 export function hookTasks(): void {
   let firstReport: Job | undefined;
@@ -27,12 +32,12 @@ export function hookTasks(): void {
   }
 
   // React renders in slices that it chains by messages, and changes nothing until the last.
-  const noteMessage = (call: () => unknown): unknown => {
-    charge('~message', ALLOWANCE / 2000);
-    if (!isSpent('~message')) state.activity++;
+  hook(MessagePort.prototype, 'postMessage', (call) => {
+    noteMessage('~message');
     return call();
-  };
-  hook(MessagePort.prototype, 'postMessage', noteMessage);
+  });
+  // Polyfills of `setImmediate` chain through the window. A hook there would make it the source of its frames' messages.
+  addEventListener('message', ({ source }) => source === window && noteMessage('~window'), true);
 
   hook(Worker.prototype, 'postMessage', (call, _args, worker) => {
     until(worker, ['message', 'error'], begin({ kind: 'task', label: 'a worker', key: '~worker', ms: 1000 }));
