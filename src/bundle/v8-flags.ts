@@ -1,5 +1,5 @@
-import { availableParallelism } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
+import { coreCount } from '../core/cores.js';
 
 /** V8 prints an error for a flag that it does not know. These are known from Node 20 to Node 26. */
 const LAST_KNOWN = 26;
@@ -38,7 +38,7 @@ function maySet(kind: RegExp, lastKnown = LAST_KNOWN): boolean {
 
 /** Beside a browser, Node handles few pages a second and keeps none. */
 export function tuneForBrowser(): void {
-  const wanted = [SMALL_HEAP, ...(availableParallelism() <= FEW_CORES ? LESS_OPTIMISING : [])];
+  const wanted = [SMALL_HEAP, ...(coreCount() <= FEW_CORES ? LESS_OPTIMISING : [])];
   tuned = wanted.filter(({ kind, lastKnown }) => maySet(kind, lastKnown));
   for (const { ours } of tuned) setFlagsFromString(ours);
 }

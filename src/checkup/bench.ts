@@ -1,4 +1,4 @@
-import { availableParallelism } from 'node:os';
+import { coreCount } from '../core/cores.js';
 import { toError } from '../core/errors.js';
 import { projectSettings } from '../project/settings.js';
 import type { TrialOptions } from '../trials/trial.js';
@@ -33,7 +33,7 @@ export async function* measure(ms: number, options: TrialOptions): AsyncGenerato
   const classify = (done: () => boolean): Promise<unknown> =>
     withModel((model, jpeg) =>
       Promise.all(
-        Array.from({ length: 2 * availableParallelism() }, async () => {
+        Array.from({ length: 2 * coreCount() }, async () => {
           do {
             options.signal?.throwIfAborted();
             await model.classify(jpeg);

@@ -1,4 +1,4 @@
-import { availableParallelism } from 'node:os';
+import { coreCount } from '../core/cores.js';
 import { UsageError } from '../core/errors.js';
 import type { Progress } from './assets.js';
 import { imagenetVocabulary, isImagenet } from './labels/imagenet.js';
@@ -36,7 +36,7 @@ export async function openClassifier(
   hooks: JudgeHooks = {},
 ): Promise<Classifier> {
   const { kind, path, name, sha256, labelFile, teachable } = await locateModel(options.path, hooks);
-  const cores = availableParallelism();
+  const cores = coreCount();
   const onCpu = (options.providers?.[0] ?? 'cpu') === 'cpu';
   const { labels = labelFile, processes = onCpu ? Math.min(cores, MAX_PROCESSES) : 1, ...rest } = options;
   const threads = options.processes ? 1 : Math.max(1, Math.floor(cores / processes));

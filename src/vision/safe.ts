@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { availableParallelism } from 'node:os';
+import { coreCount } from '../core/cores.js';
 import { importPeer } from '../core/package.js';
 import { TFJS_PACKAGES } from './model/backend.js';
 import { ModelPool } from './model/pool.js';
@@ -26,7 +26,7 @@ export async function openSafetyCheck(): Promise<SafetyCheck> {
     return createRequire(import.meta.url).resolve('nsfwjs/models/mobilenet_v2_mid');
   });
   const spec = { kind: 'nsfw', path, scale: '0..1', threads: 1, embed: false } as const;
-  const pool = new ModelPool('of nsfwjs', spec, Math.min(4, availableParallelism()));
+  const pool = new ModelPool('of nsfwjs', spec, Math.min(4, coreCount()));
   const size = await pool.open();
   return {
     side: size.width,

@@ -1,5 +1,6 @@
-import { availableParallelism, cpus } from 'node:os';
+import { cpus } from 'node:os';
 import { type Command, InvalidArgumentError } from 'commander';
+import { coreCount } from '../../core/cores.js';
 import { printable } from '../../core/terminal-text.js';
 import { type CrawlFlags, collect } from '../crawl-options.js';
 import { print } from '../print.js';
@@ -24,9 +25,7 @@ export function register(program: Command): void {
       const { measure } = await import('../../checkup/bench.js');
       const { trialOptions } = await import('../trial-options.js');
       const options = trialOptions(flags);
-      print(
-        `${cpus()[0]?.model.trim() ?? process.arch}, ${availableParallelism()} cores, Node ${process.versions.node}\n`,
-      );
+      print(`${cpus()[0]?.model.trim() ?? process.arch}, ${coreCount()} cores, Node ${process.versions.node}\n`);
       for await (const row of measure(flags.seconds * 1000, options)) {
         const result =
           'skipped' in row

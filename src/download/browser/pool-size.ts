@@ -1,4 +1,5 @@
-import { availableParallelism, cpus, totalmem } from 'node:os';
+import { totalmem } from 'node:os';
+import { type CpuTime, coreCount, cpuTime } from '../../core/cores.js';
 import type { Settings } from '../../core/settings/schema.js';
 
 const FEWEST_TABS = 4;
@@ -15,18 +16,6 @@ const SHORTEST_WINDOW = 500;
 /** After these, the size stands, so that a long crawl's memory is known from its start. */
 const MEASURED_PAGES = 200;
 
-/** Running totals, in milliseconds. */
-export interface CpuTime {
-  busy: number;
-  available: number;
-}
-
-/** All work on the machine counts, so a pool does not grow into what another program is using. */
-function cpuTime(): CpuTime {
-  const busy = cpus().reduce((sum, { times }) => sum + times.user + times.nice + times.sys + times.irq, 0);
-  return { busy, available: performance.now() * availableParallelism() };
-}
-
 /** The tabs that a pool starts with, and the most that it may grow to. */
 export function poolLimits({ browser, debug }: Settings): { least: number; most: number } {
   // A trace covers every tab of a context.
@@ -34,7 +23,7 @@ export function poolLimits({ browser, debug }: Settings): { least: number; most:
   if (fixed) return { least: fixed, most: fixed };
   const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
   const fit = Math.max(1, Math.floor(memory / MEMORY_A_TAB));
-  const least = Math.min(Math.max(FEWEST_TABS, availableParallelism() * 2), fit);
+  const least = Math.min(Math.max(FEWEST_TABS, coreCount() * 2), fit);
   // The cores of a remote browser are not ours to measure.
   return { least, most: browser.endpoint ? least : Math.min(least * 2, fit) };
 }

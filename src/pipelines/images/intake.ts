@@ -1,5 +1,5 @@
-import { availableParallelism } from 'node:os';
 import pLimit, { type LimitFunction } from 'p-limit';
+import { coreCount } from '../../core/cores.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
 import {
@@ -41,8 +41,8 @@ export interface Examined {
 
 /** Downloads and examines pictures, with a bound on the bytes and the pixels in flight. */
 export class Intake {
-  readonly #bytes = new Budget(Math.max(32, 4 * availableParallelism()) * RESERVED);
-  readonly #pixels = new Budget(Math.max(4, availableParallelism()) * 25_000_000);
+  readonly #bytes = new Budget(Math.max(32, 4 * coreCount()) * RESERVED);
+  readonly #pixels = new Budget(Math.max(4, coreCount()) * 25_000_000);
   readonly #hosts = new Map<string, { limit: LimitFunction; users: number }>();
 
   constructor(
@@ -55,7 +55,7 @@ export class Intake {
   /** Runs `work` when there is room for one more picture. One slow host gets only a part of the room. */
   async inTurn<Result>(url: string, work: (holds: (bytes: number) => void) => Promise<Result>): Promise<Result> {
     const name = /^\w+:\/\/([^/?#]*)/.exec(url)?.[1] ?? '';
-    const share = this.runtime.settings.concurrencyPerHost + 3 * availableParallelism();
+    const share = this.runtime.settings.concurrencyPerHost + 3 * coreCount();
     const host = this.#hosts.get(name) ?? { limit: pLimit(share), users: 0 };
     this.#hosts.set(name, host);
     host.users++;

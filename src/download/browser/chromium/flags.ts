@@ -1,4 +1,4 @@
-import { availableParallelism } from 'node:os';
+import { coreCount } from '../../../core/cores.js';
 
 /** What Playwright expects of a Chromium that it drives. A test holds this list and the next to its own. */
 const automation = [
@@ -55,7 +55,7 @@ const ours = [
   // It passes each response through a second thread, which pays only on idle cores.
   'BackgroundResourceFetch',
   // So does a thread for the network, but with many tabs one thread might not do for that and all other messages.
-  ...(availableParallelism() <= 4 ? ['NetworkServiceDedicatedThread'] : []),
+  ...(coreCount() <= 4 ? ['NetworkServiceDedicatedThread'] : []),
 ];
 
 /** V8's defaults suit a page that lives for minutes on idle cores. Ours lives for a moment, and every core has a tab. */
