@@ -134,12 +134,14 @@ test('the control tabs shows each tab, with a thumbnail of a busy one', async ()
       tabs = () => crawl.controls.get('tabs').read();
     },
     async look() {
-      expect(tabs()).toMatchObject([{ state: 'busy', url: server.url(), session: 'default' }, { state: 'closed' }]);
+      // The second tab is opened ahead, while this page loads.
+      await vi.waitFor(() => expect(tabs().map(({ state }) => state)).toEqual(['busy', 'idle', 'closed']), 15_000);
+      expect(tabs()[0]).toMatchObject({ url: server.url(), session: 'default' });
       thumbnail = await tabs()[0].thumbnail();
     },
   };
   const step = [server.url(), { actions: [{ action: 'custom', name: 'look' }] }];
-  const { results } = await inTurn([step], { browser: { pages: 2 } }, { spider });
+  const { results } = await inTurn([step], { concurrency: 2, browser: { pages: 3 } }, { spider });
   expect([textOf(results[0]), results[0].actions[0].error]).toEqual(['Hi', undefined]);
   expect(thumbnail.toString('hex', 0, 2)).toBe('ffd8');
 });
