@@ -41,8 +41,9 @@ export interface Examined {
 
 /** Downloads and examines pictures, with a bound on the bytes and the pixels in flight. */
 export class Intake {
-  readonly #bytes = new Budget(Math.max(32, 4 * coreCount()) * RESERVED);
-  readonly #pixels = new Budget(Math.max(4, coreCount()) * 25_000_000);
+  readonly #cores = coreCount();
+  readonly #bytes = new Budget(Math.max(32, 4 * this.#cores) * RESERVED);
+  readonly #pixels = new Budget(Math.max(4, this.#cores) * 25_000_000);
   readonly #hosts = new Map<string, { limit: LimitFunction; users: number }>();
 
   constructor(
@@ -55,7 +56,7 @@ export class Intake {
   /** Runs `work` when there is room for one more picture. One slow host gets only a part of the room. */
   async inTurn<Result>(url: string, work: (holds: (bytes: number) => void) => Promise<Result>): Promise<Result> {
     const name = /^\w+:\/\/([^/?#]*)/.exec(url)?.[1] ?? '';
-    const share = this.runtime.settings.concurrencyPerHost + 3 * coreCount();
+    const share = this.runtime.settings.concurrencyPerHost + 3 * this.#cores;
     const host = this.#hosts.get(name) ?? { limit: pLimit(share), users: 0 };
     this.#hosts.set(name, host);
     host.users++;
