@@ -64,9 +64,11 @@ test.each([
   ['no quota', '0::/', {}, 32, 32],
 ])('the use of the CPU is measured against what there is to use, with %s', (_name, groups, files, used, cores) => {
   inGroups(groups, files);
+  const before = performance.now();
   const { busy, available } = cpuTime();
   expect(busy).toBe(used);
-  expect(available / performance.now() / cores).toBeCloseTo(1, 1);
+  expect(available).toBeGreaterThanOrEqual(before * cores);
+  expect(available).toBeLessThanOrEqual(performance.now() * cores);
 });
 
 test('a container with two cores of a large host gets a pool for two cores', () => {
