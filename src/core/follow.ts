@@ -23,6 +23,7 @@ export interface Referrer {
   request: Request;
   url: string;
   policy: string | undefined;
+  sessionStorage?: string;
 }
 
 export function destinationsOf(page: Page, target: FollowTarget | null | undefined): Destination[] {
@@ -55,6 +56,8 @@ export function requestsFrom<Name extends string>(
   const needsBrowser = model.actions?.length || model.capture || model.screenshot;
   if (render !== undefined && !needsBrowser) model.render ??= render;
   model.referer = from.url;
+  if (from.sessionStorage && (model.session ?? 'default') === (session ?? 'default'))
+    model.sessionStorage = from.sessionStorage;
 
   const copies = destinations.map((_destination, index) =>
     index === 0 ? model : { ...model, headers: { ...model.headers }, meta: { ...model.meta } },

@@ -31,6 +31,8 @@ export interface Request<Name extends string = string> extends DownloadOptions {
   referer?: string;
   /** @internal That page's referrer policy, where it stated one. */
   refererPolicy?: string;
+  /** @internal The key, in the job, of the `sessionStorage` that that page left in its tab. */
+  sessionStorage?: string;
   /** @internal Earlier tries, by what ended them. Only `download` and `action` count against a limit. */
   tries?: { download?: number; action?: number; browser?: number };
   /** @internal It is not sent before this time, in milliseconds since the epoch. */

@@ -43,6 +43,8 @@ export interface ResponseParts {
   appState?: Record<string, unknown>;
   /** What the browser saw of pictures beyond the HTML, for `images()`. */
   pictures?: string;
+  /** The key, in the job, of the `sessionStorage` that the page left in its tab. */
+  sessionStorage?: string;
 }
 
 /**
@@ -203,6 +205,8 @@ export class Response<Name extends string = string> {
 
   #requests(destinations: (Destination & { url: string })[], options?: RequestOptions<Name>): Request<Name>[] {
     this.#policy ??= { name: pagePolicy(this.#page, this.headers['referrer-policy']) };
-    return requestsFrom({ request: this.request, url: this.url, policy: this.#policy.name }, destinations, options);
+    const { request, url, parts } = this;
+    const sessionStorage = parts.rendered ? parts.sessionStorage : request.sessionStorage;
+    return requestsFrom({ request, url, policy: this.#policy.name, sessionStorage }, destinations, options);
   }
 }
