@@ -1,10 +1,11 @@
 // Installs the package as a stranger would, from its tarball and from a git URL, into empty folders outside the
-// checkout. In each, the command line, a .ts spider and a typed program then crawl a single-page app.
+// checkout. In each, the command line, a .ts spider and a typed program then crawl a single-page app, and a stack has
+// to name a source line. From the tarball, the program is also bundled with esbuild.
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import {
-  existsSync,
+  copyFileSync,
   lstatSync,
   mkdirSync,
   mkdtempSync,
@@ -20,6 +21,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import './setup.mjs';
 
+const { build } = await import('esbuild');
 const root = fileURLToPath(new URL('..', import.meta.url));
 const scratch = mkdtempSync(join(tmpdir(), 'render-crawl-install-'));
 const assets = process.env.RENDER_CRAWL_ASSETS;
@@ -63,10 +65,56 @@ import { into } from './spider.js';
 const { stats } = await run(into('by-program'));
 // @ts-expect-error: this shows that the types are there
 stats.items satisfies string;`;
+const BUNDLED = `import { run } from 'render-crawl';
+import 'render-crawl/testing';
+import { into } from './spider.ts';
+run(into(process.argv[2]));`;
+const STACK = `import { request } from 'render-crawl';
+try { request('no URL'); } catch (error) { console.log(error.stack); }
+export default { name: 'stack', startUrls: [], parse() {} };`;
 
 function megabytes(folder) {
   const sizes = readdirSync(folder, { recursive: true }).map((file) => lstatSync(join(folder, file)).size);
   return (sizes.reduce((sum, size) => sum + size) / 1e6).toFixed(1);
+}
+
+function checkStore(store) {
+  const rows = readFileSync(join(store, 'full/metadata.jsonl'), 'utf8').trim().split('\n');
+  assert.deepEqual(
+    rows.map((row) => JSON.parse(row).url),
+    [`${url}a.jpg`],
+    store,
+  );
+}
+
+/** The top frame of an error of ours is the line of the installed source that made it. */
+async function checkStack(cwd, cli) {
+  writeFileSync(join(cwd, 'stack.mjs'), STACK);
+  const stacks = [await cli('run', 'stack.mjs'), await sh(cwd, process.execPath, '--enable-source-maps', 'stack.mjs')];
+  for (const stack of stacks) {
+    const [, file, line] = /^\s+at .*?render-crawl[\\/](.+):(\d+):\d+\)?$/m.exec(stack);
+    assert.match(file, /^src.+\.ts$/);
+    assert.match(
+      readFileSync(join(cwd, 'node_modules/render-crawl', file), 'utf8').split('\n')[line - 1],
+      /new UsageError/,
+    );
+  }
+}
+
+/** A bundle works beside the installed package, marked as external or not. Away from it, it says what to do. */
+async function checkBundles(cwd) {
+  for (const [format, name] of Object.entries({ esm: 'bundle.mjs', cjs: 'bundle.cjs' })) {
+    for (const external of [['render-crawl'], []]) {
+      const store = `by-${format}-${external.length}`;
+      const stdin = { contents: BUNDLED, resolveDir: cwd };
+      await build({ stdin, bundle: true, platform: 'node', format, external, outfile: join(cwd, name) });
+      await sh(cwd, process.execPath, name, store);
+      checkStore(join(cwd, store));
+    }
+    copyFileSync(join(cwd, name), join(scratch, name));
+    await assert.rejects(sh(scratch, process.execPath, name), /--external:render-crawl/);
+  }
+  console.log('A bundle of the program works, as an ES module and as CommonJS.');
 }
 
 async function check(name, source) {
@@ -83,7 +131,6 @@ async function check(name, source) {
     .map((part) => [part, megabytes(join(modules, part))])
     .filter(([, size]) => size >= 2)
     .sort(([, a], [, b]) => b - a);
-  assert(!existsSync(join(modules, 'render-crawl/src')), 'The package holds its source.');
 
   const cli = (...args) => sh(cwd, 'npm', 'exec', '--no', '--', 'render-crawl', ...args);
   await cli('images', url, '--store', 'by-command', ...(labels ? ['--label', 'dog'] : []));
@@ -92,23 +139,19 @@ async function check(name, source) {
   const tsc = [join(root, 'node_modules/typescript/bin/tsc'), '--strict', '--module', 'nodenext', ...types];
   await sh(cwd, process.execPath, ...tsc, 'program.ts');
   await sh(cwd, process.execPath, 'program.js');
-  for (const store of ['by-command', 'by-spider', 'by-program']) {
-    const rows = readFileSync(join(cwd, store, 'full/metadata.jsonl'), 'utf8')
-      .trim()
-      .split('\n');
-    assert.deepEqual(
-      rows.map((row) => JSON.parse(row).url),
-      [`${url}a.jpg`],
-      `${name}, ${store}`,
-    );
-  }
+  for (const store of ['by-command', 'by-spider', 'by-program']) checkStore(join(cwd, store));
+  await checkStack(cwd, cli);
   console.log(`From the ${name}: the command, the spider and the program work. It takes ${size}.`);
   console.log(`  The largest, in MB: ${parts.map((part) => part.join(' ')).join(', ')}`);
+  return cwd;
 }
 
 try {
   const tarball = (await sh(root, 'npm', 'pack', '--silent', '--pack-destination', scratch)).trim().split('\n').at(-1);
-  await Promise.all([check('tarball', join(scratch, tarball)), check('git URL', `git+${pathToFileURL(root)}`)]);
+  await Promise.all([
+    check('tarball', join(scratch, tarball)).then(checkBundles),
+    check('git URL', `git+${pathToFileURL(root)}`),
+  ]);
 } finally {
   server.close();
   rmSync(scratch, { recursive: true, force: true });

@@ -1,17 +1,18 @@
+import { execSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
-import { builtinModules } from 'node:module';
-import { dirname, join, posix, relative, sep } from 'node:path';
+import { isBuiltin } from 'node:module';
+import { basename, dirname, join, relative, sep } from 'node:path';
 import { expect, test } from 'vitest';
 import { root } from './support/harness.js';
 
 const src = join(root, 'src');
-const imports = readdirSync(src, { recursive: true })
-  .filter((file) => file.endsWith('.ts'))
-  .flatMap((file) => {
-    const code = readFileSync(join(src, file), 'utf8');
-    const found = code.matchAll(/^(?:(?:import|export)\b[^;`']*?\bfrom|import) '([^']+)';$|\bimport\('([^']+)'\)/gm);
-    return [...found].map(([, fixed, lazy]) => ({ file, target: fixed ?? lazy }));
-  });
+const sources = readdirSync(src, { recursive: true })
+  .filter((file) => /\.c?ts$/.test(file))
+  .map((file) => ({ file, code: readFileSync(join(src, file), 'utf8') }));
+const imports = sources.flatMap(({ file, code }) => {
+  const found = code.matchAll(/^(?:(?:import|export)\b[^;`']*?\bfrom|import) '([^']+)';$|\bimport\('([^']+)'\)/gm);
+  return [...found].map(([, fixed, lazy]) => ({ file, target: fixed ?? lazy }));
+});
 const partOf = (file) => file.split(sep)[0].replace(/\.[jt]s$/, '');
 
 /** The layers in the table of docs/architecture.md, lowest first. */
@@ -37,36 +38,28 @@ test('a part imports only from lower layers', () => {
 
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const declared = { ...manifest.dependencies, ...manifest.optionalDependencies, ...manifest.peerDependencies };
-const built = (file) => readFileSync(join(root, file), 'utf8');
-const matches = (text, pattern) => [...text.matchAll(pattern)].map(([, found]) => found);
 
-/** The packages among `targets` that an install does not bring or ask for. */
-function undeclared(targets) {
-  const packages = targets
-    .map((target) => /^(@[^/]+\/)?[^/.][^/]*/.exec(target)?.[0])
-    .filter((name) => name && !name.startsWith('node:') && !builtinModules.includes(name));
-  return [...new Set(packages)].filter((name) => !(name in declared) && name !== manifest.name);
-}
-
-test('each package that the source imports is declared for users, or is wholly in the bundle', () => {
-  const joined = matches(built('dist/bundle/LICENSES.txt'), /^(\S+) [\d.]+ \(/gm);
-  expect(undeclared(imports.map(({ target }) => target)).filter((name) => !joined.includes(name))).toEqual([]);
-  const loaded = matches(built('dist/bundle/code.js'), /\b(?:require|importModule)\(\s*"([^"]+)"/g);
-  expect(loaded).toContain('sharp');
-  expect(undeclared(loaded)).toEqual([]);
+test('each package that the source loads, in Node or in a page, is declared for users', () => {
+  const required = sources.flatMap(({ code }) =>
+    [...code.matchAll(/\b(?:lazy|requirePackage|require)(?:<.*>)?\('([^']+)'\)/g)].map(([, target]) => target),
+  );
+  const packages = [...imports.map(({ target }) => target), ...required]
+    .filter((target) => !target.startsWith('.') && !isBuiltin(target))
+    .map((target) => /^(@[^/]+\/)?[^/]+/.exec(target)[0]);
+  expect(packages).toEqual(expect.arrayContaining(['pino', 'sharp', 'turndown']));
+  expect([...new Set(packages)].filter((name) => !(name in declared) && name !== manifest.name)).toEqual([]);
 });
 
-test('the package holds each file that runs outside the bundle, and declares what those import', () => {
-  const workers = matches(built('dist/bundle/code.js'), /packagePath\(\s*("dist",[^)]+\.js")\s*\)/g)
-    .map((parts) => JSON.parse(`[${parts}]`).join('/'))
-    .filter((file) => file !== 'dist/bundle/code.js');
-  expect(workers).toContain('dist/vision/model/worker.js');
-  const files = new Set(['dist/index.js', 'dist/testing/index.js', manifest.bin['render-crawl'], ...workers]);
-  for (const file of files) {
-    const targets = matches(built(file), /(?:\bfrom |^import |\bimport\()["']([^"']+)["']/gm);
-    expect(undeclared(targets), file).toEqual([]);
-    for (const target of targets) if (target.startsWith('.')) files.add(posix.join(file, '..', target));
-  }
-  const packed = (file) => manifest.files.some((entry) => `${file}/`.startsWith(`${entry}/`));
-  expect([...files].filter((file) => !packed(file))).toEqual([]);
+test('the package holds the source file for file, each with its map, and no other code', () => {
+  const output = execSync('npm pack --dry-run --json --ignore-scripts', { cwd: root, encoding: 'utf8' });
+  const packed = JSON.parse(output)[0].files.map(({ path }) => path);
+  const expected = sources.flatMap(({ file }) => {
+    const path = file.replaceAll(sep, '/');
+    if (path.endsWith('.d.ts')) return [`src/${path}`];
+    if (path.endsWith('.page.ts')) return [`src/${path}`, `dist/page/${basename(path, '.page.ts')}.js`];
+    const built = `dist/${path.replace(/ts$/, 'js')}`;
+    return [`src/${path}`, built, `${built}.map`];
+  });
+  const code = packed.filter((path) => /^src\/.*ts$|^dist\/(?!.*\.d\.c?ts$)/.test(path));
+  expect(code.sort()).toEqual(expected.sort());
 });

@@ -34,7 +34,7 @@ function commands(command, path = []) {
   ];
 }
 
-// A line that goes from surface.txt breaks someone's program. A new one is a promise.
+// A line that goes from surface.txt breaks someone's program, and needs an upgrade step in CHANGELOG.md.
 test('the public surface is what surface.txt lists', async () => {
   const response = new Response({
     request: main.request('http://a.test/'),

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
-import { loadBundle } from '../bundle/load.js';
-
-await loadBundle({ ownsProcess: true }).cli().start();
+// Node maps the stacks of only those files that it loads afterwards, hence the late import.
+process.setSourceMapsEnabled(true);
+const { start } = await import('./start.js');
+await start();

@@ -1,6 +1,5 @@
 // Chromium's threads and Node's wake each other many times a page. In Linux's usual scheduling class each wake-up takes
 // the core from whoever sent it. In the batch class the sender finishes first, with the same share of the CPU.
-import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 
 const SHELL = '/bin/sh';
@@ -21,9 +20,4 @@ function inUsualClass(): boolean {
 export function inBatchClass(command: [string, ...string[]]): [string, ...string[]] {
   if (!inUsualClass() || !existsSync(SHELL)) return command;
   return [SHELL, '-c', 'chrt -b -p 0 $$ >/dev/null 2>&1; exec "$@"', 'sh', ...command];
-}
-
-/** Moves this whole process there, if it can. */
-export function joinBatchClass(): void {
-  if (inUsualClass()) spawnSync('chrt', ['-a', '-b', '-p', '0', `${process.pid}`], { stdio: 'ignore', timeout: 5000 });
 }

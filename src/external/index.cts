@@ -1,0 +1,3 @@
+import loadInstalled = require('./load.cjs');
+
+export = loadInstalled('render-crawl');
