@@ -49,7 +49,7 @@ async function visit(browser: Browser, { url, shows }: Target) {
       const text = await read().then(textOf, () => '');
       if (shows.every((part) => text.includes(part))) break;
     }
-    // Playwright never sees the request for a shared worker's script end, so this wait may run out.
+    // Playwright does not always report an idle network: it may not see a shared worker's script end, for one.
     await page.waitForLoadState('networkidle', { timeout: QUIET }).catch(() => {});
     await sleep(QUIET);
     return await read();
