@@ -1,5 +1,5 @@
 // What --job costs a rendered crawl and a plain one, on the peer benchmark's sites. node bench/job.mjs [rounds]
-import { findBrowser } from '../dist/download/browser/find.js';
+import { findBrowser } from '../dist/download/browser/launch/find.js';
 import { median, timeCrawl } from './lib/measure.mjs';
 import { contenders } from './lib/plan.mjs';
 import { startSites } from './lib/setup.mjs';

@@ -14,7 +14,7 @@ const WARM_UP_PAGES = 12;
 
 const options = readOptions();
 await import('../scripts/setup.mjs');
-const { findBrowser } = await import('../dist/download/browser/find.js');
+const { findBrowser } = await import('../dist/download/browser/launch/find.js');
 const { executable: browser, env } = await findBrowser();
 Object.assign(process.env, env);
 const entries = contenders(options);

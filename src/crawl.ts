@@ -8,6 +8,7 @@ import { type Layer, resolveSettings } from './core/settings/layers.js';
 import type { SettingsInput } from './core/settings/schema.js';
 import type { Spider } from './core/spider.js';
 import { attachDebugging } from './debug/attach.js';
+import type { Hold } from './download/browser/attempt.js';
 import { Router } from './download/router.js';
 import { createSessions } from './download/sessions/sessions.js';
 import { arrange } from './engine/chain.js';
@@ -47,6 +48,8 @@ export interface CrawlOptions extends JobOptions {
   history?: boolean;
   /** A look at a page or a test, which gets no history, monitors, alerts or dashboard. */
   trial?: boolean;
+  /** Is handed each rendered page once it has been read. */
+  hold?: Hold;
   /** Takes each error that is not fatal, in the place of the log and the counters. */
   onError?(error: Error): void;
 }
@@ -91,9 +94,9 @@ export async function createCrawl(definition: Spider, options: CrawlOptions = {}
       fetch: (request) => engine.fetch(request),
     });
     const { runtime } = life;
-    attachDebugging(runtime);
+    const inspect = attachDebugging(runtime, options.hold);
     const sessions = createSessions(runtime);
-    const router: Router = new Router(() => ({ runtime, sessions, gate: builtIn.gate }));
+    const router: Router = new Router(() => ({ runtime, sessions, gate: builtIn.gate, inspect }));
     const builtIn = builtInMiddleware(runtime, (request) => router.download({ ...request, render: false }), sessions);
     const engine: Engine = new Engine({
       ...{ life, job, downloader: router, isOffsite: builtIn.isOffsite },

@@ -34,7 +34,7 @@ export type { Response } from './core/response.js';
 export type { Rule } from './core/rule.js';
 export type { SettingsInput as Settings } from './core/settings/schema.js';
 export type { Spider } from './core/spider.js';
-export { type FindOptions, type FoundBrowser, findBrowser } from './download/browser/find.js';
+export { type FindOptions, type FoundBrowser, findBrowser } from './download/browser/launch/find.js';
 export { items, type RunOptions, type RunResult, run } from './library.js';
 export { type MongoPipelineOptions, mongoPipeline } from './pipelines/database/mongo.js';
 export { type PostgresPipelineOptions, postgresPipeline } from './pipelines/database/postgres.js';

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { resolve } from 'node:path';
 import { inBatchClass, joinBatchClass } from '../../dist/core/batch-class.js';
-import { chromiumFlags } from '../../dist/download/browser/chromium/flags.js';
+import { chromiumFlags } from '../../dist/download/browser/launch/flags.js';
 
 export const job = JSON.parse(process.env.BENCH_JOB);
 const flags = [

@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 import pLimit from 'p-limit';
 import { loadBundle } from '../../dist/bundle/load.js';
 import { PROOFS, sampleGap } from '../../dist/core/proofs.js';
-import { playwright } from '../../dist/download/browser/playwright.js';
+import { playwright } from '../../dist/download/browser/launch/playwright.js';
 import { job, listeners, send } from './devtools.mjs';
 
 // The pool is one of Playwright's contexts. The command line loads it, and our own code, from code caches.

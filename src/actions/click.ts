@@ -20,9 +20,9 @@ async function clickRepeatedly({ selector, repeat }: ActionOf<'click'>, step: St
   let digest = await stage.digest();
   let idle = 0;
   for (let clicks = 1; ; clicks++) {
+    stage.noteInput();
     await clickOnce(stage, selector, timeout);
-    const busy = await stage.settle(timeout);
-    step.unsettled = busy !== undefined;
+    const busy = await stage.settle(timeout, { brief: true });
     const before = digest;
     digest = await stage.digest();
     idle = digest === before ? idle + 1 : 0;
@@ -33,7 +33,8 @@ async function clickRepeatedly({ selector, repeat }: ActionOf<'click'>, step: St
     }
     if (idle === 0 && (await isUsable(stage, selector))) continue;
     // A button that is gone, or has done nothing, may only be waiting on a slow timer.
-    if (!busy) await stage.settle(timeout, { patient: true });
+    stage.noteInput();
+    if (!busy) await stage.settle();
     if (!(await isUsable(stage, selector))) {
       if (busy) throw new Error(`click ${clicks} left the page waiting for ${busy} for over ${seconds(timeout)}.`);
       return { clicks, ended: 'gone' };
@@ -49,11 +50,9 @@ export const clicks: Performers<'click'> = {
     const { stage, timeout } = step;
     if (action.optional && !(await firstMatch(stage.page, action.selector))) {
       await stage.settle(timeout);
-      step.unsettled = false;
       if (!(await firstMatch(stage.page, action.selector)))
         throw new Error('nothing visible matched once the page had settled.');
     }
-    step.unsettled = true;
     return action.repeat ? clickRepeatedly(action, step) : clickOnce(stage, action.selector, timeout);
   },
 };

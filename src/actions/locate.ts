@@ -54,6 +54,9 @@ export async function poll<Found>(
   }
 }
 
+/** As `poll`, for a wait: the page's clock may jump meanwhile. */
+export const pollSettling: typeof poll = (stage, timeout, look) => stage.whileSettling(poll(stage, timeout, look));
+
 /** The first visible match, in the page or a frame. With `hiddenToo`, failing that, the first of any. */
 export async function firstMatch(page: Page, selector: string, hiddenToo = false): Promise<Locator | undefined> {
   const [shown] = await matches(page, selector, true);

@@ -7,7 +7,7 @@ import { toError, UsageError } from '../core/errors.js';
 import type { Request } from '../core/request.js';
 import { methodNames, methodOf } from '../core/spider.js';
 import { suggest } from '../core/validate.js';
-import { lostDocument, poll, seconds } from './locate.js';
+import { lostDocument, pollSettling, seconds } from './locate.js';
 import type { Performers } from './stage.js';
 
 /** A spider's method that `custom(name)` calls. The page is lent for the call: do not close it or keep it. */
@@ -54,8 +54,9 @@ export const scripts: Performers<'evaluate' | 'waitForFunction' | 'custom'> = {
         if (!line) throw error;
         threw = ` It threw ${line}.`;
       });
-    const value = await poll(stage, timeout, look);
+    const value = await pollSettling(stage, timeout, look);
     if (!value) throw new Error(`it gave nothing truthy in ${seconds(timeout)}.${threw}`);
+    stage.noteWaitHeld();
     return value;
   },
 

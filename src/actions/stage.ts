@@ -14,11 +14,17 @@ export interface Stage {
   timeToSpare(): number;
   /**
    * Waits for the page and its frames to settle. If `timeout` comes first, says what they were still doing.
-   * `patient` also waits for slower timers, before concluding that nothing more will come.
+   * `brief` waits only for what the last input has started, and is for one step of many.
    */
-  settle(timeout?: number, options?: { patient: boolean }): Promise<string | undefined>;
-  /** Waits inside the page. `elsewhere` means that only Playwright's engine can tell. */
-  waitFor(action: ActionOf<'waitFor'>, timeout: number): Promise<'already' | 'met' | 'timeout' | 'elsewhere'>;
+  settle(timeout?: number, options?: { brief: boolean }): Promise<string | undefined>;
+  /** Lets the page's clock jump, as in settling, until `wait` has ended. */
+  whileSettling<Result>(wait: Promise<Result>): Promise<Result>;
+  /** Call it with each input: the page gets its own time anew. */
+  noteInput(): void;
+  /** One of the spider's own waits has held. */
+  noteWaitHeld(): void;
+  /** Waits inside the page. `unsure` has to hold once it has settled, and `elsewhere` needs Playwright's engine. */
+  waitFor(action: ActionOf<'waitFor'>, timeout: number): Promise<'met' | 'unsure' | 'timeout' | 'elsewhere'>;
   /** The last request or response that matched the action's pattern. */
   lastMatch(action: Action): { at: number; url: string; status?: number } | undefined;
   scroll(action: ActionOf<'scroll'>, timeout: number): Promise<unknown>;
@@ -36,8 +42,6 @@ export interface Step {
   timeout: number;
   /** When the previous action began, by `performance.now()`. */
   since: number;
-  /** Whether work that earlier actions set off may still be going on. An action may change it. */
-  unsettled: boolean;
 }
 
 /** Does one kind of action. What it returns is the result's `value`; what it throws, the `error`. */

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ActionOf } from '../core/action.js';
 import { redactUrl } from '../core/errors.js';
 import { urlMatcher } from '../core/url-pattern.js';
-import { matches, poll, seconds } from './locate.js';
+import { matches, pollSettling, seconds } from './locate.js';
 import type { Performers, Step } from './stage.js';
 
 async function countOf({ stage }: Step, selector: string, visible: boolean): Promise<number> {
@@ -34,14 +34,11 @@ async function whyNot({ selector, state, count = 1, timeout }: ActionOf<'waitFor
 
 async function waitForTraffic(action: ActionOf<'waitForRequest' | 'waitForResponse'>, step: Step): Promise<unknown> {
   const { stage, timeout, since } = step;
-  const seen = await poll(stage, timeout, async () => {
+  const seen = await pollSettling(stage, timeout, async () => {
     const match = stage.lastMatch(action);
     return match && match.at >= since && match;
   });
-  if (seen) {
-    step.unsettled = true;
-    return seen.status === undefined ? { url: seen.url } : { url: seen.url, status: seen.status };
-  }
+  if (seen) return seen.status === undefined ? { url: seen.url } : { url: seen.url, status: seen.status };
   const what = action.action === 'waitForRequest' ? 'request' : 'response';
   const earlier = stage.lastMatch(action) ? ' One did before the previous action began: move this wait up.' : '';
   throw new Error(`no ${what} matched in ${seconds(timeout)}.${earlier}`);
@@ -50,15 +47,21 @@ async function waitForTraffic(action: ActionOf<'waitForRequest' | 'waitForRespon
 export const waits: Performers<'waitFor' | 'wait' | 'waitForUrl' | 'waitForRequest' | 'waitForResponse' | 'settle'> = {
   async waitFor(action, step) {
     const { stage, timeout } = step;
-    const started = performance.now();
-    const outcome = await stage.waitFor(action, timeout);
-    // What matched from the start may be left over from before the last click, so it proves nothing.
-    if (outcome === 'met') step.unsettled = false;
-    if (outcome === 'met' || outcome === 'already') return;
-    const left = timeout - (performance.now() - started);
-    if (outcome === 'timeout' || !(await poll(stage, left, () => holds(action, step)))) {
-      throw new Error(await whyNot(action, step));
+    const deadline = performance.now() + timeout;
+    const left = (): number => Math.max(0, deadline - performance.now());
+    let outcome = await stage.whileSettling(stage.waitFor(action, timeout));
+    while (outcome === 'unsure') {
+      await stage.settle(left());
+      outcome = await stage.waitFor(action, 0);
+      if (outcome === 'unsure') outcome = 'met';
+      else if (outcome === 'timeout' && left() > 0) outcome = await stage.waitFor(action, left());
     }
+    if (
+      outcome === 'timeout' ||
+      (outcome === 'elsewhere' && !(await pollSettling(stage, left(), () => holds(action, step))))
+    )
+      throw new Error(await whyNot(action, step));
+    stage.noteWaitHeld();
   },
 
   wait: ({ ms }, { stage }) => sleep(ms, undefined, { signal: stage.signal }),
@@ -66,10 +69,9 @@ export const waits: Performers<'waitFor' | 'wait' | 'waitForUrl' | 'waitForReque
   async waitForUrl({ pattern }, step) {
     const { stage, timeout } = step;
     const fits = urlMatcher(pattern);
-    if (!(await poll(stage, timeout, async () => fits(stage.page.url())))) {
+    if (!(await pollSettling(stage, timeout, async () => fits(stage.page.url())))) {
       throw new Error(`the URL was still ${redactUrl(stage.page.url()).slice(0, 300)} after ${seconds(timeout)}.`);
     }
-    step.unsettled = true;
   },
 
   waitForRequest: waitForTraffic,
@@ -78,6 +80,5 @@ export const waits: Performers<'waitFor' | 'wait' | 'waitForUrl' | 'waitForReque
   async settle(_action, step) {
     const busy = await step.stage.settle(step.timeout);
     if (busy) throw new Error(`the page was still waiting for ${busy} after ${seconds(step.timeout)}.`);
-    step.unsettled = false;
   },
 };

@@ -6,7 +6,7 @@ import { redactUrl, toError } from '../core/errors.js';
 import { cachePath, packagePath } from '../core/package.js';
 import { resolveSettings } from '../core/settings/layers.js';
 import type { Settings } from '../core/settings/schema.js';
-import { checkDisplay, findBrowser } from '../download/browser/find.js';
+import { checkDisplay, findBrowser } from '../download/browser/launch/find.js';
 import { projectLayers } from '../project/settings.js';
 import type { TrialOptions } from '../trials/trial.js';
 import { localAsset } from '../vision/assets.js';

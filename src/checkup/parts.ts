@@ -1,5 +1,5 @@
 import type { Settings } from '../core/settings/schema.js';
-import { findBrowser } from '../download/browser/find.js';
+import { findBrowser } from '../download/browser/launch/find.js';
 import type { Classifier } from '../vision/classifier.js';
 
 /** The browser that a crawl would use. Unlike a crawl, it never downloads one. */

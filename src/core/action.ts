@@ -54,8 +54,47 @@ export interface ActionResult {
   value?: any;
 }
 
+/** What an action does to a page, as far as the rest of the crawler has to know. */
+export interface ActionTraits {
+  /** It only watches the page. */
+  waits?: true;
+  /** It watches the page's requests, which an app that is already running may not make. */
+  watchesRequests?: true;
+  /** It reads the page, and gives it no input. */
+  passive?: true;
+  /** It moves the pointer, which stays where it is from page to page. */
+  points?: true;
+  /** It gives input that cannot change what a server knows of the session. */
+  harmless?: true;
+  /** It shows the page to the spider, as code or as pixels. */
+  exposes?: true;
+}
+
+const traits: Record<ActionName, ActionTraits> = {
+  waitFor: { waits: true },
+  wait: { waits: true },
+  waitForUrl: { waits: true },
+  waitForRequest: { waits: true, watchesRequests: true },
+  waitForResponse: { waits: true, watchesRequests: true },
+  waitForFunction: { waits: true },
+  settle: { waits: true },
+  click: { points: true },
+  scroll: { harmless: true },
+  fill: {},
+  press: {},
+  select: {},
+  check: { points: true },
+  hover: { points: true },
+  upload: { points: true },
+  evaluate: { exposes: true },
+  screenshot: { passive: true, harmless: true, exposes: true },
+  custom: { exposes: true },
+};
+
+export const traitsOf = ({ action }: Action): ActionTraits => traits[action];
+
 /** Whether the action only watches the page. */
-export const isWait = ({ action }: Action): boolean => action.startsWith('wait') || action === 'settle';
+export const isWait = (action: Action): boolean => traitsOf(action).waits === true;
 
 /** The required action that failed, if one did. */
 export function failedAction(results: readonly ActionResult[]): ActionResult | undefined {

@@ -20,6 +20,8 @@ export interface DownloadOptions {
   capture?: UrlPattern | UrlPattern[];
   screenshot?: boolean | { selector?: string; fullPage?: boolean };
   consent?: 'reject' | 'leave';
+  /** `false` reads the page as soon as its actions end. */
+  settle?: boolean;
   /** Milliseconds for one whole try. */
   timeout?: number;
   /** Bytes of body, after decompression. */
@@ -100,6 +102,7 @@ export const requestOptions = z
     capture: z.union([pattern, z.array(pattern)], 'expected a URL pattern, or a list of them'),
     screenshot: z.union([z.boolean(), z.strictObject({ selector: z.string(), fullPage: z.boolean() }).partial()]),
     consent: z.enum(['reject', 'leave']),
+    settle: z.boolean(),
     timeout: duration.positive(),
     maxSize: count,
     retries: count,

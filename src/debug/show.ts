@@ -1,12 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { seconds } from '../actions/locate.js';
 import type { ActionObserver, Stage } from '../actions/stage.js';
-import { type Action, type ActionResult, describeAction, isWait } from '../core/action.js';
+import { type Action, type ActionResult, describeAction, isWait, traitsOf } from '../core/action.js';
 import { ActionError, redactUrl } from '../core/errors.js';
 import type { ResponseParts } from '../core/response.js';
-import type { Runtime } from '../core/runtime.js';
 import { printable } from '../core/terminal-text.js';
-import { offTheClock, type Scene } from '../download/browser/scene.js';
+import { type Attempt, offTheClock } from '../download/browser/attempt.js';
 import { actionReport } from '../middleware/action-error.js';
 import { Overlay } from './overlay/overlay.js';
 import type { View } from './overlay/panel.js';
@@ -14,11 +13,6 @@ import { askPerson } from './pause.js';
 import { hasTerminal } from './prompt.js';
 
 const HEADED_PACE = 400;
-/** These run the spider's own code, which could read or photograph the overlay. */
-const UNSEEN = ['evaluate', 'custom', 'screenshot'];
-
-/** For each crawl: the selectors that a person has put in the place of the spider's, by the action as it was. */
-const mended = new WeakMap<Runtime, Map<string, string>>();
 /** One terminal takes one question at a time, whichever tab or crawl asks. */
 let asking: Promise<unknown> = Promise.resolve();
 
@@ -30,17 +24,17 @@ export interface Shown extends ActionObserver {
 
 const selectorOf = (action: Action): string | undefined => ('selector' in action ? action.selector : undefined);
 
-/** Slows a try to a pace that the eye can follow. In a window it also draws the overlay, and pauses at a failure. */
-export function show(scene: Scene): Shown {
-  const { runtime, page, navigation, deadline } = scene;
+/**
+ * Slows a try to a pace that the eye can follow. In a window it also draws the overlay, and pauses at a failure.
+ * `mends` are the selectors that a person has put in the place of the spider's, by the action as it was.
+ */
+export function show(attempt: Attempt, mends: Map<string, string>): Shown {
+  const { runtime, page, plan, deadline } = attempt;
   const { settings } = runtime;
-  const { request } = navigation;
-  const actions = request.actions ?? settings.actions;
+  const { request, actions } = plan;
   const overlay = settings.browser.headed ? new Overlay(page) : undefined;
   const pace = settings.debug.slow ?? HEADED_PACE;
   const rest = (): Promise<void> => sleep(pace, undefined, { signal: deadline.signal }).catch(() => {});
-  const mends = mended.get(runtime) ?? new Map<string, string>();
-  mended.set(runtime, mends);
 
   const tries = 1 + (request.tries?.action ?? 0) + (request.tries?.download ?? 0);
   const view: View = {
@@ -66,8 +60,8 @@ export function show(scene: Scene): Shown {
     if (!overlay || runtime.stopping.aborted) return 'fail';
     const { action } = result;
     const limit = (request.actionRetries ?? settings.actionRetries) + 1;
-    const attempt = `try ${(request.tries?.action ?? 0) + 1} of ${limit}`;
-    const message = printable(actionReport(page.url(), [index, actions.length], result, attempt));
+    const which = `try ${(request.tries?.action ?? 0) + 1} of ${limit}`;
+    const message = printable(actionReport(page.url(), [index, actions.length], result, which));
     const old = selectorOf(action);
     mark(index, result);
     const { name, selector } = await askPerson({ stage, overlay, view, message, selector: old });
@@ -90,7 +84,7 @@ export function show(scene: Scene): Shown {
 
   return {
     before: (action, index) =>
-      offTheClock(scene, async () => {
+      offTheClock(attempt, async () => {
         const selector = mends.get(describeAction(action));
         if (selector !== undefined) Object.assign(action, { selector });
         view.steps[index] = { text: describeAction(action), mark: 'running' };
@@ -99,11 +93,11 @@ export function show(scene: Scene): Shown {
         const waits = isWait(action);
         await overlay?.outline(waits ? undefined : target, { limit: 1, reveal: true });
         if (!waits) await rest();
-        await (UNSEEN.includes(action.action) ? overlay?.hide() : overlay?.outline());
+        await (traitsOf(action).exposes ? overlay?.hide() : overlay?.outline());
       }),
 
     after: (result, index) =>
-      offTheClock(scene, async () => {
+      offTheClock(attempt, async () => {
         mark(index, result);
         await overlay?.draw(view);
         if (!isWait(result.action) || result.status !== 'success') return;
@@ -114,7 +108,7 @@ export function show(scene: Scene): Shown {
 
     async failed(result, index, stage) {
       if (!settings.debug.pause || !hasTerminal()) return 'fail';
-      return offTheClock(scene, () => {
+      return offTheClock(attempt, () => {
         const verdict = asking.then(() => pause(result, index, stage));
         asking = verdict.catch(() => {});
         return verdict;
@@ -122,7 +116,7 @@ export function show(scene: Scene): Shown {
     },
 
     linger: (parts) =>
-      offTheClock(scene, async () => {
+      offTheClock(attempt, async () => {
         await overlay?.draw({ ...view, url: `${parts.status} ${redactUrl(parts.url)}` });
         await rest();
       }),

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { Tracing } from 'playwright';
 import { within } from '../core/deadline.js';
 import { redactUrl, toError } from '../core/errors.js';
-import type { Scene } from '../download/browser/scene.js';
+import type { Attempt } from '../download/browser/attempt.js';
 
 const PATIENCE = 20_000;
 
@@ -12,7 +12,7 @@ const PATIENCE = 20_000;
 export type EndTrace = (keep: boolean) => Promise<Buffer | undefined>;
 
 /** A trace covers a whole browser context, which is why a traced crawl has one tab. */
-export async function startTrace({ page, navigation, runtime }: Scene): Promise<EndTrace> {
+export async function startTrace({ page, navigation, runtime }: Attempt): Promise<EndTrace> {
   const { tracing } = page.context();
   const bounded = <Result>(work: Promise<Result>): Promise<Result | undefined> =>
     within(PATIENCE, work, () => new Error('the browser did not answer')).catch((error) => {

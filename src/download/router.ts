@@ -2,11 +2,13 @@ import type { Downloader, Gate, Sessions } from '../core/download.js';
 import type { Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
+import type { Inspector } from './browser/attempt.js';
 
 export interface DownloadParts {
   runtime: Runtime;
   sessions: Sessions;
   gate: Gate;
+  inspect: Inspector;
 }
 
 type BrowserDownloader = Downloader & { warm(request: Request): Promise<void>; check(): Promise<void> };

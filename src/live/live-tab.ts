@@ -7,15 +7,15 @@ import { Response, type ResponseParts } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
 import type { Spider } from '../core/spider.js';
 import { type CrawlHandle, type CrawlOptions, createCrawl } from '../crawl.js';
-import { holders, type Scene } from '../download/browser/scene.js';
-import { beginVisit } from '../download/page/visit.js';
+import type { Attempt, Hold } from '../download/browser/attempt.js';
+import { planFor } from '../download/page/plan.js';
 
 /** With it, the pool lets the page navigate freely, and never lends the tab again. */
 const LEND: Action = { action: 'custom', name: 'lend' };
 const AS_IT_COMES = { retries: 0, actionRetries: 0, onActionError: 'pass', allowStatus: true, cache: false } as const;
 
 interface Held {
-  scene: Scene;
+  attempt: Attempt;
   parts: ResponseParts;
   release(): Promise<unknown>;
 }
@@ -23,14 +23,12 @@ interface Held {
 /** A crawl with no pages of its own, whose tab stays on the last page that it was asked for. */
 export class LiveTab {
   #held?: Held;
-  #onHeld?: (scene: Scene, parts: ResponseParts) => Promise<void>;
+  #onHeld?: Hold;
 
   private constructor(
     private readonly crawl: CrawlHandle,
     private readonly end: () => Promise<unknown>,
-  ) {
-    holders.set(crawl.runtime, async (scene, parts) => this.#onHeld?.(scene, parts));
-  }
+  ) {}
 
   /** Of `spider` it uses the settings, middleware, methods and `open()`. */
   static async open(spider: Spider, options: CrawlOptions): Promise<LiveTab> {
@@ -44,7 +42,9 @@ export class LiveTab {
         await closing.promise;
       },
     };
+    let tab: LiveTab | undefined;
     const crawl = await createCrawl(idle, {
+      hold: async (attempt, parts) => (tab ? tab.#onHeld?.(attempt, parts) : undefined),
       ...{ ...options, feeds: [], start: () => [], trial: true },
       overrides: [
         { source: 'the live page', values: { browser: { images: true } } },
@@ -55,10 +55,11 @@ export class LiveTab {
     const ended = crawl.run();
     const ending = await Promise.race([opened.promise, ended]);
     if (ending) throw ending.fault ?? new Error(`The crawl ended before it had begun (${ending.reason}).`);
-    return new LiveTab(crawl, () => {
+    tab = new LiveTab(crawl, () => {
       closing.resolve();
       return ended;
     });
+    return tab;
   }
 
   get runtime(): Runtime {
@@ -67,11 +68,11 @@ export class LiveTab {
 
   /** Aborts when the page is lost, as when its window is closed or it goes where it may not. */
   get signal(): AbortSignal | undefined {
-    return this.#held?.scene.deadline.signal;
+    return this.#held?.attempt.deadline.signal;
   }
 
   get page(): Page | undefined {
-    return this.signal?.aborted ? undefined : this.#held?.scene.page;
+    return this.signal?.aborted ? undefined : this.#held?.attempt.page;
   }
 
   /** One try, through the middleware. A rendered page stays live until the next. */
@@ -82,14 +83,14 @@ export class LiveTab {
     if (plain) return this.runtime.fetch({ ...given, ...AS_IT_COMES });
     const actions = [...(given.actions ?? this.runtime.settings.actions), LEND];
     return new Promise((resolve, reject) => {
-      this.#onHeld = (scene, parts) =>
+      this.#onHeld = (attempt, parts) =>
         new Promise((done) => {
           const release = (): Promise<unknown> => {
             done();
             return fetched;
           };
-          this.#held = { scene, parts: { ...parts, request: given }, release };
-          scene.deadline.signal.addEventListener('abort', release);
+          this.#held = { attempt, parts: { ...parts, request: given }, release };
+          attempt.deadline.signal.addEventListener('abort', release);
           resolve(new Response({ ...parts, request: given, actions: parts.actions?.slice(0, -1) }));
         });
       const fetched = this.runtime.fetch({ ...given, ...AS_IT_COMES, render: true, actions }).then(resolve, reject);
@@ -103,18 +104,19 @@ export class LiveTab {
       const why = signal?.aborted ? ` (${toError(signal.reason).message})` : '';
       throw new Error(`There is no live page${why}. Open one with fetch(url, { render: true }).`);
     }
-    const { parts, scene } = this.#held;
+    const { parts, attempt } = this.#held;
     const request = { ...parts.request, actions: checkActions(given, 'act()') };
-    const timeout = request.timeout ?? runtime.settings.timeout;
+    const plan = planFor(request, runtime.settings);
+    const { timeout } = plan;
     const ends = performance.now() + timeout;
-    const visit = beginVisit(page, request, {
-      runtime,
+    const visit = attempt.visit({
+      plan,
       signal: AbortSignal.any([signal, AbortSignal.timeout(timeout)]),
       timeLeft: () => Math.max(0, ends - performance.now()),
     });
     try {
       const { html, ...reading } = await visit.read();
-      const { status, headers } = scene.navigation.document ?? parts;
+      const { status, headers } = attempt.navigation.document ?? parts;
       return new Response({ ...parts, ...reading, status, headers, body: html, rendered: true });
     } finally {
       visit.dispose();

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { Slots } from '../../src/download/browser/slots.js';
+import { Slots } from '../../src/download/browser/pool/slots.js';
 import { TryDeadline } from '../../src/download/browser/try-deadline.js';
 
 test('every waiter gets a slot, and no slot has two users', async () => {

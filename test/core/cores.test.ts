@@ -5,7 +5,7 @@ import { expect, test, vi } from 'vitest';
 import { coreCount, cpuTime } from '../../src/core/cores.js';
 import { cpuQuota } from '../../src/core/cpu-quota.js';
 import { resolveSettings } from '../../src/core/settings/layers.js';
-import { poolLimits } from '../../src/download/browser/pool-size.js';
+import { poolLimits } from '../../src/download/browser/pool/pool-size.js';
 import { tempDir } from '../support/harness.js';
 
 const machine = vi.hoisted(() => ({ root: '' }));

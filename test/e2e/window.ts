@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { stripVTControlCharacters } from 'node:util';
 import { chromium } from '@playwright/test';
 import { packagePath } from '../../src/core/package.js';
-import { findBrowser } from '../../src/download/browser/find.js';
+import { findBrowser } from '../../src/download/browser/launch/find.js';
 import { serve } from '../support/server.js';
 import { startXvfb, whyNoXvfb } from '../support/xvfb.js';
 import { test as base, expect } from './fixtures.js';

@@ -59,8 +59,10 @@ export const browserSettings = {
         .describe("Chromium's sandbox. `'auto'` has it on wherever it can start."),
       images: z
         .boolean()
-        .default(false)
-        .describe('Load images and web fonts on every page, not only for screenshots and `--headed`.'),
+        .default(true)
+        .describe(
+          'Load images and web fonts. `false` is quicker, but a page that waits for one may be read unfinished.',
+        ),
       block: z
         .array(z.union([z.string().min(1), z.instanceof(RegExp)]))
         .default([])

@@ -11,16 +11,20 @@ export const pageSettings = {
   findPictures: z
     .literal([true, false, 'auto'])
     .default('auto')
-    .describe("Look for CSS backgrounds, blobs and recycled pictures; `'auto'` when the spider uses images."),
+    .describe('Look for CSS backgrounds, blobs and recycled pictures. Only `false` saves each page that pass.'),
   settle: z
     .strictObject({
       timeout: duration.positive().default(15_000).describe('The longest wait for a page to settle; then it is read.'),
-      maxRequest: duration.default(4000).describe('A fetch that is unanswered for longer is taken for a long poll.'),
-      maxTimer: duration.default(1000).describe("The longest of a page's own timers that is always waited for."),
+      maxRequest: duration
+        .default(4000)
+        .describe("The longest wait for a request to another site, or for any once the spider's own wait has held."),
+      maxTimer: duration
+        .default(2900)
+        .describe('How much of its own time a page gets once its requests have been answered.'),
       ignore: z
         .array(z.union([z.string().min(1), z.instanceof(RegExp)]))
         .default([])
-        .describe('URL patterns of fetches and scripts that are never waited for.'),
+        .describe('URL patterns of requests that are never waited for.'),
     })
     .prefault({}),
 };

@@ -1,8 +1,8 @@
 import type { Page } from 'playwright';
 import { within } from '../../core/deadline.js';
 import { Response } from '../../core/response.js';
-import type { Scene } from '../../download/browser/scene.js';
-import { callAgent } from '../../download/page/calls.js';
+import type { Attempt } from '../../download/browser/attempt.js';
+import { callAgent, inFrame } from '../../download/page/agent.js';
 import type { EndTrace } from '../trace.js';
 import { isFinal, kindOf, type TryEnd } from './last-try.js';
 import { EvidenceStore } from './store.js';
@@ -12,8 +12,8 @@ const PATIENCE = { read: 15_000, unread: 2000 };
 const MAX_LINE = 2000;
 
 /** Takes what the tab can still show of a try that has failed for good. It never rejects. */
-export async function takeEvidence(scene: Scene, outcome: TryEnd, endTrace?: EndTrace): Promise<void> {
-  const { runtime, page, navigation } = scene;
+export async function takeEvidence(attempt: Attempt, outcome: TryEnd, endTrace?: EndTrace): Promise<void> {
+  const { runtime, page, navigation } = attempt;
   const { request, document } = navigation;
   const store = EvidenceStore.of(runtime);
   const kind = kindOf(outcome);
@@ -26,9 +26,9 @@ export async function takeEvidence(scene: Scene, outcome: TryEnd, endTrace?: End
   const look: typeof ask = async (question) => (document && !document.bytes ? ask(question) : undefined);
   const [screenshot, html, messages, requests, cookies, typed] = await Promise.all([
     look(() => page.screenshot({ timeout, scale: 'css', caret: 'initial' })),
-    outcome.parts ? undefined : look(() => htmlOf(scene)),
+    outcome.parts ? undefined : look(() => htmlOf(attempt)),
     look(() => consoleOf(page)),
-    look(() => failedRequestsOf(scene)),
+    look(() => failedRequestsOf(attempt)),
     ask(() => page.context().cookies()),
     look(() => page.locator('input[type=password]').evaluateAll(valuesOf)),
   ]);
@@ -54,12 +54,11 @@ const valuesOf = (fields: HTMLInputElement[]): string[] => fields.map(({ value }
 const listed = (lines: string[], none: string): string =>
   `${lines.map((line) => line.slice(0, MAX_LINE)).join('\n') || none}\n`;
 
-async function htmlOf({ page, runtime, navigation }: Scene): Promise<string | undefined> {
+async function htmlOf({ page, plan }: Attempt): Promise<string | undefined> {
   if ((await page.evaluate('document.readyState')) === 'loading') return page.content();
-  const read = { maxSize: navigation.maxSize, pictures: false };
-  const { snapshot } = await callAgent(page.mainFrame(), {
-    limits: { ...runtime.settings.settle, longPolls: [], idle: [] },
-    read,
+  const snapshot = await callAgent(inFrame(page.mainFrame()), 'takeSnapshot', {
+    maxSize: plan.maxSize,
+    pictures: false,
   });
   return snapshot?.parts?.filter((part) => typeof part === 'string').join('');
 }
@@ -76,7 +75,7 @@ async function consoleOf(page: Page): Promise<string> {
   return listed([...thrown, ...lines], 'The page wrote nothing to its console.');
 }
 
-async function failedRequestsOf({ page, navigation }: Scene): Promise<string> {
+async function failedRequestsOf({ page, navigation }: Attempt): Promise<string> {
   const all = await page.requests();
   const url = navigation.url.split('#', 1)[0];
   const first = all.findLastIndex((one) => one.isNavigationRequest() && one.url().split('#', 1)[0] === url);

@@ -1,5 +1,5 @@
 import { h } from '../../dataset/report/view/dom.js';
-import { OVERLAY } from '../../download/page/in-page/dom.js';
+import { OVERLAY } from '../../download/injected/dom.js';
 import type { Command, Panel, View } from './panel.js';
 import { STYLE } from './style.js';
 

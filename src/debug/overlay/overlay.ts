@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Frame, JSHandle, Page } from 'playwright';
 import { matches } from '../../actions/locate.js';
 import { within } from '../../core/deadline.js';
-import { script } from '../../download/page/calls.js';
+import { script } from '../../download/page/agent.js';
 import type { Command, Panel, View } from './panel.js';
 
 /** A page that hangs must not hold up whoever draws on it. */

@@ -6,16 +6,19 @@ import type { Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
 import { proxyFor } from '../../net/proxy.js';
+import { HungUrls } from '../page/hung-urls.js';
+import { JsonSource } from '../page/json-source.js';
+import { planFor, type RenderPlan } from '../page/plan.js';
 import type { Identities } from '../sessions/sessions.js';
-import { createBrowsers } from './browsers.js';
-import type { Profile } from './context.js';
+import { TabStorages } from '../sessions/tab-storage.js';
+import type { Inspector } from './attempt.js';
 import type { FetchPlain } from './in-app/shell.js';
-import type { Way } from './load.js';
-import { isWeb } from './navigation.js';
-import { Pool } from './pool.js';
-import { render } from './render.js';
-import { holders } from './scene.js';
-import type { Tab } from './tab.js';
+import { createBrowsers } from './launch/browsers.js';
+import { isWeb } from './navigation/navigation.js';
+import type { Profile } from './pool/context.js';
+import { Pool } from './pool/pool.js';
+import type { Tab } from './pool/tab.js';
+import { type Rendered, type RenderParts, type Route, render } from './render.js';
 
 export interface BrowserDownloader extends Downloader {
   /** Starts the browser, and a tab that is likely to suit `request`, while that is still on its way here. */
@@ -29,24 +32,33 @@ export function createBrowserDownloader(parts: {
   runtime: Runtime;
   sessions: Sessions;
   gate: Gate;
+  inspect: Inspector;
   fetchPlain: FetchPlain;
 }): BrowserDownloader {
-  const { runtime, gate, fetchPlain } = parts;
+  const { runtime, gate, inspect, fetchPlain } = parts;
   const { settings, signal } = runtime;
   const sessions = parts.sessions as Identities;
   const browsers = createBrowsers(runtime, gate);
   const pool = new Pool(runtime, browsers);
-  const { headed, images, endpoint, engine } = settings.browser;
-  // Images are turned off by a flag of a Chromium that we launch.
-  const alwaysVisual = headed || images || !!endpoint || engine !== 'chromium';
-  const needsPixels = ({ screenshot, actions = settings.actions }: Partial<Request>): boolean =>
-    alwaysVisual || !!screenshot || actions.some(({ action }) => action === 'screenshot');
+  const shared: RenderParts = {
+    ...{ runtime, gate, inspect },
+    hungUrls: new HungUrls(),
+    jsonSource: new JsonSource(runtime),
+    tabStorages: new TabStorages(runtime.job),
+  };
+  const { headed, images, block, endpoint, engine } = settings.browser;
+  // Images are turned off for a whole Chromium that we launch, so a screenshot may need a second one.
+  const isLean = !images || block.includes('image') || block.includes('font');
+  const alwaysVisual = !isLean || headed || !!endpoint || engine !== 'chromium';
 
-  // Whoever watches a page, or is handed it, gets a real load.
-  const watched = headed || settings.debug.trace || settings.debug.slow || holders.has(runtime);
-  const renderIn = (tab: Tab, request: Request, way: Way): Promise<Response> =>
-    render(runtime, gate, tab, request, { ...way, unseen: !watched });
+  async function renderIn(tab: Tab, plan: RenderPlan, route: Route): Promise<Rendered> {
+    const rendered = await render(shared, tab, plan, route);
+    tab.retireReason ??= rendered.retireReason;
+    return rendered;
+  }
 
+  // Whoever watches a page gets a real load.
+  const watched = headed || settings.debug.trace || settings.debug.slow;
   const inApp =
     settings.browser.navigation === 'in-app' && !watched
       ? import('./in-app/in-app.js').then(({ InApp }) => new InApp({ runtime, pool, fetchPlain, render: renderIn }))
@@ -57,26 +69,26 @@ export function createBrowserDownloader(parts: {
   signal.addEventListener('abort', quit, { once: true });
   runtime.controls.set('tabs', { read: () => pool.states() });
 
-  async function profileOf(request: Request): Promise<Profile> {
+  async function profileOf(request: Request, { takesScreenshot }: RenderPlan): Promise<Profile> {
     const session = await sessions.of(request);
     const proxy = proxyFor(request, session, settings);
     const userAgent = request.headers['user-agent'] ?? session.userAgent;
-    const visual = needsPixels(request);
+    const visual = alwaysVisual || takesScreenshot;
     return { key: JSON.stringify([session.name, proxy, userAgent, visual]), session, proxy, userAgent, visual };
   }
 
-  async function download(given: Request, onSend?: () => void): Promise<Response> {
-    await (isWeb(given.url) ? gate.admitAddress(given.url) : gate.admit(given.url, given));
-    const profile = await profileOf(withHeaderCookies(given));
-    return inApp
-      ? (await inApp).download(given, profile, onSend)
-      : pool.use(given, profile, (tab) => renderIn(tab, given, { onSend }));
+  async function download(request: Request, onSend?: () => void): Promise<Response> {
+    await (isWeb(request.url) ? gate.admitAddress(request.url) : gate.admit(request.url, request));
+    const plan = planFor(request, settings);
+    const profile = await profileOf(withHeaderCookies(request), plan);
+    if (inApp) return (await inApp).download(plan, profile, onSend);
+    return pool.use(plan, profile, async (tab) => (await renderIn(tab, plan, { onSend })).response);
   }
 
   return {
     check: browsers.check,
     // The request may yet be refused, so its cookies stay out of the session.
-    warm: async (request) => pool.warm(await profileOf({ ...request, cookies: undefined })),
+    warm: async (request) => pool.warm(await profileOf({ ...request, cookies: undefined }, planFor(request, settings))),
     download: (request, onSend) => unlessAborted(signal, download(request, onSend)),
     async close() {
       signal.removeEventListener('abort', quit);

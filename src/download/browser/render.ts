@@ -1,101 +1,151 @@
 import type { ActionObserver } from '../../actions/stage.js';
+import { traitsOf } from '../../core/action.js';
 import { unlessAborted, within } from '../../core/deadline.js';
 import type { Gate } from '../../core/download.js';
 import { DownloadError } from '../../core/errors.js';
-import type { Request } from '../../core/request.js';
 import { Response, type ResponseParts } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
-import { load, type Way } from './load.js';
-import { Navigation } from './navigation.js';
-import { inspectors } from './scene.js';
-import type { Tab } from './tab.js';
+import type { HungUrls } from '../page/hung-urls.js';
+import type { JsonSource } from '../page/json-source.js';
+import type { RenderPlan } from '../page/plan.js';
+import { beginVisit } from '../page/visit.js';
+import type { TabStorages } from '../sessions/tab-storage.js';
+import type { Attempt, Inspector } from './attempt.js';
+import { type Loaded, load, type Move } from './load.js';
+import { Navigation } from './navigation/navigation.js';
+import type { Finished, Tab } from './pool/tab.js';
 import { TryDeadline } from './try-deadline.js';
 
 /** The longest that a page which has been read may hold its response up. */
 const CLEAR_TIMEOUT = 5000;
 const POINTER_TIMEOUT = 250;
-const POINTS: ReadonlySet<string> = new Set(['click', 'hover', 'check', 'upload']);
+
+/** What all the renders of a crawl share. */
+export interface RenderParts {
+  runtime: Runtime;
+  gate: Gate;
+  inspect: Inspector;
+  hungUrls: HungUrls;
+  jsonSource: JsonSource;
+  tabStorages: TabStorages;
+}
+
+/** How a page is reached and left. The default is a real load, after which the tab is cleared. */
+export interface Route {
+  onSend?: () => void;
+  /** Leave its app running, if it settles. */
+  keep?: boolean;
+  move?: Move;
+}
+
+export interface Rendered {
+  response: Response;
+  /** Why the tab cannot serve another request, if it cannot. */
+  retireReason?: string;
+  /** After a move, some of the route before was still on show. */
+  unchanged: boolean;
+}
+
+const late = (): Error => new Error('late');
 
 /** One try of a request in a tab, under one deadline. */
-export async function render(
-  runtime: Runtime,
-  gate: Gate,
-  tab: Tab,
-  request: Request,
-  way: Way = {},
-): Promise<Response> {
-  const { settings } = runtime;
-  const { instance, cookies, profile } = tab.context;
-  const timeout = request.timeout ?? settings.timeout;
+export async function render(shared: RenderParts, tab: Tab, plan: RenderPlan, route: Route): Promise<Rendered> {
+  const { runtime, gate, inspect, hungUrls, jsonSource, tabStorages } = shared;
+  const { page, driver, context } = tab;
+  const { request, timeout } = plan;
   const deadline: TryDeadline = new TryDeadline(timeout, () => {
     const stage = navigation.loading ? 'the server did not answer' : 'the page did not finish';
     return new DownloadError('timeout', request.url, `${stage} in ${timeout} ms. If it is only slow, raise timeout.`);
   });
-  const navigation = new Navigation(request, settings, gate, deadline.abort);
+  const navigation = new Navigation(plan, runtime.settings, gate, deadline.abort);
+  const { evaluate, exposeClosedRoots } = driver;
+  const common = { page, runtime, hungUrls, evaluate, exposeClosedRoots };
+  const attempt: Attempt = {
+    runtime,
+    plan,
+    page,
+    navigation,
+    deadline,
+    visit: (own) => beginVisit({ ...common, ...own }),
+  };
   const quit = (): void => deadline.abort(runtime.signal.reason);
   runtime.signal.addEventListener('abort', quit);
-  // The spider's own code may have left routes or listeners on the page, or still be running.
-  if ((request.actions ?? settings.actions).some(({ action }) => action === 'custom')) tab.spent = 'custom';
 
-  let parts: ResponseParts;
+  let loaded: Loaded | undefined;
+  const carried = tabStorages.get(request.sessionStorage);
+  const reach = async (observer?: ActionObserver): Promise<ResponseParts> => {
+    await tab.prepare(navigation.url, route.move ? undefined : await carried);
+    deadline.signal.throwIfAborted();
+    route.onSend?.();
+    const visit = beginVisit({
+      ...common,
+      plan,
+      jsonSource,
+      observer,
+      signal: deadline.signal,
+      timeLeft: deadline.left,
+    });
+    loaded = await load(attempt, driver, visit, route.move).finally(visit.dispose);
+    return loaded.parts;
+  };
+  const bounded = (observer?: ActionObserver): Promise<ResponseParts> =>
+    unlessAborted(deadline.signal, unlessAborted(context.instance.gone, reach(observer)));
+
   try {
     runtime.signal.throwIfAborted();
-    tab.line.navigation = navigation;
-    const reach = async (observer?: ActionObserver): Promise<ResponseParts> => {
-      const prepared = way.move ? tab.prepareMove(navigation.url) : tab.prepare(navigation.url);
-      const loading = prepared.then(async () => {
-        await tab.line.drawing?.begin(!!way.unseen && navigation.onlyRead, way.move?.hasty);
-        deadline.signal.throwIfAborted();
-        way.onSend?.();
-        return load(runtime, tab, navigation, deadline, way, observer);
-      });
-      let reached: ResponseParts | undefined;
-      try {
-        reached = await unlessAborted(deadline.signal, unlessAborted(instance.gone, loading));
-        return reached;
-      } finally {
-        // The evidence of a failure is taken through Playwright.
-        if (!reached || reached.status >= 400) await tab.line.backlog?.release();
-      }
-    };
+    driver.navigation = navigation;
     // A move that fails is followed by a real load, so there is nothing to keep evidence of.
-    const inspect = way.move ? undefined : inspectors.get(runtime);
-    parts = await (inspect ? inspect({ runtime, page: tab.page, navigation, deadline }, reach) : reach());
+    await (route.move ? bounded() : inspect(attempt, bounded));
   } catch (error) {
     deadline.abort(error);
     // Cookies that were set on the way count, as they do over HTTP.
-    if (!runtime.signal.aborted) await instance.orKill(cookies.afterPage(tab.line));
+    if (!runtime.signal.aborted) await context.instance.orKill(context.cookies.afterPage());
     throw error;
   } finally {
-    tab.line.navigation = undefined;
-    tab.line.drawing?.end();
-    tab.line.backlog?.end();
+    driver.navigation = undefined;
     runtime.signal.removeEventListener('abort', quit);
     deadline.pause();
   }
 
-  // The pointer stays where it was from page to page, and would hover over the next.
-  const pointed = parts.actions?.some(({ action }) => POINTS.has(action.action));
-  const finished = pointed ? movePointerOff(tab).then(() => tab.finish()) : tab.finish();
-  const cleared = Promise.all([finished, ...navigation.openings]);
-  await Promise.all([
-    within(Math.min(deadline.left(), CLEAR_TIMEOUT), cleared, () => new Error('late')).catch(() => {
-      tab.spent ??= 'stuck';
-    }),
-    instance.orKill(cookies.afterPage(tab.line)),
+  const { parts, isSound, unchanged } = loaded as Loaded;
+  const finishing = Promise.all([
+    finish(tab, parts, { stay: !!route.keep && isSound, isSound }),
+    ...navigation.openings,
   ]);
+  const [left]: [Finished, ...unknown[]] = await within(
+    Math.min(deadline.left(), CLEAR_TIMEOUT),
+    finishing,
+    late,
+  ).catch(() => [{ retireReason: 'stuck' }]);
+  await context.instance.orKill(context.cookies.afterPage());
   // Its cookies may have gone with the browser, so the page is fetched again.
-  if (!instance.alive) throw new Error('the browser has closed');
-  await profile.session.sync();
-  if (navigation.openings.length + navigation.popups.length > 0) tab.spent ??= 'popup';
-  // Chromium's own error page is still on its way in.
-  if (!parts.rendered && parts.status >= 400) tab.spent ??= 'failure';
-  return new Response({ ...parts, popups: navigation.popups });
+  if (!context.instance.alive) throw new Error('the browser has closed');
+  const sessionStorage = await tabStorages.put(await carried, tab.sessionStorage);
+  await context.profile.session.sync();
+  return {
+    response: new Response({ ...parts, popups: navigation.popups, sessionStorage }),
+    retireReason: left.retireReason ?? retireReasonOf(plan, parts, navigation),
+    unchanged,
+  };
 }
 
-/** Chromium does not always answer a move to outside the window. Then a new tab is quicker. */
-function movePointerOff(tab: Tab): Promise<void> {
-  return within(POINTER_TIMEOUT, tab.page.mouse.move(-1, -1), () => new Error('late')).catch(() => {
-    tab.spent ??= 'pointer';
-  });
+async function finish(tab: Tab, { actions = [] }: ResponseParts, how: Parameters<Tab['finish']>[0]): Promise<Finished> {
+  // The pointer would hover over the next page. Chromium does not always answer a move to outside the window.
+  const pointed = actions.some(({ action }) => traitsOf(action).points);
+  const isOff =
+    !pointed ||
+    (await within(POINTER_TIMEOUT, tab.page.mouse.move(-1, -1), late).then(
+      () => true,
+      () => false,
+    ));
+  const finished = await tab.finish(how);
+  return isOff ? finished : { ...finished, retireReason: 'pointer' };
+}
+
+function retireReasonOf({ actions }: RenderPlan, parts: ResponseParts, navigation: Navigation): string | undefined {
+  // The spider's own code may have left routes or listeners on the page, or still be running.
+  if (actions.some(({ action }) => action === 'custom')) return 'custom';
+  if (navigation.openings.length + navigation.popups.length > 0) return 'popup';
+  // Chromium's own error page is still on its way in.
+  return !parts.rendered && parts.status >= 400 ? 'failure' : undefined;
 }

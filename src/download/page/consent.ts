@@ -4,7 +4,7 @@ import type { Frame } from 'playwright';
 import { askFrames, lostDocument } from '../../actions/locate.js';
 import { rethrowFault } from '../../actions/run.js';
 import { within } from '../../core/deadline.js';
-import { script } from './calls.js';
+import { script } from './agent.js';
 import type { LivePage } from './live-page.js';
 
 const require = createRequire(import.meta.url);
@@ -57,6 +57,7 @@ export async function rejectConsent(live: LivePage): Promise<void> {
     });
     if (!dialog) continue;
     runtime.stats.inc('consent.rejected');
+    live.noteInput();
     await live.settle();
   }
 }

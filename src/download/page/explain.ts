@@ -1,8 +1,8 @@
 import type { Page } from 'playwright';
 import { askFrames, firstMatch, seconds } from '../../actions/locate.js';
 import { within } from '../../core/deadline.js';
-import { toolsOf } from './calls.js';
-import type { Tools } from './in-page/tools.js';
+import type { Agent } from '../injected/agent.js';
+import { agentOf, callAgent, inFrame } from './agent.js';
 
 /** A diagnosis is a courtesy, and must not use up the try. */
 const PATIENCE = 3000;
@@ -10,15 +10,13 @@ const PATIENCE = 3000;
 async function diagnose(page: Page, selector: string, waited: string): Promise<string> {
   const target = await firstMatch(page, selector, true);
   if (target) {
-    await askFrames(page, toolsOf);
+    await askFrames(page, agentOf);
     const obstacle = await target.evaluate((element) =>
-      (Reflect.get(window, Symbol.for('render-crawl.tools')) as Tools).obstacle(element),
+      (Reflect.get(window, '__renderCrawl') as Agent).obstacle(element),
     );
     return `it matched, but could not be used in ${waited}.${obstacle ? ` ${obstacle}` : ''}`;
   }
-  const misses = await askFrames(page, async (frame) =>
-    (await toolsOf(frame)).evaluate((tools, given) => tools.nearMiss(given), selector),
-  );
+  const misses = await askFrames(page, (frame) => callAgent(inFrame(frame), 'nearMiss', selector));
   const [best] = misses.flatMap((miss) => miss ?? []).sort((a, b) => (a.gap || 1) - (b.gap || 1));
   const hint =
     best && (best.gap > 0 ? ` The page has ${best.element}.` : ` A part of the selector fits ${best.element}.`);

@@ -1,28 +1,25 @@
 import type { Frame } from 'playwright';
+import { within } from '../../core/deadline.js';
 import { DownloadError } from '../../core/errors.js';
-import type { Agent, Plan, Snapshot } from './in-page/agent.js';
-import type { FrameSlot } from './in-page/snapshot.js';
+import type { FrameSlot } from '../injected/snapshot/serialise.js';
+import type { Read, Snapshot } from '../injected/snapshot/snapshot.js';
+import { agentOf } from './agent.js';
 import type { LivePage } from './live-page.js';
 
 const MAX_FRAMES = 100;
 /** How long a frame with a `src` may stay blank, with no request out for it. */
-const START_PATIENCE = 500;
-
-type Read = NonNullable<Plan['read']>;
+const START_TIMEOUT = 500;
+/** What a frame of a page that has settled is given to answer. */
+const READ_TIMEOUT = 3000;
 
 async function frameAt(live: LivePage, parent: Frame, { index, src }: FrameSlot): Promise<Frame | undefined> {
-  const element = await parent.evaluateHandle(
-    (at) => (Reflect.get(window, Symbol.for('render-crawl.agent')) as Agent).frames[at],
-    index,
-  );
+  const element = await (await agentOf(parent)).evaluateHandle((agent, at) => agent.frameAt(at), index);
   const frame = await element.asElement()?.contentFrame();
   if (!frame) return undefined;
-  const { traffic } = live.scene;
-  const deadline = performance.now() + START_PATIENCE;
-  const isBlank = (): boolean => src.startsWith('http') && /^(about:blank)?$/.test(frame.url());
-  while (isBlank() && !traffic.isNavigating(frame) && performance.now() < deadline)
-    await traffic.change(START_PATIENCE);
-  return isBlank() && !traffic.isNavigating(frame) ? undefined : frame;
+  const hasBegun = (): boolean =>
+    !src.startsWith('http') || !/^(about:blank)?$/.test(frame.url()) || live.navigations.isNavigating(frame);
+  await live.changes.until(hasBegun, START_TIMEOUT);
+  return hasBegun() ? frame : undefined;
 }
 
 /** Joins a snapshot with those of its frames, each in a `div` right after its own element. */
@@ -44,7 +41,8 @@ export async function assemble(
     }
     const frame = await frameAt(live, parent, slot).catch(() => undefined);
     if (!frame) return '';
-    const snapshot = (await live.watchFrame(frame, { settle: true, read: { ...read, into: slot.place } }))?.snapshot;
+    const reading = live.settler.read(frame, { ...read, into: slot.place });
+    const snapshot = (await within(READ_TIMEOUT, reading, () => new Error('late')).catch(() => undefined))?.snapshot;
     if (!snapshot && !frame.isDetached())
       live.warn('frames.late', 'A frame did not load in time. Raise settle.maxRequest.');
     if (!snapshot || snapshot.url.startsWith('chrome-error:')) return '';

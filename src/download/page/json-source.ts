@@ -32,7 +32,7 @@ function valuesIn(data: unknown, into = new Set<string>(), depth = 0): Set<strin
 }
 
 /** Notices when a crawl's items all come from one JSON endpoint, and says so in the summary. */
-class JsonSource {
+export class JsonSource {
   #pages = 0;
   #items = 0;
   #values = 0;
@@ -53,6 +53,7 @@ class JsonSource {
     });
   }
 
+  /** Looks into the JSON that a sampled page fetches. Await the result before the tab moves on. */
   watch(on: Listen, page: Request): (() => Promise<unknown>) | undefined {
     if (page.capture || !SAMPLED.has(++this.#pages)) return undefined;
     const sample = new Map<Endpoint, Set<string>>();
@@ -92,13 +93,4 @@ class JsonSource {
     this.#values += values.length;
     for (const [endpoint, given] of sample) endpoint.found += values.filter((value) => given.has(value)).length;
   }
-}
-
-const byCrawl = new WeakMap<Runtime, JsonSource>();
-
-/** Looks into the JSON that a sampled page fetches. Await the result before the tab moves on. */
-export function watchJson(on: Listen, page: Request, runtime: Runtime): (() => Promise<unknown>) | undefined {
-  const source = byCrawl.get(runtime) ?? new JsonSource(runtime);
-  byCrawl.set(runtime, source);
-  return source.watch(on, page);
 }

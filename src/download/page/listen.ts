@@ -5,7 +5,7 @@ import type { Page } from 'playwright';
 export type Listen = Page['on'];
 
 /** Each first or last listener for these costs a call into Playwright, so a tab keeps one of its own for each. */
-const KEPT = ['request', 'requestfinished', 'requestfailed'];
+const KEPT = ['request', 'response', 'requestfinished', 'requestfailed'];
 
 const relays = new WeakMap<Page, EventEmitter>();
 

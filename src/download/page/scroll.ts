@@ -1,11 +1,11 @@
 import type { ElementHandle, Frame } from 'playwright';
-import { askFrames, firstMatch, matches, poll, seconds } from '../../actions/locate.js';
+import { askFrames, firstMatch, lostDocument, matches, poll, seconds } from '../../actions/locate.js';
 import type { ActionOf } from '../../core/action.js';
-import { toolsOf } from './calls.js';
-import type { Progress } from './in-page/scroller.js';
-import type { Tools } from './in-page/tools.js';
+import type { Agent } from '../injected/agent.js';
+import type { Leg, Progress } from '../injected/scroll/scroller.js';
+import { agentOf, callAgent, inFrame } from './agent.js';
+import { shortUrl } from './incomplete.js';
 import type { LivePage } from './live-page.js';
-import { wantsPictures } from './prepare.js';
 
 /** With no `maxSteps`, a feed may grow this often. Steps through a list of fixed height are not counted. */
 const MAX_LOADS = 100;
@@ -28,19 +28,37 @@ async function find(live: LivePage, selector: string | undefined, timeout: numbe
   return (await found.elementHandle({ timeout })) ?? undefined;
 }
 
+/** Has the page make its moves, and lets it settle after each. Gives nothing once its document has gone. */
+async function runLeg(
+  live: LivePage,
+  frame: Frame,
+  limits: { timeout: number; maxRequest: number },
+  leg: Leg,
+): Promise<(Progress & { collected?: number }) | undefined> {
+  const evaluate = frame.parentFrame() ? inFrame(frame) : live.evaluate;
+  for (let call: Parameters<Agent['scroll']>[0] = { leg }; ; ) {
+    live.noteInput();
+    const next = await callAgent(evaluate, 'scroll', call).catch((error) =>
+      lostDocument(error) ? undefined : Promise.reject(error),
+    );
+    if (typeof next !== 'string') return next ?? undefined;
+    const { unsettled } = await live.settleWith({ ...limits, pause: next });
+    call = { busy: unsettled?.reason === 'timeout' ? shortUrl(unsettled.detail) : undefined };
+  }
+}
+
 async function scrollFrame(
   live: LivePage,
   frame: Frame,
   { until, collect, maxSteps, timeout: ownTimeout }: ActionOf<'scroll'>,
   { timeout, tally, ...start }: { timeout: number; tally: Tally; container?: ElementHandle; row?: ElementHandle },
 ): Promise<Ending> {
-  const { page, request, runtime } = live;
-  const tools = await toolsOf(frame);
-  await tools.evaluate((own, given) => own.beginScroll(given as never), { ...start, collect });
+  const { page, plan, runtime } = live;
+  await (await agentOf(frame)).evaluate((own, given) => own.beginScroll(given as never), { ...start, collect });
 
   // Plain CSS is matched inside the page, with no round trip for each move.
   const probe = (selector: string): Promise<{ count: number; deep: boolean }> =>
-    tools.evaluate((own, given) => own.probe(given), selector);
+    callAgent(inFrame(frame), 'probe', selector);
   const rows = collect === undefined ? undefined : frame.locator(collect);
   const [ending, listing] = [until && (await probe(until)), collect && (await probe(collect))];
   const slowUntil = ending && (ending.count < 0 || ending.deep || frame !== page.mainFrame()) ? until : undefined;
@@ -48,48 +66,46 @@ async function scrollFrame(
     listing && (listing.count <= 0 || (listing.deep && listing.count !== (await rows?.count()))) ? rows : undefined;
 
   for (let first = true; ; first = false) {
-    const gained = await slowRows?.evaluateAll((all) =>
-      (Reflect.get(window, Symbol.for('render-crawl.tools')) as Tools).takeRows(all),
-    );
+    const gained = await slowRows?.evaluateAll((all) => (Reflect.get(window, '__renderCrawl') as Agent).takeRows(all));
     if (gained && !first && !tally.stepped) tally.steps++;
     if (slowUntil && (await matches(page, slowUntil, true)).length > 0) return 'until';
-    const limits = live.limits(timeout);
-    const progress = await tools.evaluate((own, leg) => own.scroll(leg), {
-      limits: { ...limits, maxRequest: Math.max(limits.maxRequest, ownTimeout ?? 0) },
-      ms: live.timeToSpare(),
-      steps: (maxSteps ?? Number.POSITIVE_INFINITY) - tally.steps,
-      loads: maxSteps ? Number.POSITIVE_INFINITY : MAX_LOADS - tally.loads,
-      maxSize: (request.maxSize ?? runtime.settings.maxSize) / 2,
-      until: slowUntil ? undefined : until,
-      collect: slowRows ? undefined : collect,
-      single: Boolean(slowUntil || slowRows),
-      pictures: wantsPictures(runtime),
-    });
+    const maxRequest = Math.max(runtime.settings.settle.maxRequest, ownTimeout ?? 0);
+    const progress = await runLeg(
+      live,
+      frame,
+      { timeout, maxRequest },
+      {
+        ms: live.timeToSpare(),
+        steps: (maxSteps ?? Number.MAX_SAFE_INTEGER) - tally.steps,
+        loads: maxSteps ? Number.MAX_SAFE_INTEGER : MAX_LOADS - tally.loads,
+        maxSize: plan.maxSize / 2,
+        until: slowUntil ? undefined : until,
+        collect: slowRows ? undefined : collect,
+        single: Boolean(slowUntil || slowRows),
+        pictures: plan.pictures,
+      },
+    );
     if (!progress) return 'end';
     tally.steps += progress.steps;
     tally.loads += progress.loads;
     tally.moved ||= progress.moved;
     tally.stepped = progress.steps > 0;
     tally.collected = progress.collected;
-    const { ended, unsettled } = progress;
+    const { ended, busy } = progress;
     if (ended === 'stuck') {
-      throw new Error(
-        `a step was still waiting for ${unsettled?.detail.replace(/\?.*/s, '')} after ${seconds(timeout)}. Give it a longer timeout.`,
-      );
+      throw new Error(`a step was still waiting for ${busy} after ${seconds(timeout)}. Give it a longer timeout.`);
     }
-    // At the bottom, a request that is still open gets more time, and is reported there.
-    if (unsettled?.reason === 'request' && ended !== 'bottom') live.report(unsettled, limits);
-    // Only from outside can a lazy chunk be seen on its way.
-    if (ended === 'bottom') await live.settle(ownTimeout, { patient: true });
-    else if (ended) return ended;
+    if (ended === 'bottom') {
+      // A slow batch, or a page that looks at its position on a beat, gets all its time before the list counts as whole.
+      live.noteInput();
+      await live.settle(ownTimeout);
+    } else if (ended) return ended;
   }
 }
 
 /** Scrolls the page, a box or a frame until nothing new comes, and says so if a bound came first. */
 export async function scroll(live: LivePage, action: ActionOf<'scroll'>, timeout: number): Promise<unknown> {
   const { page } = live;
-  // After a leading wait, the box to scroll may not be drawn yet.
-  await live.settle(timeout);
   const container = await find(live, action.container, timeout);
   const row = await find(live, action.collect, timeout);
   const frame = (await (container ?? row)?.ownerFrame()) ?? page.mainFrame();

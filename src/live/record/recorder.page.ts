@@ -1,5 +1,5 @@
 import { isSecretName } from '../../debug/secret-names.js';
-import { OVERLAY } from '../../download/page/in-page/dom.js';
+import { OVERLAY } from '../../download/injected/dom.js';
 import { selectorFor } from './selector.js';
 import type { Step } from './steps.js';
 

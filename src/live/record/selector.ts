@@ -1,5 +1,5 @@
 // Runs in the page.
-import { allRoots } from '../../download/page/in-page/dom.js';
+import { allRoots } from '../../download/injected/dom.js';
 
 const TEST_IDS = ['data-testid', 'data-test-id', 'data-test', 'data-cy', 'data-qa'];
 const NAMES = ['name', 'aria-label', 'placeholder', 'title', 'alt', 'for'];

@@ -4,7 +4,7 @@ import { redactUrl } from '../../core/errors.js';
 import type { CrawlEvents, Failure } from '../../core/events.js';
 import type { Runtime } from '../../core/runtime.js';
 import { printable } from '../../core/terminal-text.js';
-import type { TabState } from '../../download/browser/pool.js';
+import type { TabState } from '../../download/browser/pool/pool.js';
 import type { FailureView, PictureView, State, TabView } from './state.js';
 
 const PICTURES = 18;

@@ -1,4 +1,4 @@
-import type { Tab } from '../tab.js';
+import type { Tab } from '../pool/tab.js';
 import type { Outline } from './outline.js';
 import type { Trip } from './trip.js';
 
@@ -21,7 +21,7 @@ export class FirstLoads {
   }
 
   /** One that `tab`, on `trip`, can be held to. Its own would not do: its app may still hold that page's data. */
-  take(tab: Tab, { request, lessons, shell, era }: Trip): FirstLoad | undefined {
+  take(tab: Tab, { plan, lessons, shell, era }: Trip): FirstLoad | undefined {
     const at = this.#unused.findIndex(
       ({ tab: other, trip }) =>
         other !== tab &&
@@ -29,7 +29,7 @@ export class FirstLoads {
         trip.lessons === lessons &&
         trip.shell.key === shell.key &&
         trip.era === era &&
-        trip.request.url !== request.url,
+        trip.plan.request.url !== plan.request.url,
     );
     return at < 0 ? undefined : this.#unused.splice(at, 1)[0];
   }

@@ -1,12 +1,12 @@
-import { failedAction, isWait } from '../../../core/action.js';
+import { failedAction, traitsOf } from '../../../core/action.js';
 import { hostOf } from '../../../core/fingerprint.js';
 import { Recent } from '../../../core/recent.js';
-import type { Request } from '../../../core/request.js';
 import type { Response } from '../../../core/response.js';
 import type { Runtime } from '../../../core/runtime.js';
-import type { Profile } from '../context.js';
-import type { Pool } from '../pool.js';
-import type { Tab } from '../tab.js';
+import type { RenderPlan } from '../../page/plan.js';
+import type { Profile } from '../pool/context.js';
+import type { Pool } from '../pool/pool.js';
+import type { Tab } from '../pool/tab.js';
 import { Apps, type Moved, type Render } from './apps.js';
 import { type FirstLoad, FirstLoads } from './first-loads.js';
 import { outlineOf } from './outline.js';
@@ -15,8 +15,6 @@ import { Site } from './site.js';
 import type { Trip } from './trip.js';
 
 const MAX_SITES = 200;
-/** The actions that neither change a page nor depend on its fetching what a running app may already have. */
-const WATCHING = new Set(['waitFor', 'waitForFunction', 'waitForUrl', 'settle', 'wait']);
 
 export interface InAppParts {
   runtime: Runtime;
@@ -35,19 +33,20 @@ export class InApp {
     this.#apps = new Apps(parts.render);
   }
 
-  async download(request: Request, profile: Profile, onSend?: () => void): Promise<Response> {
+  async download(plan: RenderPlan, profile: Profile, onSend?: () => void): Promise<Response> {
+    const { request } = plan;
     const { runtime, pool, render, fetchPlain } = this.parts;
     const { origin } = new URL(request.url);
     const site = this.#sites.obtain(origin, () => new Site(runtime, origin));
     const era = site.eraOf(profile.session.name);
     const lessons = site.lessonsFor(request);
-    const tries = !site.needsLoads && this.#isPlain(request) && lessons.worthTrying();
+    const tries = !site.needsLoads && this.#isPlain(plan) && lessons.worthTrying();
     const shell = tries ? await shellOf(request, fetchPlain, onSend) : undefined;
     if (shell) {
       let moving = false;
-      const trip = { request, site, lessons, shell, era: era.of(profile.session, origin), onSend };
+      const trip = { plan, site, lessons, shell, era: era.of(profile.session, origin), onSend };
       const response = await pool
-        .use(request, profile, (tab) =>
+        .use(plan, profile, (tab) =>
           this.#travel(tab, trip, (now) => {
             moving = now;
           }),
@@ -56,23 +55,26 @@ export class InApp {
         .catch((error) => (moving && !runtime.signal.aborted ? undefined : Promise.reject(error)));
       if (response) return response;
     }
-    const actions = request.actions ?? runtime.settings.actions;
     try {
-      return this.#count('loaded', await pool.use(request, profile, (tab) => render(tab, request, { onSend })));
+      return this.#count(
+        'loaded',
+        await pool.use(plan, profile, async (tab) => (await render(tab, plan, { onSend })).response),
+      );
     } finally {
-      if (request.method !== 'GET' || actions.some((one) => !isWait(one) && one.action !== 'scroll')) era.end();
+      if (request.method !== 'GET' || plan.actions.map(traitsOf).some(({ waits, harmless }) => !waits && !harmless))
+        era.end();
     }
   }
 
-  #isPlain(request: Request): boolean {
+  #isPlain({ request, actions, settles }: RenderPlan): boolean {
     const { settings, controls } = this.parts.runtime;
-    const { method, dedupe, tries, capture, screenshot, url, actions = settings.actions } = request;
+    const { method, dedupe, tries, capture, screenshot, url } = request;
     if (method !== 'GET' || !dedupe || tries || capture || screenshot || !/^https?:\/\/[^/@]*\//.test(url))
       return false;
     // A check is a second request, which a host that asks for pauses must not get at once.
     const hosts = (controls.get('hosts')?.read() ?? []) as { host: string; delay: number }[];
     const paced = settings.delay > 0 || hosts.some(({ host, delay }) => delay > 0 && host === hostOf(url));
-    return !paced && actions.every(({ action }) => WATCHING.has(action));
+    return !paced && settles && actions.map(traitsOf).every(({ waits, watchesRequests }) => waits && !watchesRequests);
   }
 
   async #travel(tab: Tab, trip: Trip, onMove: (moving: boolean) => void): Promise<Response | undefined> {
@@ -86,7 +88,7 @@ export class InApp {
     }
 
     onMove(true);
-    let moved = await this.#apps.move(tab, trip, app);
+    const moved = await this.#apps.move(tab, trip, app);
     while (!lessons.proofs.enough && !site.needsLoads) {
       const { pending } = lessons.proofs;
       if (pending) {
@@ -95,20 +97,15 @@ export class InApp {
       }
       const other = isSound(moved) ? this.#firstLoads.take(tab, trip) : undefined;
       if (!other) break;
-      await lessons.proofs.during(async () => {
-        // Once the tab has gone on, its own route cannot be read again.
-        moved = await this.#apps.finish(tab, trip, moved);
-        await this.#retrace(tab, other);
-      });
+      await lessons.proofs.during(() => this.#retrace(tab, other));
     }
     if (isSound(moved) && !site.needsLoads && lessons.accepts(app.outline, moved.outline)) {
       site.served++;
       return this.#count('in-app', moved.response);
     }
     return lessons.proofs.during(async () => {
-      const finished = await this.#apps.finish(tab, trip, moved);
       onMove(false);
-      const { real, compared } = await this.#check(tab, trip, finished);
+      const { real, compared } = await this.#check(tab, trip, moved);
       return this.#count(compared ? 'checked' : 'loaded', real);
     });
   }
@@ -117,7 +114,7 @@ export class InApp {
   async #retrace(tab: Tab, { trip, outline }: FirstLoad): Promise<void> {
     const app = this.#apps.fitFor(tab, trip);
     if (!app) return;
-    const moved = await this.#apps.finish(tab, trip, await this.#apps.move(tab, trip, app));
+    const moved = await this.#apps.move(tab, trip, app);
     const real = await outline;
     if (!real) return;
     const agrees = isSound(moved) && trip.lessons.faults(moved.outline, real).length === 0;
@@ -131,16 +128,20 @@ export class InApp {
   /** Loads for real the route that a move has shown, and learns from the two. */
   async #check(tab: Tab, trip: Trip, moved: Moved): Promise<{ real: Response; compared: boolean }> {
     const { response, outline, from, doubted } = moved;
-    const { request, site, lessons } = trip;
+    const {
+      plan: { request },
+      site,
+      lessons,
+    } = trip;
     const real = await this.#apps.load(tab, trip);
     const loaded = this.#apps.running(tab);
     if (site.needsLoads || !loaded) return { real, compared: false };
     if (failedAction(response.actions)) site.giveUp(request.url, 'a wait that failed');
     else if (response.url !== real.url) site.giveUp(request.url, 'its URL');
     if (!outline || site.needsLoads) return { real, compared: false };
-    if (lessons.faults(outline, loaded.outline).length > 0 && !tab.spent) {
+    if (lessons.faults(outline, loaded.outline).length > 0 && !tab.retireReason) {
       const again = await this.#apps.load(tab, trip).catch(() => {
-        tab.spent ??= 'failure';
+        tab.retireReason ??= 'failure';
       });
       if (again && !failedAction(again.actions)) lessons.noteRestless(loaded.outline, outlineOf(again));
     }

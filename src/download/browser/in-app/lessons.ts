@@ -1,9 +1,8 @@
-import { PROOFS, Proofs, sampleGap } from '../../../core/proofs.js';
+import { Proofs, sampleGap } from '../../../core/proofs.js';
 import { differences, type Outline } from './outline.js';
 
 const MAX_PLACES = 20_000;
 const MAX_SHAPES = 100;
-const MAX_TIMERS = 200;
 /** After this many pages, a section in which under a quarter were saved a load is not worth the tries. */
 const TRIAL = 30;
 
@@ -11,11 +10,7 @@ const TRIAL = 30;
 export class Lessons {
   /** Whether to wait for the elements of a `waitFor` to change. Some sites' are the same on every page. */
   waitsChange = true;
-  /** Whether a route may be read before its timers have run, as it is after a real load with a `waitFor`. */
-  hasty = true;
   readonly proofs = new Proofs();
-  /** For each kind of timer, how often it has been seen to change nothing. */
-  readonly #idleTimers = new Map<string, number>();
   #pages = 0;
   #served = 0;
   #samples = 0;
@@ -50,16 +45,6 @@ export class Lessons {
     }
     this.#served++;
     return true;
-  }
-
-  canSkip(timers: string[]): boolean {
-    return timers.every((kind) => this.hasty && (this.#idleTimers.get(kind) ?? 0) >= PROOFS);
-  }
-
-  /** Takes the timers that a route was read before and after, and whether it was the same. */
-  noteHaste(timers: string[], same: boolean): void {
-    for (const kind of new Set(timers)) this.#idleTimers.set(kind, (this.#idleTimers.get(kind) ?? 0) + 1);
-    this.hasty &&= same && this.#idleTimers.size < MAX_TIMERS;
   }
 
   /** Where a move and a real load differ, bar the places that are restless. */

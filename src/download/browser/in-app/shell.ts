@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Request } from '../../../core/request.js';
 import type { Response } from '../../../core/response.js';
-import { type Document, withoutHash } from '../navigation.js';
+import { type Document, withoutHash } from '../navigation/navigation.js';
 
 const MAX_SHELL = 2 * 2 ** 20;
 /** What a server writes anew into each copy of a page. */

@@ -1,0 +1,77 @@
+import type { Gate } from '../../../core/download.js';
+import { FatalError, SetupError, toError, UsageError } from '../../../core/errors.js';
+import type { Runtime } from '../../../core/runtime.js';
+import { createFilter } from '../driver/filter.js';
+import { Instance } from './instance.js';
+import { connect, launch, locate } from './launch.js';
+
+/** A browser that is killed as it starts looks like one that cannot start. */
+const RELAUNCH_TRIES = 3;
+
+export interface Browsers {
+  /** Throws the `UsageError` for a missing browser or display. */
+  check(): Promise<void>;
+  /** The running browser, started anew if it has died. A `visual` one loads images whatever the settings say. */
+  get(visual: boolean): Promise<Instance>;
+  close(): Promise<void>;
+}
+
+export function createBrowsers(runtime: Runtime, gate: Gate): Browsers {
+  const { endpoint, block, images } = runtime.settings.browser;
+  const running = new Map<boolean, Promise<Instance>>();
+  let located: ReturnType<typeof locate> | undefined;
+  let hasRun = false;
+  let closed = false;
+
+  const find = (): ReturnType<typeof locate> => {
+    located ??= locate(runtime).catch((error) => {
+      throw error instanceof UsageError ? new SetupError(error.message, { cause: error }) : error;
+    });
+    return located;
+  };
+
+  async function start(visual: boolean, tries = 1): Promise<Instance> {
+    const found = await find();
+    if (closed) throw new Error('The browser pool is closed.');
+    try {
+      const open = !gate.guardsAddresses();
+      const flags = { images: images || visual, open };
+      const browser = await (found ? launch(runtime, found, flags) : connect(runtime, endpoint as string));
+      const instance = await Instance.of(browser, createFilter(block, gate, visual), { launched: !!found });
+      hasRun = true;
+      runtime.stats.inc('browser.launches');
+      runtime.log.debug(`Started ${found?.executable ?? 'the remote browser'}, version ${browser.version()}`);
+      return instance;
+    } catch (error) {
+      if (!hasRun && error instanceof UsageError) throw new SetupError(error.message, { cause: error });
+      if (tries >= RELAUNCH_TRIES) throw new FatalError(`The browser keeps failing. ${toError(error).message}`);
+      await new Promise((resume) => setTimeout(resume, 500 * tries));
+      return start(visual, tries + 1);
+    }
+  }
+
+  return {
+    check: async () => void (await find()),
+
+    async get(visual) {
+      const current = running.get(visual) ?? start(visual);
+      running.set(visual, current);
+      const instance = await current;
+      if (instance.alive) return instance;
+      if (running.get(visual) === current && !closed) {
+        runtime.log.warn('The browser went away. It is started again, and its requests are tried again.');
+        runtime.stats.inc('browser.restarts');
+        running.set(
+          visual,
+          instance.close().then(() => start(visual)),
+        );
+      }
+      return running.get(visual) as Promise<Instance>;
+    },
+
+    async close() {
+      closed = true;
+      await Promise.allSettled([...running.values()].map(async (instance) => (await instance).close()));
+    },
+  };
+}

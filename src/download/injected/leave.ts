@@ -1,0 +1,102 @@
+// The end of a page in a kept tab: what it leaves to its session, and what must not outlast it.
+import { hook } from './natives.js';
+import { ahead, stopClock } from './settle/clock.js';
+import { MAX_AHEAD } from './settle/horizon.js';
+import { awaitedTask, state } from './settle/pending.js';
+
+type Pairs = [string, string][];
+
+export interface Left {
+  origin: string;
+  /** Absent where a document has no storage. */
+  storage?: { local: Pairs; session: Pairs };
+  /** Bytes that the tab's scripts hold. */
+  memory: number;
+  usesDatabase: boolean;
+  /** Its clock is too far ahead for its app to show another route. */
+  isAhead: boolean;
+  /** Nothing of it is left in the tab, and it can do nothing more. Otherwise the tab has to navigate away. */
+  cleared: boolean;
+}
+
+export interface Leaving {
+  /** `stay` only reads. `clear` clears even a document that has work left or listens for its own end. */
+  mode: 'stay' | 'stop' | 'clear' | 'auto';
+  hasServiceWorker?: boolean;
+}
+
+const LAST_EVENTS = ['beforeunload', 'pagehide', 'visibilitychange', 'unload', 'storage'];
+
+export function watchLeavingHandlers(): void {
+  hook(EventTarget.prototype, 'addEventListener', (call, [type]) => {
+    state.lingers ||= LAST_EVENTS.includes(type);
+    return call();
+  });
+}
+
+const isQuiet = (): boolean =>
+  !state.lingers &&
+  document.readyState === 'complete' &&
+  !awaitedTask(Number.POSITIVE_INFINITY) &&
+  !LAST_EVENTS.some((type) => Reflect.get(window, `on${type}`) || Reflect.get(document, `on${type}`));
+
+const pairsOf = (area: Storage): Pairs =>
+  Array.from({ length: area.length }, (_, at) => area.key(at) as string).map((key) => [key, area.getItem(key) ?? '']);
+
+function readStorage(): Left['storage'] {
+  try {
+    return { local: pairsOf(window.localStorage), session: pairsOf(window.sessionStorage) };
+  } catch {
+    // A sandboxed document has no storage.
+    return undefined;
+  }
+}
+
+let cleared = false;
+const { setItem } = Storage.prototype;
+
+function clear(hasStorage: boolean): void {
+  cleared = true;
+  if (hasStorage) {
+    window.sessionStorage.clear();
+    // A frame's leaving handlers have yet to run.
+    Storage.prototype.setItem = () => {};
+  }
+  if (window !== window.top) return;
+  window.name = '';
+  // This also ends the wait of a refresh.
+  stop();
+}
+
+export async function leave({ mode, hasServiceWorker }: Leaving): Promise<Left> {
+  if (mode !== 'stay') stopClock();
+  const storage = readStorage();
+  if (mode === 'clear' || (mode === 'auto' && isQuiet())) clear(storage !== undefined);
+  if (hasServiceWorker && storage) {
+    const registrations = (await navigator.serviceWorker?.getRegistrations()) ?? [];
+    await Promise.all(registrations.map((registration) => registration.unregister()));
+  }
+  return {
+    origin: location.origin,
+    storage,
+    memory: (performance as { memory?: { usedJSHeapSize: number } }).memory?.usedJSHeapSize ?? 0,
+    usesDatabase: state.usesDatabase,
+    isAhead: ahead() > MAX_AHEAD * 0.75,
+    cleared,
+  };
+}
+
+/** A value of `null` removes its key. */
+export function writeStorage({
+  area,
+  changes,
+}: {
+  area: 'local' | 'session';
+  changes: [string, string | null][];
+}): void {
+  const storage = window[`${area}Storage`];
+  for (const [key, value] of changes) {
+    if (value === null) storage.removeItem(key);
+    else setItem.call(storage, key, value);
+  }
+}

@@ -1,3 +1,0 @@
-import { tools } from './tools.js';
-
-Reflect.defineProperty(window, Symbol.for('render-crawl.tools'), { value: tools });

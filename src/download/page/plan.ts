@@ -1,0 +1,32 @@
+import { type Action, traitsOf } from '../../core/action.js';
+import type { Request } from '../../core/request.js';
+import type { Settings } from '../../core/settings/schema.js';
+
+/** How one request is rendered: its options and the settings, resolved once. */
+export interface RenderPlan {
+  readonly request: Request;
+  readonly actions: readonly Action[];
+  /** Milliseconds for the whole try. */
+  readonly timeout: number;
+  readonly maxSize: number;
+  /** The page settles after its last action. */
+  readonly settles: boolean;
+  readonly rejectsConsent: boolean;
+  /** It looks for the pictures that the HTML does not show. */
+  readonly pictures: boolean;
+  /** An action does more than wait, and so may navigate or start a download. */
+  readonly acts: boolean;
+  readonly takesScreenshot: boolean;
+}
+
+export function planFor(request: Request, settings: Settings): RenderPlan {
+  const { actions = settings.actions, timeout = settings.timeout, maxSize = settings.maxSize } = request;
+  return {
+    ...{ request, actions, timeout, maxSize },
+    settles: request.settle !== false,
+    rejectsConsent: (request.consent ?? settings.consent) === 'reject',
+    pictures: settings.findPictures !== false,
+    acts: actions.some((action) => !traitsOf(action).waits),
+    takesScreenshot: Boolean(request.screenshot) || actions.some(({ action }) => action === 'screenshot'),
+  };
+}
