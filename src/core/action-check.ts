@@ -66,6 +66,8 @@ const fields: Record<ActionName, z.ZodRawShape> = {
     until: selector.optional(),
     maxSteps: positive.optional(),
     collect: selector.optional(),
+    key: selector.optional(),
+    direction: z.enum(['down', 'up', 'right', 'both']).optional(),
   },
   fill: { selector, value: text },
   press: { key: z.string().min(1), selector: selector.optional() },

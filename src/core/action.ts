@@ -27,7 +27,14 @@ export interface ActionFields {
   waitForFunction: { fn: PageFunction; arg?: unknown };
   settle: Record<never, never>;
   click: { selector: string; repeat?: number | 'untilGone' };
-  scroll: { container?: string; until?: string; maxSteps?: number; collect?: string };
+  scroll: {
+    container?: string;
+    until?: string;
+    maxSteps?: number;
+    collect?: string;
+    key?: string;
+    direction?: 'down' | 'up' | 'right' | 'both';
+  };
   fill: { selector: string; value: string };
   press: { key: string; selector?: string };
   select: { selector: string; value: string | string[] };
@@ -104,7 +111,7 @@ export function failedAction(results: readonly ActionResult[]): ActionResult | u
 /** An action as a spider would write it, short. What `fill` types is left out, since it may be a password. */
 export function describeAction(action: Action): string {
   const { selector, key, name, pattern, ms, container } = action as unknown as Record<string, unknown>;
-  const subject = key ?? selector ?? name ?? pattern ?? ms;
+  const subject = (action.action === 'press' ? key : undefined) ?? selector ?? name ?? pattern ?? ms;
   if (container) return `scroll({ container: '${container}' })`;
   return `${action.action}(${typeof subject === 'string' ? `'${subject}'` : (subject ?? '')})`;
 }

@@ -22,6 +22,8 @@ export interface DownloadOptions {
   consent?: 'reject' | 'leave';
   /** `false` reads the page as soon as its actions end. */
   settle?: boolean;
+  /** Leaves what is not displayed out of the response. */
+  visibleOnly?: boolean;
   /** Milliseconds for one whole try. */
   timeout?: number;
   /** Bytes of body, after decompression. */
@@ -103,6 +105,7 @@ export const requestOptions = z
     screenshot: z.union([z.boolean(), z.strictObject({ selector: z.string(), fullPage: z.boolean() }).partial()]),
     consent: z.enum(['reject', 'leave']),
     settle: z.boolean(),
+    visibleOnly: z.boolean(),
     timeout: duration.positive(),
     maxSize: count,
     retries: count,

@@ -8,6 +8,7 @@ export const pageSettings = {
     .default('leave')
     .describe("`'reject'` turns down the common consent dialogs before a page's actions run."),
   frames: z.boolean().default(true).describe("Put the content of a page's frames in its response."),
+  visibleOnly: z.boolean().default(false).describe('Leave what is not displayed out of a rendered response.'),
   findPictures: z
     .literal([true, false, 'auto'])
     .default('auto')

@@ -14,6 +14,7 @@ export interface RenderPlan {
   readonly rejectsConsent: boolean;
   /** It looks for the pictures that the HTML does not show. */
   readonly pictures: boolean;
+  readonly visibleOnly: boolean;
   /** An action does more than wait, and so may navigate or start a download. */
   readonly acts: boolean;
   readonly takesScreenshot: boolean;
@@ -26,6 +27,7 @@ export function planFor(request: Request, settings: Settings): RenderPlan {
     settles: request.settle !== false,
     rejectsConsent: (request.consent ?? settings.consent) === 'reject',
     pictures: settings.findPictures !== false,
+    visibleOnly: request.visibleOnly ?? settings.visibleOnly,
     acts: actions.some((action) => !traitsOf(action).waits),
     takesScreenshot: Boolean(request.screenshot) || actions.some(({ action }) => action === 'screenshot'),
   };

@@ -62,7 +62,7 @@ export async function readPage(
   { exposeClosedRoots }: ReadOptions,
 ): Promise<Content> {
   const { page, plan, request, settler } = live;
-  const read: Read = { maxSize: plan.maxSize, pictures: plan.pictures };
+  const read: Read = { maxSize: plan.maxSize, pictures: plan.pictures, visibleOnly: plan.visibleOnly };
   if (plan.rejectsConsent) await rejectConsent(live);
   await runActions(live, sequence);
 

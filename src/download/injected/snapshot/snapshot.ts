@@ -8,6 +8,7 @@ import { type Part, serialise } from './serialise.js';
 export interface Read {
   maxSize: number;
   pictures: boolean;
+  visibleOnly?: boolean;
   /** For a frame: its place in its parent. */
   into?: Place;
 }
