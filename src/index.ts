@@ -33,6 +33,7 @@ export type { RequestOptions } from './core/request-options.js';
 export type { Response } from './core/response.js';
 export type { Rule } from './core/rule.js';
 export type { SettingsInput as Settings } from './core/settings/schema.js';
+export type { SignIn } from './core/sign-in.js';
 export type { Spider } from './core/spider.js';
 export { type FindOptions, type FoundBrowser, findBrowser } from './download/browser/find.js';
 export { items, type RunOptions, type RunResult, run } from './library.js';

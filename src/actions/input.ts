@@ -12,9 +12,16 @@ function payloadOf(files: UploadFile[]): Parameters<Locator['setInputFiles']>[0]
   });
 }
 
+const isPasswordField = (target: Element): boolean =>
+  (target.closest('label')?.control ?? target).matches('[type=password], [autocomplete$=password]');
+
 export const inputs: Performers<'fill' | 'press' | 'select' | 'check' | 'hover' | 'upload'> = {
-  fill: ({ selector, value }, { stage, timeout }) =>
-    withTarget(stage, { selector, timeout }, (target, options) => target.fill(value, options)),
+  fill: ({ selector, value }, step) =>
+    withTarget(step.stage, { selector, timeout: step.timeout }, async (target, options) => {
+      const password = await target.evaluate(isPasswordField, undefined, options);
+      await target.fill(value, options);
+      Object.assign(step, { password });
+    }),
 
   press: ({ key, selector }, { stage, timeout }) =>
     selector === undefined

@@ -89,6 +89,7 @@ export async function runActions(
     const began = index === 0 && isWait(action) ? 0 : performance.now();
     const result = await attempt(stage, action, () => performers[action.action](action as never, step), spent);
     [unsettled, spent] = [step.unsettled, 0];
+    if ('password' in step && step.password) result.password = true;
 
     const fatal = result.status === 'failed' && !action.optional;
     const verdict = fatal ? ((await observer?.failed?.(result, index, stage)) ?? 'fail') : undefined;

@@ -50,6 +50,7 @@ export interface ActionResult {
   status: 'success' | 'failed' | 'skipped';
   elapsedMs: number;
   error?: string;
+  /** @internal It typed into a password field. */ password?: boolean;
   // biome-ignore lint/suspicious/noExplicitAny: what a spider's own function returned, it reads back without a cast
   value?: any;
 }

@@ -7,6 +7,7 @@ import { UsageError } from './errors.js';
 import type { Failure, Item } from './events.js';
 import { type ItemSchema, itemSchema } from './item-schema.js';
 import { request } from './request.js';
+import { checkSignIn, type SignIn, signInOf } from './sign-in.js';
 import { type Callback, methodNames, type Spider } from './spider.js';
 import { nearest, show, validate } from './validate.js';
 
@@ -22,11 +23,11 @@ interface Takes<Input> {
 type Data = string | number | boolean | null | undefined | RegExp | (object & { call?: never });
 
 type Definition<Key extends string, Shape> = {
-  [K in Key]: K extends keyof Spider
+  [K in Key]: K extends Exclude<keyof Spider, 'signIn'>
     ? Spider<NoInfer<Exclude<Key, NotCallbacks>>, NoInfer<Shape>>[K]
-    : Callback<NoInfer<Exclude<Key, NotCallbacks>>, NoInfer<Shape>> | Takes<Page> | Takes<Failure> | Data;
+    : Callback<NoInfer<Exclude<Key, NotCallbacks>>, NoInfer<Shape>> | Takes<Page> | Takes<Failure> | (K extends 'signIn' ? SignIn | undefined : Data);
 };
-type NotCallbacks = Exclude<keyof Spider, 'parse' | 'onError'>;
+type NotCallbacks = Exclude<keyof Spider, 'parse' | 'onError' | 'signIn'>;
 
 const method = z.custom((value) => typeof value === 'function', 'expected a function');
 const middlewareEntry = z.union(
@@ -49,6 +50,7 @@ const shape = {
   start: method.optional(),
   allowedDomains: z.array(z.string()).optional(),
   actions: z.array(z.unknown()).optional(),
+  signIn: z.unknown().optional(),
   rules: z.array(z.unknown()).optional(),
   settings: z.record(z.string(), z.unknown()).optional(),
   schema: itemSchema.optional(),
@@ -100,5 +102,7 @@ export function checkSpider(value: unknown): Spider {
     checkContract(contract, methodNames(spider), `${where}, contract ${index + 1}`);
   }
   if (spider.actions) spider.actions = checkActions(spider.actions, where);
+  const signIn = signInOf(spider);
+  if (signIn !== undefined) spider.signIn = checkSignIn(signIn, `${where}, in signIn`);
   return spider;
 }

@@ -27,6 +27,8 @@ export interface Session {
   readonly userAgent: string;
   readonly locale?: string;
   readonly proxy?: string;
+  /** Whether it began with cookies or storage, from `storageState` or from the job. */
+  hasSavedState(): boolean;
   /** The `Cookie` header for `url`, with whatever the browser has set so far. */
   cookieHeader(url: string): Promise<string>;
   /** Takes `Set-Cookie` values; the session's next page in the browser has them too. */

@@ -66,6 +66,8 @@ export class HttpError extends Error {
 /** A required page action failed on every try. */
 export class ActionError extends Error {
   override name = 'ActionError';
+  /** @internal Set where the error tells of an earlier try than the last: the evidence that that one left. */
+  earlier?: { evidence?: { folder: string; screenshot?: string } };
   constructor(
     message: string,
     readonly url: string,
@@ -73,6 +75,11 @@ export class ActionError extends Error {
   ) {
     super(message);
   }
+}
+
+/** A site shows its sign-in page in the place of what was asked for. */
+export class SignedOutError extends Error {
+  override name = 'SignedOutError';
 }
 
 /** A fault that every later request would meet too, such as a full disk. It stops the crawl. */

@@ -11,6 +11,8 @@ export interface Failure<Name extends string = string> {
   response?: Response<Name>;
   /** The files that show what the page was like. */
   evidence?: { folder: string; screenshot?: string };
+  /** @internal Only a try has failed. Its evidence is held in case no later one gets as far. */
+  pending?: boolean;
 }
 
 /** What `crawl.on` can listen to. */

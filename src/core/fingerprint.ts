@@ -28,8 +28,8 @@ function normaliseEscapes(text: string): string {
 }
 
 /**
- * Equal for two requests that are duplicates: the same method, page, body and session.
- * Jobs store it, so it can never change.
+ * Equal for two requests with the same method, page, body and session.
+ * Jobs and caches store it, so it can never change.
  */
 export function fingerprint(request: Request): string {
   const { method, url, session, body } = request;

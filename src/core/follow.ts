@@ -56,8 +56,10 @@ export function requestsFrom<Name extends string>(
   const needsBrowser = model.actions?.length || model.capture || model.screenshot;
   if (render !== undefined && !needsBrowser) model.render ??= render;
   model.referer = from.url;
-  if (from.sessionStorage && (model.session ?? 'default') === (session ?? 'default'))
+  if (from.sessionStorage && (model.session ?? 'default') === (session ?? 'default')) {
     model.sessionStorage = from.sessionStorage;
+    if (from.request.signIns) model.signIns = from.request.signIns;
+  }
 
   const copies = destinations.map((_destination, index) =>
     index === 0 ? model : { ...model, headers: { ...model.headers }, meta: { ...model.meta } },

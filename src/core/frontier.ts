@@ -6,6 +6,8 @@ import type { JobStore } from './runtime.js';
 export interface Entry {
   request: Request;
   key?: string;
+  /** It is also dropped if this key has been seen. It is only looked for, and never added. */
+  formerKey?: string;
 }
 
 /** A request that one worker has taken. It returns to the queue unless that worker commits its outcome. */

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { z } from 'zod';
 import { MAX_URL_LENGTH } from '../select/links.js';
-import { type Action, checkActions } from './action.js';
+import { type Action, type ActionResult, checkActions } from './action.js';
 import { assertStorable, decode, encode } from './codec.js';
 import { UsageError } from './errors.js';
 import { type DownloadOptions, type RequestOptions, requestOptions } from './request-options.js';
@@ -9,6 +9,20 @@ import { show, validate } from './validate.js';
 
 /** Tells a request from an item. It is an enumerable key, so `{ ...request }` is a request too. */
 export const REQUEST: unique symbol = Symbol.for('render-crawl.request');
+
+/** @internal How far a try got: the action that failed, and the step of it. */
+export interface Progress {
+  index: number;
+  step?: number;
+}
+
+/** @internal A try that ended at a failed action. */
+export interface FailedTry extends Progress {
+  url: string;
+  message: string;
+  results: ActionResult[];
+  evidence?: { folder: string; screenshot?: string };
+}
 
 /** What to fetch, how, and which of the spider's methods reads the response. Plain data. */
 export interface Request<Name extends string = string> extends DownloadOptions {
@@ -33,12 +47,20 @@ export interface Request<Name extends string = string> extends DownloadOptions {
   refererPolicy?: string;
   /** @internal The key, in the job, of the `sessionStorage` that that page left in its tab. */
   sessionStorage?: string;
+  /** @internal How often its session had signed in when that `sessionStorage` began. */
+  signIns?: number;
+  /** @internal Once the page is read, its context's IndexedDB is saved into the session. */
+  keepDatabases?: boolean;
+  /** @internal How it entered the queue, which middleware and retries do not change. */
+  queuedAs?: { variant: string; dedupe: boolean };
+  /** @internal The earlier try that got furthest through the actions. */
+  furthest?: FailedTry;
   /** @internal Earlier tries, by what ended them. Only `download` and `action` count against a limit. */
   tries?: { download?: number; action?: number; browser?: number };
   /** @internal It is not sent before this time, in milliseconds since the epoch. */
   notBefore?: number;
   /** @internal What it is for. Only pages are held to `allowedDomains` and counted as pages. */
-  purpose?: 'page' | 'media' | 'source' | 'robots';
+  purpose?: 'page' | 'media' | 'source' | 'robots' | 'signIn';
   /** @internal A file that takes a plain response's decoded body, in the place of `response.body`. */
   saveTo?: string;
   /** @internal Digests of the items that an earlier run of this request gave, which are not to be given again. */
@@ -85,6 +107,12 @@ export function request<const Name extends string = never>(
 
 export function isRequest(value: unknown): value is Request {
   return typeof value === 'object' && value !== null && REQUEST in value;
+}
+
+/** A copy with none of what its tries have left on it. */
+export function untried(request: Request): Request {
+  const { tries: _tries, notBefore: _notBefore, furthest: _furthest, ...rest } = request;
+  return rest;
 }
 
 export const isPage = (request: Request): boolean => (request.purpose ?? 'page') === 'page';

@@ -1,5 +1,6 @@
 import type { Crawl } from './crawl.js';
 import type { CrawlEvents, Failure } from './events.js';
+import type { Request } from './request.js';
 import type { Spider } from './spider.js';
 
 /** A keyed collection that lives as long as the job: on disk for one machine, in Redis for many. */
@@ -44,6 +45,8 @@ export interface Runtime extends Crawl {
   headedCommand?: string;
   /** Writes a failure's evidence and sets `failure.evidence`. Resolves to the lines that end its message. */
   keepEvidence?(failure: Failure): Promise<string>;
+  /** Removes the evidence that is held for a request whose later try succeeded. Set once some is held. */
+  dropEvidence?(request: Request): Promise<void>;
   /** Quits without finishing what is in flight. */
   abort(): void;
   /** By name. The engine has `queue`, `hosts`, `paused`, `concurrency` and `delay`. */

@@ -7,6 +7,7 @@ import type { REQUEST, Request } from './request.js';
 import type { Response } from './response.js';
 import type { Rule } from './rule.js';
 import type { SettingsInput } from './settings/schema.js';
+import type { SignIn } from './sign-in.js';
 
 type Many<Value> = Iterable<Value> | AsyncIterable<Value>;
 type Output<Name extends string, Shape> =
@@ -39,6 +40,8 @@ export interface Spider<Name extends string = string, Shape = Item> {
   allowedDomains?: readonly string[];
   /** For the start requests. */
   actions?: readonly Action[];
+  /** Keeps each session signed in. A function of this name is a method like any other. */
+  signIn?: SignIn | ((...args: never[]) => unknown);
   /** Follows links to callbacks. */
   rules?: readonly Rule<Name>[];
   settings?: SettingsInput;

@@ -1,7 +1,7 @@
 import { UsageError } from '../core/errors.js';
-import { fingerprint } from '../core/fingerprint.js';
 import type { Entry } from '../core/frontier.js';
-import type { Request } from '../core/request.js';
+import { type Request, untried } from '../core/request.js';
+import { formerKey, requestKey } from '../core/request-key.js';
 import type { Runtime } from '../core/runtime.js';
 import { methodNames, methodOf } from '../core/spider.js';
 import { suggest } from '../core/validate.js';
@@ -23,8 +23,10 @@ export function checkMethods({ spider }: Runtime, request: Request): void {
   }
 }
 
-export function entryFor(request: Request): Entry {
-  return { request, key: request.dedupe ? fingerprint(request) : undefined };
+export function entryFor({ settings }: Runtime, request: Request): Entry {
+  if (!request.dedupe) return { request };
+  const key = requestKey(request, settings);
+  return { request, key, formerKey: formerKey(key) };
 }
 
 /** A request that a callback gave, ready for the queue; or `undefined` when it lies too deep or off the site. */
@@ -36,10 +38,10 @@ export function admitChild(
 ): Entry | undefined {
   checkMethods(runtime, child);
   // It may be a copy of its parent, as an errback makes to try again: the parent's history is not its own.
-  const request = { ...child, depth: parent.depth + 1, tries: undefined, notBefore: undefined, given: undefined };
+  const request = { ...untried(child), depth: parent.depth + 1, queuedAs: undefined, given: undefined };
   const tooDeep = request.depth > (runtime.settings.maxDepth ?? Number.POSITIVE_INFINITY);
   const reason = tooDeep ? 'depth' : isOffsite(request.url) ? 'offsite' : undefined;
-  if (!reason) return entryFor(request);
+  if (!reason) return entryFor(runtime, request);
   runtime.stats.tally('ignored', reason);
   runtime.emit('ignored', { request, reason });
   return undefined;

@@ -14,8 +14,10 @@ import type { Lifecycle } from './lifecycle.js';
 import { Limits } from './limits.js';
 import { Loop } from './loop.js';
 import { LostRequests } from './lost-requests.js';
+import { PageClaims } from './page-claims.js';
 import { resume } from './resume.js';
 import { Scraper } from './scraper.js';
+import { StartDuplicates } from './start-duplicates.js';
 import { StartReader, type StartSource } from './start-reader.js';
 import { runTask } from './task.js';
 import { Turns } from './turns.js';
@@ -98,8 +100,9 @@ export class Engine {
     });
     const turns = new Turns();
     const auto = new AutoRender(runtime, this.#fetcher, scraper, watchdog, turns);
-    const taskParts = { auto, runtime, ledger, watchdog, scraper, events, reporter, turns, fetcher: this.#fetcher };
-    const start = new StartReader(runtime, ledger, watchdog, source, (request) => this.#noteStart(request));
+    const shared = { runtime, ledger, watchdog, claims: new PageClaims(runtime), startDuplicates: new StartDuplicates(runtime) };
+    const taskParts = { ...shared, auto, scraper, events, reporter, turns, fetcher: this.#fetcher };
+    const start = new StartReader({ ...shared, source, onStart: (request) => this.#noteStart(request) });
     const limits = new Limits(runtime);
     const loop = new Loop({
       ...{ runtime, throttle, start, limits, isStopping },

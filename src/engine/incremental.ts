@@ -1,7 +1,7 @@
-import { fingerprint } from '../core/fingerprint.js';
 import type { Outcome } from '../core/frontier.js';
 import { conditionsFor } from '../core/headers.js';
 import { decodeRequest, encodeRequest, type Request } from '../core/request.js';
+import { formerKey, requestKey } from '../core/request-key.js';
 import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
 import type { Harvest } from './harvest.js';
@@ -23,14 +23,26 @@ interface Visit {
 
 export type Plan = 'skip' | { request: Request; linksIfUnchanged?: Request[] };
 
-/**
- * Decides what a later round does with a request. A page that gave items is skipped, unless it is a start page that
- * also gave requests: nothing new could be found without it.
- */
-export async function plan({ job, round, settings }: Runtime, request: Request): Promise<Plan> {
-  const visit = round > 0 ? await job.table<Visit>(TABLE).get(fingerprint(request)) : undefined;
+async function visitOf({ job }: Runtime, key: string): Promise<Visit | undefined> {
+  const visits = job.table<Visit>(TABLE);
+  return (await visits.get(key)) ?? visits.get(formerKey(key));
+}
+
+/** A page that gave items is skipped, unless it is a start page that also gave requests: nothing new could be found without it. */
+const isSkipped = (visit: Visit, depth: number): boolean => visit.gaveItems && !(depth === 0 && visit.gaveRequests);
+
+/** Whether the page that the request with `key` read is skipped when it is reached at `depth`. */
+export async function isDone(runtime: Runtime, key: string, depth: number): Promise<boolean> {
+  const visit = await visitOf(runtime, key);
+  return visit !== undefined && isSkipped(visit, depth);
+}
+
+/** Decides what a later round does with a request. */
+export async function plan(runtime: Runtime, request: Request): Promise<Plan> {
+  const { round, settings } = runtime;
+  const visit = round > 0 ? await visitOf(runtime, requestKey(request, settings)) : undefined;
   if (!visit || visit.round === round) return { request };
-  if (visit.gaveItems && !(request.depth === 0 && visit.gaveRequests)) return 'skip';
+  if (isSkipped(visit, request.depth)) return 'skip';
   const given = request.given ?? visit.given;
   if (!visit.conditions || !isPlain(request, settings)) return { request: { ...request, given } };
   return {
@@ -70,5 +82,5 @@ export function recordVisit(
     visit.conditions = conditions;
     visit.links = links.map(encodeRequest);
   }
-  return [{ table: TABLE, key: fingerprint(request), value: visit }];
+  return [{ table: TABLE, key: requestKey(request, settings), value: visit }];
 }

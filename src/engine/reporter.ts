@@ -1,5 +1,5 @@
 import type { Log } from '../core/crawl.js';
-import { ActionError, FatalError, UsageError } from '../core/errors.js';
+import { ActionError, FatalError, SignedOutError, UsageError } from '../core/errors.js';
 import { packagePath } from '../core/package.js';
 
 /** Repeats of one problem past this many are only counted. */
@@ -19,7 +19,7 @@ export class Reporter {
   }
 
   error(error: Error, context?: string): void {
-    const ours = error instanceof FatalError || error instanceof ActionError;
+    const ours = error instanceof FatalError || error instanceof ActionError || error instanceof SignedOutError;
     const headline = ours || error instanceof UsageError ? error.message : `${error.name}: ${error.message}`;
     const text = [context ? `${context}: ${headline}` : headline, ...(ours ? [] : usersFrames(error))].join('\n');
     if (this.#isNews(text)) this.log.error(text);

@@ -2,7 +2,7 @@ import type { SpiderMiddleware } from '../core/crawl.js';
 import { FatalError, toError } from '../core/errors.js';
 import type { Failure, Item } from '../core/events.js';
 import type { Lease } from '../core/frontier.js';
-import { isRequest, type Request } from '../core/request.js';
+import { isRequest, type Request, untried } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
 import { methodOf } from '../core/spider.js';
@@ -207,9 +207,10 @@ async function* noteUse(outputs: AsyncGenerator<Request | Item>, watch: RequestW
 
 /** The request as `retryFailed` will send it: with all its tries anew, and not to give the same items twice. */
 function keep(request: Request, given: string[] | undefined, error: Error): { request: Request; error: string } {
-  return { request: { ...request, tries: undefined, notBefore: undefined, given }, error: error.message };
+  return { request: { ...untried(request), given }, error: error.message };
 }
 
 function kindOf(error: Error & { status?: number; fault?: string }): string {
+  if (error.name === 'SignedOutError') return 'signedOut';
   return error.name === 'ActionError' ? 'action' : String(error.status ?? error.fault ?? 'error');
 }

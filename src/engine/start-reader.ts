@@ -2,17 +2,32 @@ import type { Crawl } from '../core/crawl.js';
 import { toError, UsageError } from '../core/errors.js';
 import { fingerprint } from '../core/fingerprint.js';
 import type { Entry } from '../core/frontier.js';
+import { Recent } from '../core/recent.js';
 import { isRequest, type Request, request } from '../core/request.js';
 import type { Runtime } from '../core/runtime.js';
 import { show } from '../core/validate.js';
-import { checkMethods } from './admission.js';
+import { checkMethods, entryFor } from './admission.js';
 import type { Ledger } from './ledger.js';
+import type { PageClaims } from './page-claims.js';
+import type { StartDuplicates } from './start-duplicates.js';
 import type { Watchdog } from './watchdog.js';
 
 export type StartSource = (
   crawl: Crawl,
 ) => Iterable<unknown> | AsyncIterable<unknown> | Promise<Iterable<unknown> | AsyncIterable<unknown>>;
 
+export interface StartParts {
+  runtime: Runtime;
+  ledger: Ledger;
+  watchdog: Watchdog;
+  claims: PageClaims;
+  startDuplicates: StartDuplicates;
+  source: StartSource;
+  onStart(request: Request): Promise<void>;
+}
+
+/** A lasting job finds the duplicates among this many start requests in a row. */
+const KEYS_KEPT = 50_000;
 /** The most start requests that are read ahead of the downloads. */
 const MAX_AHEAD = 100_000;
 
@@ -22,21 +37,16 @@ const MAX_AHEAD = 100_000;
  */
 export class StartReader {
   #iterator?: AsyncIterator<unknown>;
+  readonly #repeats = new Recent<number>(KEYS_KEPT);
   #index = 0;
   #ahead: number;
   #closed = false;
   reading = false;
   done: boolean;
 
-  constructor(
-    private readonly runtime: Runtime,
-    private readonly ledger: Ledger,
-    private readonly watchdog: Watchdog,
-    private readonly source: StartSource,
-    private readonly onStart: (request: Request) => Promise<void>,
-  ) {
-    this.#ahead = 4 * runtime.settings.concurrency;
-    this.done = ledger.started;
+  constructor(private readonly parts: StartParts) {
+    this.#ahead = 4 * parts.runtime.settings.concurrency;
+    this.done = parts.ledger.started;
   }
 
   /** Reads further ahead. For when slots stand idle, since the next host may come after many URLs of a slow one. */
@@ -70,10 +80,10 @@ export class StartReader {
 
   async #next(): Promise<{ value: unknown } | undefined> {
     try {
-      this.#iterator ??= iterate(this.source, this.runtime);
-      const next = await this.watchdog.watch(this.#iterator.next(), 'start()');
+      this.#iterator ??= iterate(this.parts.source, this.parts.runtime);
+      const next = await this.parts.watchdog.watch(this.#iterator.next(), 'start()');
       if (!next.done) return next;
-      this.ledger.started = true;
+      this.parts.ledger.started = true;
     } catch (error) {
       this.#report(toError(error));
     }
@@ -90,29 +100,42 @@ export class StartReader {
       this.#report(toError(error));
       return 0;
     }
-    await this.onStart(entry.request);
-    const { queued } = await this.ledger.add([entry]);
-    this.runtime.stats.inc('start.requests', queued);
+    await this.parts.onStart(entry.request);
+    const { runtime, ledger, claims } = this.parts;
+    if (entry.request.actions && !(isRequest(value) && value.actions)) await claims.noteStart(entry.request);
+    const { queued } = await ledger.add([entry]);
+    runtime.stats.inc('start.requests', queued);
+    if (await this.#isDuplicate(entry.key as string, queued > 0)) this.parts.startDuplicates.note(entry.request.url);
     return queued;
   }
 
+  /** Counts it too, once in a job. One that an earlier run or another worker has queued is no duplicate. */
+  async #isDuplicate(key: string, wasQueued: boolean): Promise<boolean> {
+    const { job, stats } = this.parts.runtime;
+    const isShared = job.kind !== 'temporary';
+    const repeats = isShared ? this.#repeats.set(key, (this.#repeats.get(key) ?? -1) + 1) : Number(!wasQueued);
+    if (repeats === 0) return false;
+    if (!isShared || (await job.table('startDuplicates').add(`${key}:${repeats}`, 1))) stats.tally('duplicates', 'start');
+    return true;
+  }
+
   #report(error: Error): void {
-    if (this.#closed || this.runtime.signal.aborted) return;
-    if (error instanceof UsageError && this.runtime.stats.get('pages') === 0) throw error;
-    this.runtime.fail(error, 'In start()');
+    if (this.#closed || this.parts.runtime.signal.aborted) return;
+    if (error instanceof UsageError && this.parts.runtime.stats.get('pages') === 0) throw error;
+    this.parts.runtime.fail(error, 'In start()');
   }
 
   #entry(value: unknown): Entry {
-    const { spider, settings } = this.runtime;
+    const { spider, settings } = this.parts.runtime;
     if (!(typeof value === 'string' || value instanceof URL || isRequest(value))) {
       throw new UsageError(`start() gave ${show(value)}. Yield a URL, or request(url, options).`);
     }
-    const first: Request = { ...(isRequest(value) ? value : request(value)), depth: 0 };
+    const first: Request = { ...(isRequest(value) ? value : request(value)), depth: 0, queuedAs: undefined };
     if (spider.actions && !first.actions && (first.render ?? settings.render) !== false)
       first.actions = [...spider.actions];
-    checkMethods(this.runtime, first);
-    const key = fingerprint(first);
-    return { request: first, key: first.dedupe ? key : `${key}:${this.#index++}` };
+    checkMethods(this.parts.runtime, first);
+    if (first.dedupe) return entryFor(this.parts.runtime, first);
+    return { request: first, key: `${fingerprint(first)}:${this.#index++}` };
   }
 }
 

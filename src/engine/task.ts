@@ -5,6 +5,7 @@ import {
   HttpError,
   type IgnoreRequest,
   SetupError,
+  SignedOutError,
   toError,
   UsageError,
 } from '../core/errors.js';
@@ -12,6 +13,7 @@ import type { Failure } from '../core/events.js';
 import { fingerprint } from '../core/fingerprint.js';
 import type { Lease } from '../core/frontier.js';
 import { allowsStatus, isRequest, type Request } from '../core/request.js';
+import { variantOf } from '../core/request-key.js';
 import { type Response, release } from '../core/response.js';
 import { methodOf } from '../core/spider.js';
 import { checkMethods, entryFor } from './admission.js';
@@ -20,8 +22,10 @@ import type { EventBus } from './event-bus.js';
 import type { Fetcher } from './fetcher.js';
 import { type Plan, plan } from './incremental.js';
 import { NotSent } from './lifecycle.js';
+import type { PageClaims } from './page-claims.js';
 import type { Reporter } from './reporter.js';
 import type { Scraper, ScraperParts } from './scraper.js';
+import type { StartDuplicates } from './start-duplicates.js';
 import type { Turns } from './turns.js';
 
 export interface TaskParts extends Pick<ScraperParts, 'runtime' | 'ledger' | 'watchdog'> {
@@ -31,14 +35,19 @@ export interface TaskParts extends Pick<ScraperParts, 'runtime' | 'ledger' | 'wa
   events: EventBus;
   reporter: Reporter;
   turns: Turns;
+  claims: PageClaims;
+  startDuplicates: StartDuplicates;
 }
 
 /** Takes one leased request to its outcome. Rejects only with a fault that ends the crawl. */
 export async function runTask(parts: TaskParts, lease: Lease): Promise<void> {
-  const { runtime, fetcher, scraper, events, watchdog, auto, turns } = parts;
+  const { runtime, fetcher, scraper, events, watchdog, auto, turns, claims } = parts;
   const { settings } = runtime;
   const start = lease.request.depth === 0 ? ['start.succeeded'] : [];
-  const planned: Plan = settings.incremental ? await plan(runtime, lease.request) : lease;
+  const queued = { ...lease.request };
+  queued.queuedAs ??= { variant: variantOf(queued, settings), dedupe: queued.dedupe };
+  if (await claims.leadsToStart(queued)) return scraper.pass(lease, [], ['duplicates']);
+  const planned: Plan = settings.incremental ? await plan(runtime, queued) : { request: queued };
   if (planned === 'skip') return scraper.pass(lease, [], ['skipped', ...start]);
   const { request, linksIfUnchanged } = planned;
   runtime.emit('request', { request });
@@ -59,6 +68,10 @@ export async function runTask(parts: TaskParts, lease: Lease): Promise<void> {
     if (isRequest(result)) return await reschedule(parts, lease, result);
     if (linksIfUnchanged && result.status === 304)
       return await scraper.pass(lease, linksIfUnchanged, ['unchanged', ...start]);
+    if (isSuccess(result) && !(await claims.claim(request, result))) {
+      if (request.depth === 0) parts.startDuplicates.note(request.url, result.url);
+      return await scraper.pass(lease, [], ['duplicates', 'duplicates.redirect', ...start]);
+    }
     await watchdog.watch(events.emitAndWait('response', { response: result }), "A handler of 'response'");
     if (!isSuccess(result) && !allowsStatus(request, settings, result.status)) {
       return await failed(parts, lease, new HttpError(result.status, result.url), result);
@@ -76,13 +89,13 @@ function isSuccess({ status, request }: Response): boolean {
 }
 
 /** Queues what the middleware gave in the place of a response. */
-function reschedule({ ledger }: TaskParts, lease: Lease, next: Request): Promise<void> {
+function reschedule({ runtime, ledger }: TaskParts, lease: Lease, next: Request): Promise<void> {
   const { request } = lease;
   const replacement = { ...next, depth: request.depth };
   // The same request again is a retry, which the seen set must not swallow.
-  const same = fingerprint(next) === fingerprint(request);
-
-  return ledger.commit(lease, { items: [], entries: [same ? { request: replacement } : entryFor(replacement)] });
+  const isRetry = fingerprint(next) === fingerprint(request) || (next.tries && next.tries !== request.tries);
+  const entry = isRetry ? { request: replacement } : entryFor(runtime, { ...replacement, queuedAs: undefined });
+  return ledger.commit(lease, { items: [], entries: [entry] });
 }
 
 async function failed(parts: TaskParts, lease: Lease, error: Error, answer?: Response): Promise<void> {
@@ -104,7 +117,7 @@ async function failed(parts: TaskParts, lease: Lease, error: Error, answer?: Res
   if (error instanceof ActionError) error.message += details;
   const expected = error instanceof HttpError || error instanceof DownloadError;
   if (error instanceof ActionError ? !errback : !expected)
-    runtime.fail(error, error instanceof ActionError ? undefined : `While fetching ${request.url}`);
+    runtime.fail(error, error instanceof ActionError || error instanceof SignedOutError ? undefined : `While fetching ${request.url}`);
   else if (errback) runtime.log.debug(error.message);
   else reporter.warn(error.message, details);
   runtime.emit('failure', failure);

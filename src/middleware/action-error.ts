@@ -1,45 +1,90 @@
 import { type ActionResult, describeAction, failedAction } from '../core/action.js';
 import type { Middleware } from '../core/crawl.js';
 import { ActionError, IgnoreRequest, redactUrl } from '../core/errors.js';
-import { allowsStatus, isRequest } from '../core/request.js';
-import { runtimeOf } from '../core/runtime.js';
+import type { Failure } from '../core/events.js';
+import { sentPassword, typedPasswords } from '../core/password.js';
+import { allowsStatus, type FailedTry, isRequest, type Request } from '../core/request.js';
+import type { Response } from '../core/response.js';
+import { type Runtime, runtimeOf } from '../core/runtime.js';
+import { isFurther, NO_PROGRESS, progressOf, retryLimit } from './tries.js';
 
 /** Retries a page whose required action failed, and then does what `onActionError` says. */
 export function actionErrors(): Middleware {
   return async (request, next, crawl) => {
     const response = await next(request);
     if (isRequest(response)) return response;
+    const runtime = runtimeOf(crawl);
+    const { settings, stats } = runtime;
     const failed = failedAction(response.actions);
-    if (!failed) return response;
+    if (!failed) {
+      if (request.furthest) await runtime.dropEvidence?.(request);
+      return response;
+    }
 
-    const { settings, stats } = crawl;
     // An error page lacks what the actions look for, and its status tells the user more than they could.
     if (response.status >= 400 && !allowsStatus(request, settings, response.status)) return response;
 
     const tries = (request.tries?.action ?? 0) + 1;
-    const limit = (request.actionRetries ?? settings.actionRetries) + 1;
-    const place = [response.actions.indexOf(failed), response.actions.length] as const;
-    const message = actionReport(response.url, place, failed, `try ${tries} of ${limit}`);
+    const limit = Math.max(tries, retryLimit('actionRetries', request, settings, response.actions) + 1);
+    const verdict = request.onActionError ?? settings.onActionError;
+    const latest = describeTry(response, failed, `try ${tries} of ${limit}`);
     stats.tally('actions.failed', failed.action.action);
     if (tries < limit) {
       const again = { ...request, dedupe: false, tries: { ...request.tries, action: tries } };
+      if (isFurther(latest, request.furthest ?? NO_PROGRESS)) {
+        const evidence = verdict === 'error' ? await holdEvidence(runtime, request, response, latest) : undefined;
+        again.furthest = { ...latest, evidence };
+      }
       stats.inc('actions.retried');
-      crawl.log.debug('%s', message);
-      runtimeOf(crawl).emit('retry', { request: again, reason: 'action' });
+      crawl.log.debug('%s', latest.message);
+      runtime.emit('retry', { request: again, reason: 'action' });
       return again;
     }
 
-    const verdict = request.onActionError ?? settings.onActionError;
-    if (verdict === 'error')
-      throw Object.assign(new ActionError(message, response.url, response.actions), { response });
-    if (verdict === 'ignore') {
-      stats.inc('actions.ignored');
-      throw new IgnoreRequest('action', message);
+    const earlier = request.furthest && isFurther(request.furthest, latest) ? request.furthest : undefined;
+    const { results } = earlier ?? latest;
+    let { message } = earlier ?? latest;
+    if (earlier) message += `\n  Try ${tries} failed sooner, at action ${latest.index + 1}.`;
+    if (sentPassword(response.actions) && request.actionRetries === undefined && tries <= settings.actionRetries)
+      message += '\n  It had sent a password, so it was not tried again. To allow that, set passwordRetries.';
+    if (verdict === 'error') {
+      const error = new ActionError(message, earlier?.url ?? response.url, earlier ? results : response.actions);
+      error.earlier = earlier;
+      throw Object.assign(error, { response });
     }
-    stats.inc('actions.passed');
+    const counter = verdict === 'ignore' ? 'actions.ignored' : 'actions.passed';
+    stats.tally(counter, describeAction((failedAction(results) as ActionResult).action));
+    runtime.note(counter, `Under onActionError: '${verdict}', as in: ${message.replace(/\n +/g, ' ')}`);
+    if (verdict === 'ignore') throw new IgnoreRequest('action', message);
     crawl.log.debug('%s', message);
     return response;
   };
+}
+
+function describeTry(response: Response & { step?: number }, failed: ActionResult, attempt: string): FailedTry {
+  const { actions, step } = response;
+  const progress = progressOf(actions, step);
+  // A form with no method sends its fields in the query.
+  const url = typedPasswords(actions).length > 0 ? response.url.replace(/\?[^#]*/, '') : response.url;
+  const when = step === undefined ? attempt : `step ${step}, ${attempt}`;
+  return {
+    ...progress,
+    url,
+    message: actionReport(url, [progress.index, actions.length], failed, when),
+    results: actions.map(({ value: _value, ...result }) => result),
+  };
+}
+
+/** Writes it now, since the next try may be on another worker or after a restart. */
+async function holdEvidence(
+  runtime: Runtime,
+  request: Request,
+  response: Response,
+  { message, url, results }: FailedTry,
+): Promise<FailedTry['evidence']> {
+  const failure: Failure = { request, response, error: new ActionError(message, url, results), pending: true };
+  await runtime.keepEvidence?.(failure);
+  return failure.evidence;
 }
 
 /** What failed, and where. */

@@ -4,6 +4,7 @@ import type { Sessions } from '../core/download.js';
 import { UsageError } from '../core/errors.js';
 import type { Request } from '../core/request.js';
 import type { Runtime } from '../core/runtime.js';
+import { signInOf } from '../core/sign-in.js';
 import { type ConnectGate, createAddressGuard, notWeb } from '../net/addresses.js';
 import { proxyUrl } from '../net/proxy.js';
 import { actionErrors } from './action-error.js';
@@ -17,6 +18,8 @@ import { retry } from './retry.js';
 import type { FetchPlain } from './robots/files.js';
 import { obeyRobots } from './robots/robots.js';
 import { rotate } from './rotate.js';
+import { staySignedIn } from './sign-in/sign-in.js';
+import { signInWall } from './sign-in/wall.js';
 
 export interface BuiltIns {
   gate: ConnectGate;
@@ -38,6 +41,8 @@ export function builtInMiddleware(runtime: Runtime, fetchPlain: FetchPlain, sess
   const isOffsite = offsiteTest(off.has('offsite') ? [] : spider.allowedDomains);
   const guard = createAddressGuard(settings.allowPrivateAddresses);
   const robots = settings.robots && !off.has('robots') ? obeyRobots(runtime, fetchPlain) : undefined;
+
+  const signIn = off.has('sign-in') ? undefined : signInOf(spider);
 
   const written = URL.parse((!spider.start && spider.startUrls?.[0]) || '')?.href;
   let firstUrl: string | undefined;
@@ -77,8 +82,9 @@ export function builtInMiddleware(runtime: Runtime, fetchPlain: FetchPlain, sess
     offsite: offsite(isOffsite),
     'action-error': actionErrors(),
     retry: retry(runtime),
-    cache: cache(runtime, sessions),
+    cache: cache(runtime, sessions, signIn),
     address,
+    'sign-in': signIn ? staySignedIn(runtime, signIn, sessions) : signInWall(runtime),
     referer: referer(settings.refererPolicy),
     headers: defaultHeaders(runtime, begin),
     rotate: rotate(runtime),

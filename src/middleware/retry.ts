@@ -1,3 +1,4 @@
+import type { ActionResult } from '../core/action.js';
 import type { Middleware } from '../core/crawl.js';
 import { DownloadError, redactUrl } from '../core/errors.js';
 import { hostOf } from '../core/fingerprint.js';
@@ -6,6 +7,7 @@ import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
 import { RobotsUnreachable } from './robots/files.js';
 import { isPassingStatus, retryAfter } from './status.js';
+import { retryLimit } from './tries.js';
 
 /** A page that takes the browser down each time must end somewhere. */
 const MAX_BROWSER_LOSSES = 10;
@@ -29,10 +31,10 @@ export function retry(runtime: Runtime): Middleware {
     pauses.set(host, { until, timer: setTimeout(lift, wait).unref() });
   }
 
-  function again(request: Request, reason: string, asked = 0): Request | undefined {
+  function again(request: Request, reason: string, asked = 0, results?: ActionResult[]): Request | undefined {
     const kind = reason === 'browser' ? 'browser' : 'download';
     const used = request.tries?.[kind] ?? 0;
-    const limit = kind === 'browser' ? MAX_BROWSER_LOSSES : (request.retries ?? settings.retries);
+    const limit = kind === 'browser' ? MAX_BROWSER_LOSSES : retryLimit('retries', request, settings, results);
     if (used >= limit) return undefined;
     const backOff = kind === 'browser' ? 0 : settings.retryDelay * 2 ** Math.min(used, 30) * (1 + Math.random() / 2);
     const wait = Math.ceil(Math.max(asked, Math.min(backOff, settings.maxRetryDelay)));
@@ -51,7 +53,7 @@ export function retry(runtime: Runtime): Middleware {
       log.warn('%s asks for a wait of %d s. %s', redactUrl(response.url), Math.round(asked / 1000), advice);
     }
     if (asked > 0) pauseHost(hostOf(response.url), Math.min(asked, settings.maxRetryDelay));
-    return asked > settings.maxRetryDelay ? undefined : again(request, String(response.status), asked);
+    return asked > settings.maxRetryDelay ? undefined : again(request, String(response.status), asked, response.actions);
   }
 
   return async (request, next) => {

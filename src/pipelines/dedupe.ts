@@ -4,7 +4,7 @@ import { encode } from '../core/codec.js';
 import type { Pipeline } from '../core/crawl.js';
 import { DropItem } from '../core/errors.js';
 import type { Item } from '../core/events.js';
-import { fingerprint } from '../core/fingerprint.js';
+import { formerKey, requestKey } from '../core/request-key.js';
 import type { Response } from '../core/response.js';
 import { validate } from '../core/validate.js';
 import { fieldOf } from '../feeds/values.js';
@@ -49,7 +49,7 @@ export function dedupePipeline(options: DedupePipelineOptions): Pipeline {
     async function isFirst(digest: string, response?: Response): Promise<boolean> {
       if (job.kind === 'temporary') return claims.add(digest, 1);
       const page = (response && pages.get(response)) ?? {
-        request: response ? fingerprint(response.request) : '',
+        request: response ? requestKey(response.request, runtime.settings) : '',
         keys: new Set<string>(),
       };
       if (response) pages.set(response, page);
@@ -59,7 +59,8 @@ export function dedupePipeline(options: DedupePipelineOptions): Pipeline {
       if (await claims.add(digest, ours)) return true;
       const isEarlierTry = async (): Promise<Claim | undefined> => {
         const claim = (await claims.get(digest)) as Claim;
-        return claim.request === ours.request && claim.round === ours.round ? claim : undefined;
+        const isSame = claim.request === ours.request || claim.request === formerKey(ours.request);
+        return isSame && claim.round === ours.round ? claim : undefined;
       };
       if (!(await isEarlierTry())) return false;
       if (response?.request.dedupe) return true;

@@ -49,7 +49,7 @@ export async function probe(spider: Spider, request: Request, options: TrialOpti
   };
 }
 
-const OURS = ['ActionError', 'DownloadError', 'FatalError', 'HttpError'];
+const OURS = ['ActionError', 'DownloadError', 'FatalError', 'HttpError', 'SignedOutError'];
 
 /** An error as a person reads it. One from the spider's code comes with its place there. */
 export function describeError(error: Error): string {

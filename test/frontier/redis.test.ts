@@ -206,8 +206,8 @@ test("another spider's job and a newer format are refused", async () => {
   const spider = treeSpider(await treeSite(1));
   await crawlAll(spider, job);
   await expect(run({ ...spider, name: 'other' }, job)).rejects.toThrow("belongs to the spider 'tree'");
-  await client(redis.url).hset(`render-crawl:{${job.jobName}}:meta`, 'format', 2);
-  await expect(run(spider, job)).rejects.toThrow(/format 2.*Upgrade/);
+  await client(redis.url).hset(`render-crawl:{${job.jobName}}:meta`, 'format', 99);
+  await expect(run(spider, job)).rejects.toThrow(/format 99.*Upgrade/);
 });
 
 test('workers drain to S3 and write a feed there, each item once, also after a stop', async () => {

@@ -34,6 +34,9 @@ export const crawlSettings = {
     .describe("The longest that a callback, a pipeline or another of the spider's methods may go without progress."),
   retries: count.default(2).describe('Further tries after a network fault, or 408, 429 or 5xx.'),
   actionRetries: count.default(2).describe('Further tries after a required action fails.'),
+  passwordRetries: count
+    .default(0)
+    .describe('Further tries after one that has sent a password. Where `actionRetries` is set, that is the default.'),
   onActionError: actionErrorMode.default('error').describe('What follows the last failed try of an action.'),
   allowStatus: statusList.default([]).describe('Statuses outside 200 to 299 that go to the callback; `true` for all.'),
   maxSize: count.default(256 * 2 ** 20).describe('Bytes in one body, after decompression.'),

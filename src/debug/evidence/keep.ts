@@ -1,9 +1,8 @@
-import { createHash } from 'node:crypto';
 import { isAbsolute, join, relative, sep } from 'node:path';
 import { type ActionResult, describeAction } from '../../core/action.js';
-import { toError } from '../../core/errors.js';
+import { ActionError, toError } from '../../core/errors.js';
 import type { Failure } from '../../core/events.js';
-import { fingerprint } from '../../core/fingerprint.js';
+import { typedPasswords } from '../../core/password.js';
 import type { Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
@@ -26,6 +25,10 @@ export async function keepEvidence(runtime: Runtime, failure: Failure): Promise<
   const lines: string[] = [];
   try {
     const names = await write(runtime, failure);
+    if (failure.pending) {
+      runtime.dropEvidence ??= (recovered) => store.drop(store.idOf(recovered));
+      return '';
+    }
     if (failure.evidence) {
       const folder = shown(failure.evidence.folder);
       const html = names.includes('page.html') ? 'HTML' : names.some((name) => name.startsWith('body')) && 'Body';
@@ -48,14 +51,19 @@ export async function keepEvidence(runtime: Runtime, failure: Failure): Promise<
 async function write(runtime: Runtime, failure: Failure): Promise<string[]> {
   const { request, response, error } = failure;
   const store = EvidenceStore.of(runtime);
+  const id = store.idOf(request);
+  if (error instanceof ActionError && error.earlier) {
+    failure.evidence = error.earlier.evidence;
+    return failure.evidence ? store.keep(id, failure.evidence.folder) : [];
+  }
   const taken = store.taken.get((response?.request ?? request).meta);
   const results = taken?.results ?? response?.actions ?? [];
   const kind = taken?.kind ?? kindOf({ parts: response?.parts, error, results });
   if (!(taken || response)) return [];
   // The log shows only the first few of a kind, so one with no evidence must not overtake those that have some.
-  if (!store.wants(kind)) return store.idle().then(() => []);
+  if (!store.wants(kind, request)) return store.idle().then(() => []);
 
-  const secrets = [...(taken?.secrets ?? []), ...secretsOf(runtime, response?.request ?? request, response)];
+  const secrets = [...(taken?.secrets ?? []), ...typedPasswords(results), ...secretsOf(runtime, response?.request ?? request, response)];
   const page = response ?? taken?.unfinished;
   const files: Files = { ...taken?.files, ...(page && bodyOf(page)) };
   for (const [name, data] of Object.entries(files)) {
@@ -67,8 +75,7 @@ async function write(runtime: Runtime, failure: Failure): Promise<string[]> {
     typeof value === 'string' ? maskSecrets(value, secrets) : value;
   const summary = `${JSON.stringify(summaryOf(failure, results), mask, 2)}\n`;
 
-  const id = createHash('sha1').update(fingerprint(request)).digest('hex').slice(0, 6);
-  const names = await store.save(id, kind, { 'failure.json': summary, ...files });
+  const names = await store.save(id, kind, { 'failure.json': summary, ...files }, failure.pending);
   const folder = join(store.root, id);
   const screenshot = names.includes('screenshot.png') ? join(folder, 'screenshot.png') : undefined;
   if (names.length > 0) failure.evidence = { folder, screenshot };

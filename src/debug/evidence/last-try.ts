@@ -4,17 +4,18 @@ import { allowsStatus, type Request } from '../../core/request.js';
 import type { ResponseParts } from '../../core/response.js';
 import type { Settings } from '../../core/settings/schema.js';
 import { isPassingStatus, retryAfter } from '../../middleware/status.js';
+import { isFurther, NO_PROGRESS, progressOf, retryLimit } from '../../middleware/tries.js';
 
 /** How a try ended: with a page, or with an error. */
 export interface TryEnd {
-  parts?: Pick<ResponseParts, 'status' | 'headers' | 'body' | 'rendered'>;
+  parts?: Pick<ResponseParts, 'status' | 'headers' | 'body' | 'rendered'> & { step?: number };
   error?: unknown;
   results: readonly ActionResult[];
 }
 
-/** Whether the built-in middleware will let this outcome stand as the request's failure. */
-export function isFinal(request: Request, { parts, error, results }: TryEnd, settings: Settings): boolean {
-  const spent = (request.tries?.download ?? 0) >= (request.retries ?? settings.retries);
+/** Whether the built-in middleware may let this outcome stand as the request's failure. */
+export function mayStand(request: Request, { parts, error, results }: TryEnd, settings: Settings): boolean {
+  const spent = (request.tries?.download ?? 0) >= retryLimit('retries', request, settings, results);
   if (!parts) {
     if (toError(error).name === 'IgnoreRequest') return false;
     return spent || (error instanceof DownloadError && !error.retryable);
@@ -23,11 +24,10 @@ export function isFinal(request: Request, { parts, error, results }: TryEnd, set
   if (status >= 400 && !allowsStatus(request, settings, status)) {
     return spent || !isPassingStatus(status, settings) || retryAfter(headers) > settings.maxRetryDelay;
   }
-  return (
-    failedAction(results) !== undefined &&
-    (request.tries?.action ?? 0) >= (request.actionRetries ?? settings.actionRetries) &&
-    (request.onActionError ?? settings.onActionError) === 'error'
-  );
+  if (!failedAction(results) || (request.onActionError ?? settings.onActionError) !== 'error') return false;
+  const [latest, furthest] = [progressOf(results, parts.step), request.furthest ?? NO_PROGRESS];
+  const isLast = (request.tries?.action ?? 0) >= retryLimit('actionRetries', request, settings, results);
+  return isLast ? !isFurther(furthest, latest) : isFurther(latest, furthest);
 }
 
 /** Failures of one kind would leave much the same evidence. */

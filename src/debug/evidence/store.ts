@@ -1,7 +1,10 @@
+import { hash } from 'node:crypto';
 import { mkdir, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import type { ActionResult } from '../../core/action.js';
 import { fileName } from '../../core/file-name.js';
+import type { Request } from '../../core/request.js';
+import { requestKey } from '../../core/request-key.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
 
@@ -30,6 +33,8 @@ export class EvidenceStore {
   /** By the request's `meta`, which a copy with changes keeps. */
   readonly taken = new WeakMap<object, Taken>();
   readonly #counts = new Map<string, number>();
+  /** The folders of requests that have tries left, each with its kind and its place among that kind. */
+  readonly #held = new Map<string, { key: string; count: number }>();
   /** Oldest first. The log names the `prized` ones, so they go last. */
   #folders?: Map<string, { size: number; prized: boolean }>;
   #turn: Promise<unknown> = Promise.resolve();
@@ -44,24 +49,58 @@ export class EvidenceStore {
     return store;
   }
 
-  wants(kind: string): boolean {
-    const { enabled, maxRepeats } = this.runtime.settings.evidence;
-    return (enabled || this.runtime.settings.debug.trace) && (this.#counts.get(this.#key(kind)) ?? 0) < maxRepeats;
+  /** The name of a request's folder. */
+  idOf(request: Request): string {
+    return hash('sha1', requestKey(request, this.runtime.settings)).slice(0, 6);
   }
 
-  /** Resolves to the names of the files that it had room for. */
-  save(id: string, kind: string, files: Files): Promise<string[]> {
+  wants(kind: string, request: Request): boolean {
+    const { enabled, maxRepeats } = this.runtime.settings.evidence;
+    if (!enabled && !this.runtime.settings.debug.trace) return false;
+    return this.#held.has(this.idOf(request)) || (this.#counts.get(this.#key(kind)) ?? 0) < maxRepeats;
+  }
+
+  /** Resolves to the names of the files that it had room for. What is `pending` is held until `keep` or `drop`. */
+  save(id: string, kind: string, files: Files, pending = false): Promise<string[]> {
     const key = this.#key(kind);
-    const count = (this.#counts.get(key) ?? 0) + 1;
-    this.#counts.set(key, count);
-    const saved = this.#turn.then(() => this.#write(id, files, count <= 3));
-    this.#turn = saved.catch(() => {});
-    return saved;
+    const earlier = this.#release(id);
+    this.#counts.set(key, (this.#counts.get(key) ?? 0) + 1);
+    const count = earlier?.key === key ? earlier.count : (this.#counts.get(key) as number);
+    if (pending) this.#held.set(id, { key, count });
+    return this.#inTurn(() => this.#write(id, files, count <= 3));
+  }
+
+  /** Lets what is held in `folder` stand. Resolves to the names of its files: none if it is gone, or on another disk. */
+  keep(id: string, folder: string): Promise<string[]> {
+    this.#held.delete(id);
+    return this.#inTurn(() => readdir(folder)).catch(() => []);
+  }
+
+  async drop(id: string): Promise<void> {
+    if (this.#release(id)) await this.#inTurn(() => this.#remove(id)).catch(() => {});
   }
 
   /** Resolves once all that `save` has been given is written. */
   idle(): Promise<unknown> {
     return this.#turn;
+  }
+
+  #release(id: string): { key: string; count: number } | undefined {
+    const held = this.#held.get(id);
+    this.#held.delete(id);
+    if (held) this.#counts.set(held.key, (this.#counts.get(held.key) ?? 1) - 1);
+    return held;
+  }
+
+  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.#turn.then(work);
+    this.#turn = result.catch(() => {});
+    return result;
+  }
+
+  #remove(id: string): Promise<void> {
+    this.#folders?.delete(id);
+    return rm(join(this.root, id), { recursive: true, force: true });
   }
 
   #key(kind: string): string {
@@ -81,16 +120,12 @@ export class EvidenceStore {
 
     this.#folders ??= await this.#scan();
     const folders = this.#folders;
-    const remove = (name: string): Promise<void> => {
-      folders.delete(name);
-      return rm(join(this.root, name), { recursive: true, force: true });
-    };
-    await remove(id);
+    await this.#remove(id);
     let used = [...folders.values()].reduce((sum, folder) => sum + folder.size, size);
     for (const [name, folder] of [...folders].sort(([, a], [, b]) => Number(a.prized) - Number(b.prized))) {
       if (used <= limit && folders.size < MAX_FOLDERS) break;
       used -= folder.size;
-      await remove(name);
+      await this.#remove(name);
     }
     folders.set(id, { size, prized });
     await mkdir(join(this.root, id), { recursive: true });

@@ -4,7 +4,7 @@ import { Response } from '../../core/response.js';
 import type { Scene } from '../../download/browser/scene.js';
 import { callAgent } from '../../download/page/calls.js';
 import type { EndTrace } from '../trace.js';
-import { isFinal, kindOf, type TryEnd } from './last-try.js';
+import { kindOf, mayStand, type TryEnd } from './last-try.js';
 import { EvidenceStore } from './store.js';
 
 /** A page that was read answers, if slowly on a busy machine. One that ran out of time may never answer. */
@@ -17,7 +17,7 @@ export async function takeEvidence(scene: Scene, outcome: TryEnd, endTrace?: End
   const { request, document } = navigation;
   const store = EvidenceStore.of(runtime);
   const kind = kindOf(outcome);
-  if (!isFinal(request, outcome, runtime.settings) || !store.wants(kind)) return;
+  if (!mayStand(request, outcome, runtime.settings) || !store.wants(kind, request)) return;
 
   const timeout = outcome.parts ? PATIENCE.read : PATIENCE.unread;
   const ask = <Answer>(question: () => Promise<Answer>): Promise<Answer | undefined> =>

@@ -29,6 +29,7 @@ export class Identity implements Session {
   readonly sources = new Set<() => Promise<void> | undefined>();
   readonly #keeper: Keeper;
   #durable: boolean;
+  #saved = false;
 
   constructor(
     readonly name: string,
@@ -42,7 +43,12 @@ export class Identity implements Session {
     this.#keeper = new Keeper(job, name, this.jar, this.storage);
     this.ready = this.#keeper.read().then((known) => {
       if (!known && traits.initial) this.#load(traits.initial);
+      this.#saved = this.jar.entries.size + this.storageState().origins.length > 0;
     });
+  }
+
+  hasSavedState(): boolean {
+    return this.#saved;
   }
 
   async cookieHeader(url: string): Promise<string> {

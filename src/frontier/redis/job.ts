@@ -186,8 +186,8 @@ export class RedisJob implements Job {
       items: items.map(encode),
       entries: entries
         .filter(({ key }) => !thin || key === undefined || !this.#known.has(key))
-        .map(({ request, key }) => ({
-          ...{ key, host: hostOf(request.url), priority: this.#requests.rank(request) },
+        .map(({ request, key, formerKey }) => ({
+          ...{ key, formerKey, host: hostOf(request.url), priority: this.#requests.rank(request) },
           ...{ methods: methodsOf(request), request: encodeRequest(request) },
         })),
     };

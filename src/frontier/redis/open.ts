@@ -11,7 +11,8 @@ import { ItemLog } from './item-log.js';
 import { RedisJob } from './job.js';
 import { SharedStats } from './shared-stats.js';
 
-const FORMAT = 1;
+/** Format 1 differs only in having bare fingerprints in `seen`. */
+const FORMAT = 2;
 
 export interface RedisJobOptions {
   url: string;
@@ -73,5 +74,6 @@ async function join(connection: Connection, name: string, spider: string): Promi
       `The job '${name}' belongs to the spider '${meta.spider}', not '${spider}'. Use another --job-name.`,
     );
   }
+  if (Number(meta.format) < FORMAT) await connection.call((redis) => redis.hset(key, 'format', FORMAT));
   return meta;
 }

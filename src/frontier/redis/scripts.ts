@@ -25,7 +25,8 @@ const ACCEPT = `
   local function accept(batch)
     for _, item in ipairs(batch.items) do redis.call('RPUSH', key('items'), item) end
     for _, entry in ipairs(batch.entries) do
-      if entry.key and redis.call('SADD', key('seen'), entry.key) == 0 then
+      local known = entry.formerKey and redis.call('SISMEMBER', key('seen'), entry.formerKey) == 1
+      if known or (entry.key and redis.call('SADD', key('seen'), entry.key) == 0) then
         duplicates = duplicates + 1
       else
         local id = redis.call('HINCRBY', key('meta'), 'lastId', 1)

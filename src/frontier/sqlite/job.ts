@@ -133,8 +133,8 @@ export class SqliteJob implements Job {
       this.#itemCount++;
       if (this.kind === 'folder') this.db.run('INSERT INTO items VALUES (?, ?)', this.#itemCount, encode(item));
     }
-    for (const { request, key } of entries) {
-      if (key !== undefined && !this.#seeFirstTime(key)) receipt.duplicates++;
+    for (const { request, key, formerKey } of entries) {
+      if (key !== undefined && !this.#seeFirstTime(key, formerKey)) receipt.duplicates++;
       else {
         this.#queue.push(request);
         receipt.queued++;
@@ -144,7 +144,8 @@ export class SqliteJob implements Job {
     return receipt;
   }
 
-  #seeFirstTime(key: string): boolean {
-    return !this.#recent.touch(key) && this.db.run('INSERT OR IGNORE INTO seen VALUES (?)', key) > 0;
+  #seeFirstTime(key: string, formerKey = key): boolean {
+    const sql = 'INSERT OR IGNORE INTO seen SELECT ? WHERE NOT EXISTS (SELECT 1 FROM seen WHERE key = ?)';
+    return !this.#recent.touch(key) && this.db.run(sql, key, formerKey) > 0;
   }
 }

@@ -61,7 +61,7 @@ export function openFolderJob(folder: string, spider: string | undefined, order:
     if (format === 0) {
       db.exec(TABLES);
       writeRecord(db, 'job', 'spider', spider ?? '');
-    }
+    } else if (format < FORMAT) db.exec(`PRAGMA user_version = ${FORMAT}`);
     const owner = readRecord<string>(db, 'job', 'spider');
     if (spider !== undefined && owner !== spider) {
       throw new UsageError(

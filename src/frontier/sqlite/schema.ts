@@ -1,5 +1,5 @@
-/** Stored as the database's `user_version`. */
-export const FORMAT = 1;
+/** Stored as the database's `user_version`. Format 1 has the same tables, with bare fingerprints as its keys. */
+export const FORMAT = 2;
 
 export const Stage = { queued: 0, leased: 1, delayed: 2, failed: 3 } as const;
 

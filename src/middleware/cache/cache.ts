@@ -9,9 +9,11 @@ import { fingerprint } from '../../core/fingerprint.js';
 import { isRequest, type Request } from '../../core/request.js';
 import { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
+import type { SignIn } from '../../core/sign-in.js';
 import { cookiesGained } from '../../net/cookie-log.js';
 import { type Next, sendAmended } from '../amend.js';
 import { headersOf } from '../headers.js';
+import { isSignedOut } from '../sign-in/signed-out.js';
 import { isPassingStatus } from '../status.js';
 import { restoreCookies } from './cookies.js';
 import { conditions, isFresh, mayStore, updatedHeaders, varyNames } from './freshness.js';
@@ -39,7 +41,7 @@ export function cacheKey(request: Request): string {
 }
 
 /** Answers from disk where it can, and stores what it cannot. */
-export function cache({ settings, stats, log, name }: Runtime, sessions?: Sessions): Middleware {
+export function cache({ settings, stats, log, name }: Runtime, sessions?: Sessions, signIn?: SignIn): Middleware {
   const { enabled, offline, policy, expires = Number.POSITIVE_INFINITY, dir } = settings.cache;
   const store = new CacheStore(resolve(dir ?? join(settings.workDir, 'cache', name.replace(/[^\p{L}\d_-]/gu, '_'))));
   const defaults = { 'user-agent': settings.userAgent, ...headersOf(settings) };
@@ -74,9 +76,13 @@ export function cache({ settings, stats, log, name }: Runtime, sessions?: Sessio
   async function answer(request: Request, next: Next, found?: Found): Promise<Answer> {
     const fits = found && (policy === 'all' || found.variant === variantOf(request, found.parts.headers));
     if (found && (offline || (fits && stillHolds(found, request)))) {
+      const result = await found.load(request);
+      // It was stored before the spider had this `signIn`.
+      if (signIn && (await isSignedOut(signIn, result, settings))) return answer(request, next);
       stats.inc('cache.hits');
-      if (sessions && found.cookies?.length) await restoreCookies(await sessions.of(request), found);
-      return { result: await found.load(request), isNew: false };
+      // A stored cookie would take the place of that of a later sign-in.
+      if (sessions && !signIn && found.cookies?.length) await restoreCookies(await sessions.of(request), found);
+      return { result, isNew: false };
     }
     if (offline) {
       stats.inc('cache.misses');
