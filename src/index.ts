@@ -50,6 +50,7 @@ export type { FoundImage } from './select/images.js';
 export type { Link } from './select/links.js';
 export type { Price } from './select/numbers.js';
 export type { Selection } from './select/selection.js';
+export type { TableRecord } from './select/tables/records.js';
 export { csvRows } from './sources/csv.js';
 export { fromFeed } from './sources/feed.js';
 export { fromSitemap } from './sources/sitemap.js';

@@ -25,7 +25,11 @@ type Data = string | number | boolean | null | undefined | RegExp | (object & { 
 type Definition<Key extends string, Shape> = {
   [K in Key]: K extends Exclude<keyof Spider, 'signIn'>
     ? Spider<NoInfer<Exclude<Key, NotCallbacks>>, NoInfer<Shape>>[K]
-    : Callback<NoInfer<Exclude<Key, NotCallbacks>>, NoInfer<Shape>> | Takes<Page> | Takes<Failure> | (K extends 'signIn' ? SignIn | undefined : Data);
+    :
+        | Callback<NoInfer<Exclude<Key, NotCallbacks>>, NoInfer<Shape>>
+        | Takes<Page>
+        | Takes<Failure>
+        | (K extends 'signIn' ? SignIn | undefined : Data);
 };
 type NotCallbacks = Exclude<keyof Spider, 'parse' | 'onError' | 'signIn'>;
 

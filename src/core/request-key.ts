@@ -18,7 +18,10 @@ function acting(actions: readonly Action[]): unknown[] {
     .filter((action) => !isWait(action))
     .map(({ timeout: _timeout, optional: _optional, ...fields }) =>
       Object.entries<unknown>(fields)
-        .map(([name, value]): [string, unknown] => [name, name === 'actions' && value ? acting(value as Action[]) : value])
+        .map(([name, value]): [string, unknown] => [
+          name,
+          name === 'actions' && value ? acting(value as Action[]) : value,
+        ])
         .filter(([, value]) => value !== undefined)
         .sort(byName),
     );

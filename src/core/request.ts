@@ -11,13 +11,13 @@ import { show, validate } from './validate.js';
 export const REQUEST: unique symbol = Symbol.for('render-crawl.request');
 
 /** @internal How far a try got: the action that failed, and the step of it. */
-export interface Progress {
+export interface ActionProgress {
   index: number;
   step?: number;
 }
 
 /** @internal A try that ended at a failed action. */
-export interface FailedTry extends Progress {
+export interface FailedTry extends ActionProgress {
   url: string;
   message: string;
   results: ActionResult[];

@@ -5,10 +5,12 @@ import { quote, SelectError } from '../select/errors.js';
 import type { Extracted, Fields } from '../select/extract.js';
 import { submitForm } from '../select/forms.js';
 import { type FoundImage, findImages } from '../select/images.js';
-import { findLinks, isWebUrl, type Link, linkPolicy, pagePolicy } from '../select/links.js';
+import { findLinks, isWebUrl, type Link, leadByScript, linkPolicy, pagePolicy } from '../select/links.js';
 import { toMarkdown } from '../select/markdown.js';
 import { Page } from '../select/page.js';
 import { Selection } from '../select/selection.js';
+import { readTables } from '../select/tables/read.js';
+import type { TableRecord } from '../select/tables/records.js';
 import type { XPathOptions } from '../select/xpath.js';
 import type { ActionResult } from './action.js';
 import { redactUrl, UsageError } from './errors.js';
@@ -52,6 +54,9 @@ export interface ResponseParts {
  * as garbage would carry the tree into the old heap, which costs as much as parsing did.
  */
 export let release: (response: Response) => void;
+
+/** By response: the matches that `followAll` was given and found no link in. The engine warns of them. */
+export const linklessMatches = new WeakMap<Response, string>();
 
 /** A downloaded page. `Name` is the names of the spider's methods. */
 export class Response<Name extends string = string> {
@@ -149,6 +154,11 @@ export class Response<Name extends string = string> {
     return findImages(this.$, { url, baseUrl: this.#page.baseUrl, scope, headers, pictures: parts.pictures });
   }
 
+  /** The HTML tables and ARIA grids of the page, or those that `selector` matches or holds, as records keyed by header. */
+  tables(selector?: string): TableRecord[][] {
+    return readTables(this.#page.root, (selector === undefined ? this.#document() : this.css(selector)).matches);
+  }
+
   /** JSON-LD, Open Graph and embedded app state. */
   data(): PageData {
     const found = findData(this.#page);
@@ -184,9 +194,13 @@ export class Response<Name extends string = string> {
     options?: RequestOptions<Name>,
   ): Request<Name>[] {
     const given = typeof targets === 'string' ? this.css(targets) : (targets ?? []);
-    const destinations = (given instanceof Selection ? [given] : [...given])
+    const list = given instanceof Selection ? [given] : [...given];
+    const destinations = list
       .flatMap((target) => destinationsOf(this.#page, target))
       .filter((one): one is Destination & { url: string } => isWebUrl(one.url));
+    const matches = list.flatMap((target) => (target instanceof Selection ? target.matches : []));
+    if (leadByScript(this.#page, matches))
+      linklessMatches.set(this, typeof targets === 'string' ? show(targets) : '...');
     return this.#requests(destinations, options);
   }
 

@@ -17,7 +17,10 @@ export interface SignIn {
 export const PASSWORD_FIELD = 'input[type=password]';
 
 const schema = z.strictObject({
-  url: z.url({ protocol: /^https?$/, error: 'expected the URL of the sign-in page, such as https://shop.example/login' }),
+  url: z.url({
+    protocol: /^https?$/,
+    error: 'expected the URL of the sign-in page, such as https://shop.example/login',
+  }),
   actions: z.array(z.unknown()).optional(),
   signedOut: z
     .custom(

@@ -100,7 +100,13 @@ export class Engine {
     });
     const turns = new Turns();
     const auto = new AutoRender(runtime, this.#fetcher, scraper, watchdog, turns);
-    const shared = { runtime, ledger, watchdog, claims: new PageClaims(runtime), startDuplicates: new StartDuplicates(runtime) };
+    const shared = {
+      runtime,
+      ledger,
+      watchdog,
+      claims: new PageClaims(runtime),
+      startDuplicates: new StartDuplicates(runtime),
+    };
     const taskParts = { ...shared, auto, scraper, events, reporter, turns, fetcher: this.#fetcher };
     const start = new StartReader({ ...shared, source, onStart: (request) => this.#noteStart(request) });
     const limits = new Limits(runtime);

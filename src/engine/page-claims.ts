@@ -40,7 +40,9 @@ export class PageClaims {
     if (!request.queuedAs?.dedupe || request.method !== 'GET') return true;
     const moved = canonicalUrl(response.url) !== canonicalUrl(request.url);
     const redirected = response.redirects[0]?.split('#', 1)[0] === request.url.split('#', 1)[0];
-    const acted = response.actions.some(({ action }) => !isWait(action) && !/^(scroll|screenshot)$/.test(action.action));
+    const acted = response.actions.some(
+      ({ action }) => !isWait(action) && !/^(scroll|screenshot)$/.test(action.action),
+    );
     // Where actions lead, such as to a page of thanks, is each request's own result.
     if (acted && moved && !redirected) return true;
     const page = [requestKey({ ...request, url: response.url }, this.runtime.settings), request.callback ?? 'parse'];

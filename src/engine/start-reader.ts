@@ -115,7 +115,8 @@ export class StartReader {
     const isShared = job.kind !== 'temporary';
     const repeats = isShared ? this.#repeats.set(key, (this.#repeats.get(key) ?? -1) + 1) : Number(!wasQueued);
     if (repeats === 0) return false;
-    if (!isShared || (await job.table('startDuplicates').add(`${key}:${repeats}`, 1))) stats.tally('duplicates', 'start');
+    if (!isShared || (await job.table('startDuplicates').add(`${key}:${repeats}`, 1)))
+      stats.tally('duplicates', 'start');
     return true;
   }
 

@@ -4,6 +4,7 @@ import {
   FatalError,
   HttpError,
   type IgnoreRequest,
+  redactUrl,
   SetupError,
   SignedOutError,
   toError,
@@ -14,7 +15,7 @@ import { fingerprint } from '../core/fingerprint.js';
 import type { Lease } from '../core/frontier.js';
 import { allowsStatus, isRequest, type Request } from '../core/request.js';
 import { variantOf } from '../core/request-key.js';
-import { type Response, release } from '../core/response.js';
+import { linklessMatches, type Response, release } from '../core/response.js';
 import { methodOf } from '../core/spider.js';
 import { checkMethods, entryFor } from './admission.js';
 import type { AutoRender, Choice } from './auto/auto-render.js';
@@ -77,10 +78,20 @@ export async function runTask(parts: TaskParts, lease: Lease): Promise<void> {
       return await failed(parts, lease, new HttpError(result.status, result.url), result);
     }
     await scraper.respond(lease, result, { ...choice, given: request.given });
+    warnOfLinkless(parts, result);
   } finally {
     await choice.end?.();
     if (result && !isRequest(result)) release(result);
   }
+}
+
+function warnOfLinkless({ reporter }: TaskParts, response: Response): void {
+  const selector = linklessMatches.get(response);
+  if (selector === undefined) return;
+  reporter.warn(
+    `followAll(${selector}) on ${redactUrl(response.url)}: its matches have no link. If a click on them leads to a page, ` +
+      `add revealLinks(${selector}) to the request's actions.`,
+  );
 }
 
 function isSuccess({ status, request }: Response): boolean {
@@ -117,7 +128,10 @@ async function failed(parts: TaskParts, lease: Lease, error: Error, answer?: Res
   if (error instanceof ActionError) error.message += details;
   const expected = error instanceof HttpError || error instanceof DownloadError;
   if (error instanceof ActionError ? !errback : !expected)
-    runtime.fail(error, error instanceof ActionError || error instanceof SignedOutError ? undefined : `While fetching ${request.url}`);
+    runtime.fail(
+      error,
+      error instanceof ActionError || error instanceof SignedOutError ? undefined : `While fetching ${request.url}`,
+    );
   else if (errback) runtime.log.debug(error.message);
   else reporter.warn(error.message, details);
   runtime.emit('failure', failure);

@@ -53,7 +53,9 @@ export function retry(runtime: Runtime): Middleware {
       log.warn('%s asks for a wait of %d s. %s', redactUrl(response.url), Math.round(asked / 1000), advice);
     }
     if (asked > 0) pauseHost(hostOf(response.url), Math.min(asked, settings.maxRetryDelay));
-    return asked > settings.maxRetryDelay ? undefined : again(request, String(response.status), asked, response.actions);
+    return asked > settings.maxRetryDelay
+      ? undefined
+      : again(request, String(response.status), asked, response.actions);
   }
 
   return async (request, next) => {

@@ -14,7 +14,7 @@ import { digestOf } from '../feeds/replace.js';
 import { draftName, sweepDrafts } from '../stores/drafts.js';
 import { openStore } from '../stores/open.js';
 import { fetchMedia, MediaError } from './media/fetch.js';
-import { mediaSources, withResults } from './media/item.js';
+import { identityOf, isDownload, type MediaSource, mediaSources, withResults } from './media/item.js';
 import { oncePerUrl } from './media/once.js';
 import { type MediaOptions, mediaOptions } from './media/options.js';
 import { isFresh, mediaPath } from './media/place.js';
@@ -65,6 +65,17 @@ function extensionOf(url: string): string {
   return /^\.(php\d?|as[hp]x?|jsp|cgi|cfm|do|\d+)$/.test(extension) ? '' : extension;
 }
 
+/** The bytes of a download are in the store, and would swell the job and the feeds. */
+function withoutBodies(item: Item, field: string, sources: MediaSource[]): Item {
+  if (!sources.some(isDownload)) return item;
+  const entries = sources.map((source) => {
+    const { body: _body, more: _more, ...rest } = source;
+    return isDownload(source) ? rest : source;
+  });
+  const isOne = entries.length === 1 && !(Symbol.iterator in item[field]);
+  return { ...item, [field]: isOne ? entries[0] : entries };
+}
+
 /** Downloads the URLs in `item.fileUrls` to a store, by way of the disk, and sets `item.files` to those it kept. */
 export function filePipeline(given: FilePipelineOptions): Pipeline {
   const options = validate(schema, given, 'filePipeline');
@@ -83,22 +94,29 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
     const owners = job.table<string>(`${table}.paths`);
 
     /** When a `path` function gives two URLs one path, the later gets a suffix, or it would pass for the earlier. */
-    async function pathFor(url: string, item: Item, response?: Response): Promise<string> {
-      const hash = idOf(url);
-      const path = mediaPath(options.path, { url, item, response, defaultPath: `full/${hash}${extensionOf(url)}` });
+    async function pathFor(source: MediaSource, item: Item, response?: Response): Promise<string> {
+      const { url } = source;
+      const hash = idOf(identityOf(source));
+      const filename = isDownload(source) ? source.filename : undefined;
+      const extension = extensionOf(filename ? `file:///${encodeURIComponent(filename)}` : url);
+      const path = mediaPath(options.path, { url, filename, item, response, defaultPath: `full/${hash}${extension}` });
       const key = path.toLowerCase();
       if (path.includes(hash) || (await owners.add(key, hash)) || (await owners.get(key)) === hash) return path;
       return path.replace(/(\.tar)?(\.[^./]*)?$/, `-${hash.slice(0, 8)}$&`);
     }
 
-    async function keep(url: string, path: string, response?: Response): Promise<Omit<KeptFile, 'url'>> {
-      const stored = (await isFresh(store, path, options.expires)) && (await store.read(path));
+    async function keep(source: MediaSource, path: string, response?: Response): Promise<Omit<KeptFile, 'url'>> {
+      // A download is here already, and newer than whatever the store has under its name.
+      const stored = !isDownload(source) && (await isFresh(store, path, options.expires)) && (await store.read(path));
       if (stored) {
         return { path, checksum: await digestOf(stored), size: (await store.stat(path))?.size ?? 0, status: 'fresh' };
       }
       const saveTo = join(drafts, draftName());
       try {
-        const { cached, body } = await fetchMedia(url, { response, crawl: runtime }, { saveTo, maxSize, timeout });
+        const { cached, body } = isDownload(source)
+          ? { cached: false, body: source.body }
+          : await fetchMedia(source.url, { response, crawl: runtime }, { saveTo, maxSize, timeout });
+        if (maxSize && body.length > maxSize) throw new MediaError('size', `it holds over ${maxSize} bytes`);
         // A middleware may answer with a body of its own.
         if (body.length > 0) await writeFile(saveTo, body);
         else await appendFile(saveTo, '');
@@ -117,15 +135,15 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
       return { failedIn: run };
     }
 
-    async function handle(url: string, item: Item, response?: Response): Promise<Outcome> {
+    async function handle(source: MediaSource, item: Item, response?: Response): Promise<Outcome> {
       try {
-        const file = await keep(url, await pathFor(url, item, response), response).catch((cause) => {
+        const file = await keep(source, await pathFor(source, item, response), response).catch((cause) => {
           throw cause instanceof UsageError ? new MediaError('path', cause.message, { cause }) : cause;
         });
         stats.tally('files.kept', file.status);
         return file;
       } catch (error) {
-        if (error instanceof MediaError) return failed(url, error);
+        if (error instanceof MediaError) return failed(source.url, error);
         throw error;
       } finally {
         runtime.note(
@@ -139,12 +157,12 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
       async process(item, { response }) {
         const sources = mediaSources(item, options.urlsField, response);
         const files = await Promise.all(
-          sources.map(async ({ url }): Promise<KeptFile[]> => {
-            const outcome = await once(url, () => inTurn(() => handle(url, item, response)));
-            return 'failedIn' in outcome ? [] : [{ url, ...outcome }];
+          sources.map(async (source): Promise<KeptFile[]> => {
+            const outcome = await once(identityOf(source), () => inTurn(() => handle(source, item, response)));
+            return 'failedIn' in outcome ? [] : [{ url: source.url, ...outcome }];
           }),
         );
-        return withResults(item, files.flat(), options, 'noFiles');
+        return withResults(withoutBodies(item, options.urlsField, sources), files.flat(), options, 'noFiles');
       },
       close: () => store.close(),
     };

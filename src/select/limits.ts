@@ -7,6 +7,10 @@ export const MAX_DEPTH = 2000;
 export const MAX_ATTRIBUTES = 1000;
 /** Links taken from one page at once. */
 export const MAX_LINKS = 200_000;
+/** Cells that one call of `tables()` lays out, with their spans spread. */
+export const MAX_CELLS = 2_000_000;
+/** Tables inside one another. Each reads the text of those inside it. */
+export const MAX_TABLE_DEPTH = 20;
 
 export function overLimit(limit: number, what: string, fix = 'Read response.text instead.'): SelectError {
   return new SelectError(`The document is over the limit of ${limit.toLocaleString('en')} ${what}. ${fix}`);

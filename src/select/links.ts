@@ -53,6 +53,20 @@ export function hrefsOf(page: Page, matches: readonly Match[]): Href[] {
   return hrefs;
 }
 
+/** Whether the matches are elements of which none has a link, bar those that only run a script. */
+export function leadByScript(page: Page, matches: readonly Match[]): boolean {
+  const isLinkless = (match: Match): boolean =>
+    typeof match !== 'string' &&
+    isElement(match) &&
+    hrefsIn(match, false).every(({ href }) => /^\s*(javascript:|#?\s*$)/i.test(href));
+  // A pager's button on the last page is no news.
+  const isOff = (match: Match): boolean => {
+    const { attribs } = match as Element;
+    return 'disabled' in attribs || attribs['aria-disabled'] === 'true' || /disabled/i.test(attribs.class ?? '');
+  };
+  return !page.xml && matches.every(isLinkless) && !matches.every(isOff);
+}
+
 /** A fragment that starts with `/` or `!` is a route, and stays. */
 export function withoutAnchor(url: string): string {
   const hash = url.indexOf('#');

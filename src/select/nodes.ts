@@ -34,12 +34,12 @@ const BREAKING = new Set(
   ).split(' '),
 );
 
-function spacedText(node: AnyNode, xml: boolean): string {
+function spacedText(node: AnyNode, xml: boolean, omit?: (element: Element) => boolean): string {
   let text = '';
   for (const child of childrenOf(node)) {
     if (isText(child)) text += child.data;
-    else if (!isElement(child) || (!xml && UNSEEN.has(child.name))) continue;
-    else text += xml || BREAKING.has(child.name) ? ` ${spacedText(child, xml)} ` : spacedText(child, xml);
+    else if (!isElement(child) || (!xml && UNSEEN.has(child.name)) || omit?.(child)) continue;
+    else text += xml || BREAKING.has(child.name) ? ` ${spacedText(child, xml, omit)} ` : spacedText(child, xml, omit);
   }
   return text;
 }
@@ -47,6 +47,6 @@ function spacedText(node: AnyNode, xml: boolean): string {
 export const collapse = (text: string): string => text.replace(/\s{2,}|[^\S ]/g, ' ').trim();
 
 /** The text that a person would read: no scripts or styles, a space between blocks, white space collapsed. */
-export function readableText(node: AnyNode, xml = false): string {
-  return collapse(isText(node) ? node.data : spacedText(node, xml));
+export function readableText(node: AnyNode, xml = false, omit?: (element: Element) => boolean): string {
+  return collapse(isText(node) ? node.data : spacedText(node, xml, omit));
 }

@@ -24,7 +24,8 @@ export const isGroup = (value: unknown): value is Values =>
 export function resolveSettings(layers: readonly Layer[]): Settings {
   const merged = layers.reduce((all, { values }) => merge(all, values), {} as Values);
   const { data, error } = settingsSchema.safeParse(merged);
-  if (data) return { ...data, passwordRetries: Number(merged.passwordRetries ?? merged.actionRetries ?? data.passwordRetries) };
+  if (data)
+    return { ...data, passwordRetries: Number(merged.passwordRetries ?? merged.actionRetries ?? data.passwordRetries) };
   const [issue] = error.issues as [z.core.$ZodIssue];
   const path = [...issue.path, ...(issue.code === 'unrecognized_keys' ? issue.keys.slice(0, 1) : [])].map(String);
   return validate(

@@ -63,7 +63,11 @@ async function write(runtime: Runtime, failure: Failure): Promise<string[]> {
   // The log shows only the first few of a kind, so one with no evidence must not overtake those that have some.
   if (!store.wants(kind, request)) return store.idle().then(() => []);
 
-  const secrets = [...(taken?.secrets ?? []), ...typedPasswords(results), ...secretsOf(runtime, response?.request ?? request, response)];
+  const secrets = [
+    ...(taken?.secrets ?? []),
+    ...typedPasswords(results),
+    ...secretsOf(runtime, response?.request ?? request, response),
+  ];
   const page = response ?? taken?.unfinished;
   const files: Files = { ...taken?.files, ...(page && bodyOf(page)) };
   for (const [name, data] of Object.entries(files)) {

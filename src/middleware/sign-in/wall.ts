@@ -36,7 +36,9 @@ export function signInWall(runtime: Runtime): Middleware {
     }
     if (!query) await isFirst([reached], request, canonicalUrl(request.url));
     // An app draws its form at whatever address is asked for. Only the form's tokens and its way back differ then.
-    const markup = response.text.replace(/<(input|form|meta)\s[^<>]*>| nonce="[^"]*"/gi, '');
+    const markup = response.text.replace(/<(?:input|form|meta)\s[^<>]*>| nonce="[^"]*"/gi, (tag) =>
+      /^<form|^ nonce|type=["']?hidden|[cx]srf/i.test(tag) ? '' : tag,
+    );
     return !(await isFirst([new URL(reached).origin, markup], request, asked));
   }
 
@@ -48,8 +50,12 @@ export function signInWall(runtime: Runtime): Middleware {
       return response;
     }
     const page = pageName(response.url);
-    const advice = 'If the crawl is signed out, give the spider signIn; with a job, --retry-failed fetches these again.';
-    runtime.note('signedOut', `URLs that ended at one page with a password field were not read, as at ${page}. ${advice}`);
+    const advice =
+      'If the crawl is signed out, give the spider signIn; with a job, --retry-failed fetches these again.';
+    runtime.note(
+      'signedOut',
+      `URLs that ended at one page with a password field were not read, as at ${page}. ${advice}`,
+    );
     if (++inARow === IN_A_ROW) {
       runtime.fail(
         new SignedOutError(

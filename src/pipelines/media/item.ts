@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { DropItem, UsageError } from '../../core/errors.js';
 import type { Item } from '../../core/events.js';
 import type { Response } from '../../core/response.js';
@@ -6,6 +7,14 @@ import { show } from '../../core/validate.js';
 /** One entry of an item's list of URLs, with whatever else it carried, such as `alt`. */
 export type MediaSource = Item & { url: string };
 
+/** A file that the page has downloaded already, as an action's `value` holds it. */
+export const isDownload = (source: Item): source is MediaSource & { body: Uint8Array; filename?: string } =>
+  source.body instanceof Uint8Array;
+
+/** What tells one file from another. A download's URL does not: a blob's is random, and an export's is the same for all. */
+export const identityOf = (source: MediaSource): string =>
+  isDownload(source) ? `download:${hash('sha256', source.body)}/${source.filename ?? ''}` : source.url;
+
 /**
  * The URLs in an item's field: absolute, with no fragment, each once and in order. The field holds text, URLs or
  * objects with a `url`, alone or in a list. Text that is no URL is kept as it is, for `fetchMedia` to refuse.
@@ -13,7 +22,11 @@ export type MediaSource = Item & { url: string };
 export function mediaSources(item: Item, field: string, response?: Response): MediaSource[] {
   const value = item[field] ?? [];
   const sources = new Map<string, MediaSource>();
-  for (const entry of typeof value === 'object' && Symbol.iterator in value ? value : [value]) {
+  const entries = typeof value === 'object' && Symbol.iterator in value ? [...value] : [value];
+  // A click that starts several downloads has the later ones in `more`.
+  for (const entry of entries.flatMap((one) =>
+    one && isDownload(one) && Array.isArray(one.more) ? [one, ...one.more] : [one],
+  )) {
     const source = typeof entry === 'object' && entry !== null && 'url' in entry ? entry : { url: entry };
     if (source.url === undefined || source.url === null) continue;
     if (typeof source.url !== 'string' && !(source.url instanceof URL)) {
@@ -22,8 +35,9 @@ export function mediaSources(item: Item, field: string, response?: Response): Me
       );
     }
     const text = String(source.url).trim();
-    const url = absolute(text, response);
-    if (text && !sources.has(url)) sources.set(url, { ...source, url });
+    const found = { ...source, url: absolute(text, response) };
+    const identity = identityOf(found);
+    if (text && !sources.has(identity)) sources.set(identity, found);
   }
   return [...sources.values()];
 }

@@ -7,6 +7,8 @@ const DAY = 24 * 3600_000;
 /** What a `path` function knows of a file. */
 export interface MediaPathContext {
   url: string;
+  /** The name that the site gave to a download that an action started. */
+  filename?: string;
   /** The first item that named the URL. */
   item: Item;
   response?: Response;
