@@ -38,6 +38,8 @@ export interface ResponseParts {
   latency?: number;
   /** The URLs that redirected here, first to last. */
   redirects?: string[];
+  /** Where a rendered request's own redirects ended, with its fragment, before any script or action moved the page. */
+  loadedUrl?: string;
   /** The URLs that the page tried to open in other windows. */
   popups?: string[];
   cached?: boolean;

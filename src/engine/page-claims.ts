@@ -39,14 +39,17 @@ export class PageClaims {
   async claim(request: Request, response: Response): Promise<boolean> {
     if (!request.queuedAs?.dedupe || request.method !== 'GET') return true;
     const moved = canonicalUrl(response.url) !== canonicalUrl(request.url);
-    const redirected = response.redirects[0]?.split('#', 1)[0] === request.url.split('#', 1)[0];
-    const acted = response.actions.some(
-      ({ action }) => !isWait(action) && !/^(scroll|screenshot)$/.test(action.action),
-    );
-    // Where actions lead, such as to a page of thanks, is each request's own result.
-    if (acted && moved && !redirected) return true;
-    const page = [requestKey({ ...request, url: response.url }, this.runtime.settings), request.callback ?? 'parse'];
-    if (!acted && (redirected || !moved) && !(await this.#take(digest(page), request))) return false;
+    const pageAt = (url: string): string[] => [
+      requestKey({ ...request, url }, this.runtime.settings),
+      request.callback ?? 'parse',
+    ];
+    if (response.actions.some(({ action }) => !isWait(action) && !/^(scroll|screenshot)$/.test(action.action))) {
+      // Where actions lead, such as to a page of thanks, is each request's own result. What counts is where they began.
+      const began = response.parts.loadedUrl ?? (moved ? undefined : response.url);
+      return began === undefined || this.#take(digest(pageAt(began)), request);
+    }
+    const page = pageAt(response.url);
+    if ((!moved || response.redirects.length > 0) && !(await this.#take(digest(page), request))) return false;
     // A script can put one address on many pages, so there it takes the same content too.
     return !response.rendered || this.#take(digest([...page, response.text]), request);
   }

@@ -108,7 +108,7 @@ export class Logins {
     const downloads = [...this.#inFlight].flatMap(([download, name]) => (name === session ? [download] : []));
     await within(DRAIN_TIMEOUT, Promise.allSettled(downloads), () => new Error('late')).catch(() => {});
     log.info('Signing in%s%s.', before.count > 0 ? ' again' : '', session === 'default' ? '' : ` as '${session}'`);
-    const response = await submitSignIn(crawl, this.signIn, session).catch(async (thrown) => {
+    const response = await submitSignIn(crawl, this.signIn, session, before.count > 0).catch(async (thrown) => {
       if (thrown instanceof FatalError && !signal.aborted) {
         if (job.kind === 'redis')
           await this.#table.set(session, { ...before, due: true, at: Date.now(), failed: this.#digestOfSignIn() });

@@ -1,13 +1,17 @@
-import { type ActionResult, failedAction } from '../../core/action.js';
 import { ActionError, FatalError, SetupError, toError } from '../../core/errors.js';
 import { REQUEST, type Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
-import type { SignIn } from '../../core/sign-in.js';
+import { PASSWORD_FIELD, type SignIn } from '../../core/sign-in.js';
 import { isSignedOut, pageName } from './signed-out.js';
 
 /** Goes through the sign-in once, with no retry. Resolves to the signed-in page, or rejects with a `FatalError`. */
-export async function submitSignIn(runtime: Runtime, signIn: SignIn, session: string): Promise<Response> {
+export async function submitSignIn(
+  runtime: Runtime,
+  signIn: SignIn,
+  session: string,
+  hasWorked: boolean,
+): Promise<Response> {
   const { url, actions = [] } = signIn;
   const request: Request = {
     ...{ [REQUEST]: true, url, method: 'GET', headers: {}, meta: {}, priority: 0, depth: 0, session },
@@ -31,7 +35,11 @@ export async function submitSignIn(runtime: Runtime, signIn: SignIn, session: st
     error = toError(thrown);
     if (error instanceof FatalError || error instanceof SetupError) throw error;
     response = (error as { response?: Response }).response;
-    if (error instanceof ActionError && response && (await wasSignedIn(runtime, signIn, response))) return response;
+    if (error instanceof ActionError && response && showedNoForm(response, signIn, hasWorked)) {
+      // A site may also move its form, and the typo is then still to be told.
+      const hasForm = response.css(PASSWORD_FIELD).length > 0;
+      if (!hasForm && !(await isSignedOut(signIn, response, runtime.settings))) return response;
+    }
   }
   const details = (await runtime.keepEvidence?.({ request, response, error })) ?? '';
   const whose = session === 'default' ? '' : ` of the session '${session}'`;
@@ -39,13 +47,10 @@ export async function submitSignIn(runtime: Runtime, signIn: SignIn, session: st
   throw new FatalError(`The sign-in${whose} failed, and is not repeated: ${reason}${details}`);
 }
 
-/** A site sends one who is signed in away from its form, so the actions find nothing to fill. */
-async function wasSignedIn({ settings }: Runtime, signIn: SignIn, response: Response): Promise<boolean> {
-  const before = response.actions.slice(0, response.actions.indexOf(failedAction(response.actions) as ActionResult));
-  return (
-    before.every(({ status }) => status !== 'success') &&
-    pageName(response.url) !== pageName(signIn.url) &&
-    new URL(response.url).origin === new URL(signIn.url).origin &&
-    !(await isSignedOut(signIn, response, settings))
+/** A site shows no form to one who is signed in. It takes a move away, or an earlier success, to tell that from a typo. */
+function showedNoForm({ actions, url }: Response, signIn: SignIn, hasWorked: boolean): boolean {
+  const hasTyped = actions.some(
+    ({ action, status, password }) => password || (action.action === 'fill' && status === 'success'),
   );
+  return !hasTyped && (hasWorked || pageName(url) !== pageName(signIn.url));
 }

@@ -84,7 +84,6 @@ export function rowsOf(table: Element): Row[] {
     const section = above === table ? undefined : above;
     const index = numberIn(element, 'aria-rowindex');
     const row = { cells: cellsIn(element, section?.name === 'thead'), section, index };
-    if (row.cells.length === 0 && element.name !== 'tr') continue;
     // A grid draws the pinned part of each row in a box of its own.
     const key = `${index} ${row.cells.every(({ heading }) => heading)}`;
     const other = index === undefined ? undefined : byIndex.get(key);
