@@ -51,6 +51,8 @@ export interface Request<Name extends string = string> extends DownloadOptions {
   signIns?: number;
   /** @internal Once the page is read, its context's IndexedDB is saved into the session. */
   keepDatabases?: boolean;
+  /** @internal A plain fetch by `render: 'auto'`. If it comes back as a request, the browser gets the page. */
+  tentative?: boolean;
   /** @internal How it entered the queue, which middleware and retries do not change. */
   queuedAs?: { variant: string; dedupe: boolean };
   /** @internal The earlier try that got furthest through the actions. */
@@ -111,8 +113,7 @@ export function isRequest(value: unknown): value is Request {
 
 /** A copy with none of what its tries have left on it. */
 export function untried(request: Request): Request {
-  const { tries: _tries, notBefore: _notBefore, furthest: _furthest, ...rest } = request;
-  return rest;
+  return { ...request, tries: undefined, notBefore: undefined, furthest: undefined };
 }
 
 export const isPage = (request: Request): boolean => (request.purpose ?? 'page') === 'page';

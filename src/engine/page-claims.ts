@@ -38,7 +38,7 @@ export class PageClaims {
   /** False when another request has the page that this one ended at. */
   async claim(request: Request, response: Response): Promise<boolean> {
     if (!request.queuedAs?.dedupe || request.method !== 'GET') return true;
-    const moved = canonicalUrl(response.url) !== canonicalUrl(request.url);
+    const moved = response.url !== request.url && canonicalUrl(response.url) !== canonicalUrl(request.url);
     const pageAt = (url: string): string[] => [
       requestKey({ ...request, url }, this.runtime.settings),
       request.callback ?? 'parse',

@@ -32,7 +32,8 @@ export function actionErrors(): Middleware {
     if (tries < limit) {
       const again = { ...request, dedupe: false, tries: { ...request.tries, action: tries } };
       if (isFurther(latest, request.furthest ?? NO_PROGRESS)) {
-        const evidence = verdict === 'error' ? await holdEvidence(runtime, request, response, latest) : undefined;
+        const evidence =
+          verdict === 'error' && request.queuedAs ? await holdEvidence(runtime, request, response, latest) : undefined;
         again.furthest = { ...latest, evidence };
       }
       stats.inc('actions.retried');

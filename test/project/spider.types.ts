@@ -58,3 +58,15 @@ defineSpider({
   contracts: [{ url, items: 'many' }],
   parse() {},
 });
+
+defineSpider({
+  name: 'member',
+  signIn: { url: 'https://a.example/', signedOut: (response) => response.status === 401 },
+});
+defineSpider({
+  name: 'method',
+  parse: (response) => response.follow('/login', { callback: 'signIn' }),
+  signIn: (response) => ({ url: response.url }),
+});
+// @ts-expect-error: a sign-in needs its URL
+defineSpider({ name: 'member', signIn: { actions: [] } });

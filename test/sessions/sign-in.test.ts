@@ -227,6 +227,24 @@ describe('a login that an app keeps in', () => {
   });
 });
 
+test.each([true, false])(
+  "render: 'auto' leaves a form that scripts replace to the browser (signIn: %s)",
+  async (has) => {
+    const { url } = await site({
+      '/welcome': 'Welcome',
+      '*': `${FORM}<script>document.body.innerHTML = '<h1>' + location.pathname.slice(1) + '</h1>'</script>`,
+    });
+    const { items, stats } = await crawlAll({
+      name: 'auto',
+      startUrls: numbers(4).map((n) => url(`/${n}`)),
+      signIn: has ? { url: url('/welcome') } : undefined,
+      settings: { render: 'auto' },
+      parse: (response) => ({ name: response.css('h1').text() }),
+    });
+    expect([names(items), stats.signIns]).toEqual([numbers(4), has ? 1 : undefined]);
+  },
+);
+
 describe('with no signIn', () => {
   test.each([
     ['redirect', false],

@@ -74,11 +74,13 @@ export class AutoRender {
 
   /** Whatever goes wrong here is left to the browser, which has the retries. */
   async #fetchPlain(request: Request): Promise<Response | undefined> {
-    const result = await this.fetcher.attempt({ ...request, render: false, retries: 0 }).catch((error) => {
-      if (['IgnoreRequest', 'FatalError'].includes(toError(error).name)) throw error;
-    });
+    const result = await this.fetcher
+      .attempt({ ...request, render: false, retries: 0, tentative: true })
+      .catch((error) => {
+        if (['IgnoreRequest', 'FatalError'].includes(toError(error).name)) throw error;
+      });
     if (!result || isRequest(result) || result.status < 200 || result.status > 299) return undefined;
-    Object.assign(result.request, { render: request.render, retries: request.retries });
+    Object.assign(result.request, { render: request.render, retries: request.retries, tentative: undefined });
     return result;
   }
 

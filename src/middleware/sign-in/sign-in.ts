@@ -35,6 +35,8 @@ export function staySignedIn(runtime: Runtime, signIn: SignIn, sessions?: Sessio
         await logins.confirm(request, login);
         return result;
       }
+      // The login may lie where only a browser finds it.
+      if (request.tentative) return request;
       runtime.stats.inc('signedOut');
       const outcome = await logins.renew(runtimeOf(crawl), request, login, renewals < MAX_RENEWALS);
       if (outcome === 'renewed') renewals++;

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { unescape as percentDecode } from 'node:querystring';
 import type { Middleware } from '../../core/crawl.js';
-import { IgnoreRequest, redactUrl, SignedOutError } from '../../core/errors.js';
+import { IgnoreRequest, SignedOutError } from '../../core/errors.js';
 import { canonicalUrl } from '../../core/fingerprint.js';
 import { isPage, isRequest, type Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
@@ -49,6 +49,8 @@ export function signInWall(runtime: Runtime): Middleware {
       if (inARow < IN_A_ROW) inARow = 0;
       return response;
     }
+    // The page's scripts may put something else in the form's place.
+    if (request.tentative) return request;
     const page = pageName(response.url);
     const advice =
       'If the crawl is signed out, give the spider signIn; with a job, --retry-failed fetches these again.';
@@ -65,7 +67,7 @@ export function signInWall(runtime: Runtime): Middleware {
       );
       runtime.stop('signedOut');
     }
-    const message = `${redactUrl(request.url)} ends at the same page with a password field as another URL.`;
+    const message = 'it ends at the same page with a password field as another URL.';
     throw Object.assign(new IgnoreRequest('signedOut', message), { mayPass: true });
   };
 }
