@@ -6,7 +6,7 @@ import { clicks } from './click.js';
 import { inputs } from './input.js';
 import { takeScreenshot } from './screenshot.js';
 import { scripts } from './script.js';
-import type { ActionObserver, Performers, Stage } from './stage.js';
+import type { ActionObserver, Performers, Stage, Step } from './stage.js';
 import { waits } from './waits.js';
 
 const performers: Performers<ActionName> = {
@@ -68,10 +68,10 @@ export async function runActions(stage: Stage, { actions, results, observer, onB
     const { actionTimeout, settle } = stage.runtime.settings;
     const timeout = action.timeout ?? (action.action === 'settle' ? settle.timeout : actionTimeout);
     const began = index === 0 && waits ? 0 : performance.now();
+    const step: Step = { stage, timeout, since };
     if (!waits && !passive) stage.noteInput();
-    const result = await attempt(stage, action, () =>
-      performers[action.action](action as never, { stage, timeout, since }),
-    );
+    const result = await attempt(stage, action, () => performers[action.action](action as never, step));
+    if (step.password) result.password = true;
 
     const fatal = result.status === 'failed' && !action.optional;
     const verdict = fatal ? ((await observer?.failed?.(result, index, stage)) ?? 'fail') : undefined;

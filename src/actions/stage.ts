@@ -42,6 +42,8 @@ export interface Step {
   timeout: number;
   /** When the previous action began, by `performance.now()`. */
   since: number;
+  /** Set by an action that has typed into a password field. */
+  password?: boolean;
 }
 
 /** Does one kind of action. What it returns is the result's `value`; what it throws, the `error`. */

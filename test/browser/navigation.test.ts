@@ -137,7 +137,7 @@ describe.each([
     expect(results.filter((one) => one.rendered)).toHaveLength(6);
   });
 
-  test('method, body, headers and auth go with the first navigation only, and to its origin only', async () => {
+  test('method, body and headers go with the first navigation only, and auth to all of its origin only', async () => {
     const bodies = {};
     const echo = (page) => async (req, res, url) => {
       bodies[url.pathname] = await text(req);
@@ -163,8 +163,9 @@ describe.each([
       return [method, headers['x-own'], headers.authorization, headers['content-type'], bodies[path]];
     };
     expect(seen('/post')).toEqual(['POST', 'mine', 'Bearer secret', 'application/json', '{"a":1}']);
-    for (const path of ['/lib', '/api', '/next'])
-      expect(seen(path)).toEqual(['GET', undefined, undefined, undefined, '']);
+    for (const path of ['/api', '/next'])
+      expect(seen(path)).toEqual(['GET', undefined, 'Bearer secret', undefined, '']);
+    expect(seen('/lib')).toEqual(['GET', undefined, undefined, undefined, '']);
     expect(seen('/seen')).toEqual(['GET', 'mine', 'Bearer secret', undefined, '']);
     expect(seen('/resent')).toEqual(['POST', undefined, undefined, 'application/json', '{"a":1}']);
     expect(other.requests.find(({ path }) => path === '/resent').headers.referer).toBe(server.url('/'));

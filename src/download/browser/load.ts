@@ -54,9 +54,20 @@ export async function load(attempt: Attempt, driver: Driver, visit: Visit, move?
   const { status, redirects, bytes } = shown;
   const setCookie = await setCookieOf(shown, visit.document());
   const headers = { ...(setCookie && { 'set-cookie': setCookie }), ...shown.headers };
-  const { latency } = navigation;
+  const { latency, loadedUrl } = navigation;
   return {
-    parts: { ...read, request, url, status, headers, redirects, body: bytes ?? html, rendered: !bytes, latency },
+    parts: {
+      ...read,
+      request,
+      url,
+      status,
+      headers,
+      redirects,
+      body: bytes ?? html,
+      rendered: !bytes,
+      latency,
+      loadedUrl,
+    },
     isSound: !bytes && visit.isFinished() && shown === (move?.document ?? shown),
     unchanged,
   };

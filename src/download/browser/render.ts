@@ -118,6 +118,8 @@ export async function render(shared: RenderParts, tab: Tab, plan: RenderPlan, ro
     late,
   ).catch(() => [{ retireReason: 'stuck' }]);
   await context.instance.orKill(context.cookies.afterPage());
+  const signsIn = request.keepDatabases || parts.actions?.some(({ password }) => password);
+  if (signsIn) await context.instance.orKill(context.saveDatabases());
   // Its cookies may have gone with the browser, so the page is fetched again.
   if (!context.instance.alive) throw new Error('the browser has closed');
   const sessionStorage = await tabStorages.put(await carried, tab.sessionStorage);

@@ -12,7 +12,6 @@ export interface Left {
   storage?: { local: Pairs; session: Pairs };
   /** Bytes that the tab's scripts hold. */
   memory: number;
-  usesDatabase: boolean;
   /** Its clock is too far ahead for its app to show another route. */
   isAhead: boolean;
   /** Nothing of it is left in the tab, and it can do nothing more. Otherwise the tab has to navigate away. */
@@ -80,7 +79,6 @@ export async function leave({ mode, hasServiceWorker }: Leaving): Promise<Left> 
     origin: location.origin,
     storage,
     memory: (performance as { memory?: { usedJSHeapSize: number } }).memory?.usedJSHeapSize ?? 0,
-    usesDatabase: state.usesDatabase,
     isAhead: ahead() > MAX_AHEAD * 0.75,
     cleared,
   };

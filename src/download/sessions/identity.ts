@@ -1,6 +1,7 @@
 import type { BrowserContextOptions } from 'playwright';
 import type { Session } from '../../core/download.js';
 import type { JobStore } from '../../core/runtime.js';
+import { Databases } from './databases.js';
 import { Jar } from './jar.js';
 import { Keeper } from './keeper.js';
 import { LocalStorage } from './local-storage.js';
@@ -24,11 +25,13 @@ export class Identity implements Session {
   readonly proxy?: string;
   readonly jar = new Jar();
   readonly storage = new LocalStorage();
+  readonly databases = new Databases();
   readonly ready: Promise<void>;
   /** Each brings in the cookies that a browser context has set and not yet reported. */
   readonly sources = new Set<() => Promise<void> | undefined>();
   readonly #keeper: Keeper;
   #durable: boolean;
+  #saved = false;
 
   constructor(
     readonly name: string,
@@ -39,10 +42,16 @@ export class Identity implements Session {
     this.locale = traits.locale;
     this.proxy = traits.proxy;
     this.#durable = job.kind !== 'temporary';
-    this.#keeper = new Keeper(job, name, this.jar, this.storage);
+    this.#keeper = new Keeper(job, name, this.jar, this.storage, this.databases);
+    this.databases.replace(traits.initial?.origins ?? []);
     this.ready = this.#keeper.read().then((known) => {
       if (!known && traits.initial) this.#load(traits.initial);
+      this.#saved = this.jar.entries.size + this.storageState().origins.length > 0;
     });
+  }
+
+  hasSavedState(): boolean {
+    return this.#saved;
   }
 
   async cookieHeader(url: string): Promise<string> {
@@ -68,7 +77,7 @@ export class Identity implements Session {
   }
 
   storageState(): StorageState {
-    const databases = new Map(this.traits.initial?.origins.map(({ origin, indexedDB }) => [origin, indexedDB]));
+    const databases = this.databases.all();
     const origins = new Set([...this.storage.all().keys(), ...databases.keys()]);
     return {
       cookies: [...this.jar.entries.values()].map(parseCookie),

@@ -1,6 +1,7 @@
 import { coalesce } from '../../core/coalesce.js';
 import { UsageError } from '../../core/errors.js';
 import type { JobStore, Table } from '../../core/runtime.js';
+import type { Databases } from './databases.js';
 import type { Jar } from './jar.js';
 import { type LocalStorage, NO_ENTRIES } from './local-storage.js';
 import { changesBetween, type Entries } from './state.js';
@@ -12,10 +13,13 @@ interface Row {
   version: number;
   cookies: Pairs;
   origins: [origin: string, entries: Pairs][];
+  databases?: [origin: string, indexedDB: unknown[]][];
 }
 interface Copy {
   cookies: Entries;
   origins: Map<string, Entries>;
+  /** As JSON. */
+  databases?: string;
 }
 
 /** Keeps one session in the job, for its later runs and its other workers. */
@@ -30,12 +34,13 @@ export class Keeper {
     private readonly name: string,
     private readonly jar: Jar,
     private readonly storage: LocalStorage,
+    private readonly databases: Databases,
   ) {
     this.#table = job.table('sessions');
   }
 
   get #revision(): number {
-    return this.jar.revision + this.storage.revision;
+    return this.jar.revision + this.storage.revision + this.databases.revision;
   }
 
   /** Takes in what others have changed, and tells whether the job knows this session. */
@@ -48,7 +53,9 @@ export class Keeper {
     const clean = this.#written === this.#revision;
     const known = this.#known;
     const origins = new Map(row.origins.map(([origin, pairs]) => [origin, new Map(pairs)]));
-    this.#known = { cookies: new Map(row.cookies), origins };
+    this.#known = { cookies: new Map(row.cookies), origins, databases: JSON.stringify(row.databases) };
+    if (row.databases && this.#known.databases !== known.databases)
+      this.databases.replace(row.databases.map(([origin, indexedDB]) => ({ origin, indexedDB })));
     this.jar.apply(changesBetween(known.cookies, this.#known.cookies));
     for (const origin of new Set([...known.origins.keys(), ...origins.keys()])) {
       this.storage.apply(
@@ -72,11 +79,17 @@ export class Keeper {
 
   async #write(): Promise<void> {
     const revision = this.#revision;
-    const copy = { cookies: new Map(this.jar.entries), origins: this.storage.all() };
+    const databases = [...this.databases.all()];
+    const copy = {
+      cookies: new Map(this.jar.entries),
+      origins: this.storage.all(),
+      databases: JSON.stringify(databases),
+    };
     await this.#table.set(this.name, {
       version: VERSION,
       cookies: [...copy.cookies],
       origins: [...copy.origins].map(([origin, entries]) => [origin, [...entries]]),
+      databases,
     });
     this.#known = copy;
     this.#written = revision;

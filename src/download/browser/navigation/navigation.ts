@@ -46,6 +46,8 @@ export class Navigation {
   /** What the tab is about to show. */
   coming?: Document;
   latency = 0;
+  /** Where the request's own redirects ended, before any script or action. */
+  loadedUrl?: string;
   /** The request's URL, without any user name and password: those go as a header. */
   readonly url: string;
   readonly popups: string[] = [];
@@ -131,7 +133,7 @@ export class Navigation {
       );
     }
     if (isRedirect(incoming) && (!first || this.request.followRedirects !== false)) return this.#redirect(incoming);
-    if (first) this.latency = performance.now() - this.#sentAt;
+    if (first) [this.latency, this.loadedUrl] = [performance.now() - this.#sentAt, incoming.url];
     this.#first = false;
     if (!first && (hasNoContent(incoming) || isDownload(incoming))) return undefined;
     if (hasNoContent(incoming) || isRedirect(incoming) || (first && this.request.method === 'HEAD')) {

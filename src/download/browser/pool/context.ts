@@ -26,6 +26,8 @@ export class Context {
   /** A page has registered a service worker, which may still be there. */
   hasServiceWorker = false;
   readonly cookies: CookieSync;
+  /** The revision of the session's IndexedDB that it holds. */
+  #databases: number;
   #working = 0;
   #works = 0;
 
@@ -37,7 +39,9 @@ export class Context {
     readonly isExclusive: boolean,
     /** Its local storage, as far as we know it. */
     private readonly storage: Map<string, Entries>,
+    databases: number,
   ) {
+    this.#databases = databases;
     this.cookies = new CookieSync(handle, profile.session);
     handle.on('serviceworker', () => {
       this.hasServiceWorker = true;
@@ -52,6 +56,7 @@ export class Context {
     { origin, isExclusive }: { origin?: string; isExclusive: boolean },
   ): Promise<Context> {
     const { session } = profile;
+    const { revision } = session.databases;
     // Playwright opens a page of its own to fill storage, which the first tab can do for its own origin.
     const origins = session.storageState().origins.filter((one) => one.origin !== origin || one.indexedDB);
     const storage = new Map(origins.map((one) => [one.origin, session.storage.get(one.origin)]));
@@ -70,7 +75,18 @@ export class Context {
       await instance.orKill(handle.close());
       throw error;
     }
-    return new Context(instance, handle, profile, isExclusive, storage);
+    return new Context(instance, handle, profile, isExclusive, storage, revision);
+  }
+
+  /** Another context or worker has signed in since, and only a new context can be given its IndexedDB. */
+  get isOutdated(): boolean {
+    return this.#databases !== this.profile.session.databases.revision;
+  }
+
+  async saveDatabases(): Promise<void> {
+    const { databases } = this.profile.session;
+    databases.replace((await this.handle.storageState({ indexedDB: true })).origins);
+    this.#databases = databases.revision;
   }
 
   /** Awaits a tab's work, and tells whether another tab's went on meanwhile. */

@@ -34,7 +34,9 @@ export class Contexts {
   isSpent(context: Context): boolean {
     if (context.hasServiceWorker) this.#exclusive.set(context.profile.key, true);
     if (!context.isExclusive && this.#exclusive.get(context.profile.key)) return true;
-    return !context.instance.alive || context.pages >= this.runtime.settings.browser.pagesPerContext;
+    return (
+      !context.instance.alive || context.isOutdated || context.pages >= this.runtime.settings.browser.pagesPerContext
+    );
   }
 
   /** The profile's context, for the tab in the pool's place `slot`. Pair it with `release`. */

@@ -66,7 +66,7 @@ function hookStorage(): void {
     (events: string[]): Around =>
     (call) => {
       const request = call();
-      state.lingers = state.usesDatabase = true;
+      state.lingers = true;
       until(request, events, { label: 'IndexedDB' });
       return request;
     };

@@ -32,7 +32,6 @@ export const state = {
   channels: 0,
   /** It has something that could still act, or hold up other tabs, once its timers have been stopped. */
   lingers: false,
-  usesDatabase: false,
   observesView: false,
   /** The URLs of workers' scripts whose requests the browser will report no end of. */
   untracked: [] as string[],
