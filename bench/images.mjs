@@ -54,7 +54,7 @@ async function time(args) {
   }
 }
 
-// The first run after a build translates the model and fills the code cache.
+// The first run after a build translates the model.
 await time(sides['render-crawl'].with(2, `${origin}/page/${Math.max(0, count - 1)}`));
 const runs = Object.fromEntries(Object.keys(sides).map((name) => [name, []]));
 for (let round = 0; round < rounds; round++) {

@@ -45,7 +45,7 @@ const jobOf = ({ name, site }, pages, { starts }) => {
   return { ...sites[site], site, pages, start: starts[site], wait: entries[name].wait, browser, tabs, connections };
 };
 
-// A short, untimed crawl by each fills the system's file cache, and our code cache as a user's first run does.
+// A short, untimed crawl by each fills the system's file cache.
 const crawls = runs.filter((run) => run.site);
 const small = await startSites(Object.fromEntries(crawls.map((run) => [run.site, WARM_UP_PAGES])));
 for (const run of new Map(crawls.map((one) => [one.name, one])).values()) {

@@ -8,8 +8,6 @@ const at = (path: string): string => new URL(path, GITEA_URL).href;
 export default defineSpider({
   name: 'gitea',
   startUrls: [at('explore/repos')],
-  // It listens for notifications, which no page's content waits for.
-  settings: { settle: { ignore: ['eventsource.sharedworker'] } },
   signIn: {
     url: at('user/login'),
     actions: [fill('#user_name', GITEA_USER), fill('#password', GITEA_PASSWORD), click('form button.primary')],

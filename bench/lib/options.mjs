@@ -6,7 +6,7 @@ const ROWS = [...Object.keys(rows), 'images'];
 
 const HELP = `Usage: npm run bench -- [options]
 
-  --rows LIST         of ${ROWS.join(', ')} (default: all but the ceilings)
+  --rows LIST         of ${ROWS.join(', ')} (default: all)
   --sites LIST        of ${Object.keys(sites).join(', ')} (default: all that the rows use)
   --rounds N          default: 3
   --pages N           for every site, and photos in the images row, 500 at least (default: each one's own size)
@@ -17,14 +17,14 @@ const HELP = `Usage: npm run bench -- [options]
   --json FILE         write every round's figures
   --verbose           show what the crawlers print
 
-Example: npm run bench -- --rows wait --sites shop --rounds 1 --only-us -s browser.pages=6`;
+Example: npm run bench -- --rows lean --sites shop --rounds 1 --only-us -s browser.pages=6`;
 
 function parse() {
   const text = (fallback) => ({ type: 'string', ...(fallback && { default: fallback }) });
   const flag = { type: 'boolean' };
   const { values } = parseArgs({
     options: {
-      rows: text(ROWS.filter((row) => !row.endsWith('ceiling')).join()),
+      rows: text(ROWS.join()),
       sites: text(Object.keys(sites).join()),
       rounds: text('3'),
       pages: text(),

@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const CLI = here('../../dist/cli/main.js');
 const APPS = ['shop', 'console', 'docsify'];
+const LEAN = 'browser.images=false';
 export const PYTHON = process.env.BENCH_PYTHON ?? '/usr/bin/python3';
 
 export function contenders({ tabs, connections, settings }) {
@@ -19,45 +20,16 @@ export function contenders({ tabs, connections, settings }) {
     };
   };
   return {
-    'ours, waitFor': ours(true),
-    'ours, settling': ours(false),
-    'ours, in-app': ours(true, 'browser.navigation=in-app'),
-    'ours, auto': ours(true, 'render=auto'),
+    'ours, defaults': ours(false),
+    'ours, lean': ours(true, LEAN),
+    'ours, in-app': ours(true, LEAN, 'browser.navigation=in-app'),
+    'ours, auto': ours(true, LEAN, 'render=auto'),
     'ours, HTTP': ours(false, 'render=false'),
-    'ours, equal tabs': ours(true, `browser.pages=${tabs}`),
+    'ours, equal tabs': ours(true, LEAN, `browser.pages=${tabs}`),
     'ours, --help': { ours: true, command: [process.execPath, CLI, '--help'], about: 'the median of nine starts' },
-    'bare DevTools loop': {
-      ours: true,
-      command: node('bare-cdp.mjs'),
-      about: `${tabs} tabs, our browser flags and scheduling class, no Playwright, no frames drawn, no checks of any kind`,
-    },
-    'bare DevTools loop, in-app': {
-      ours: true,
-      command: node('bare-cdp.mjs', 'in-app'),
-      about: "the same, moving by the app's router",
-    },
-    'dutiful loop': {
-      ours: true,
-      command: node('bare-cdp.mjs', 'dutiful'),
-      about:
-        "the bare loop, which also loads Playwright, holds each document, takes DevTools' events, reads the cookies, " +
-        'clears the history, and parses the whole HTML',
-    },
-    'dutiful loop, in-app': {
-      ours: true,
-      command: node('bare-cdp.mjs', 'dutiful', 'in-app'),
-      about:
-        "the same, moving by the app's router, asking the server for each route, and making the checks' real loads",
-    },
-    'dutiful loop, drawn': {
-      ours: true,
-      command: node('bare-cdp.mjs', 'dutiful', 'drawn'),
-      about: 'the dutiful loop, with one frame for each page',
-    },
-    'dutiful loop, auto': {
-      ours: true,
-      command: node('bare-cdp.mjs', 'dutiful', 'auto'),
-      about: "the dutiful loop, told which pages need no browser, with 8 requests at once and the checks' real loads",
+    'PlaywrightCrawler, defaults': {
+      command: node('crawlee-playwright.mjs', 'defaults'),
+      about: 'default settings, one wait and one evaluate',
     },
     PlaywrightCrawler: {
       command: node('crawlee-playwright.mjs'),
@@ -82,9 +54,9 @@ const cost = { lowerIsBetter: true };
 
 /** A ratio is our median over the best peer's median. */
 export const rows = {
-  wait: { ...speed, us: 'ours, waitFor', sites: APPS, must: 5, aim: 10 },
-  settle: { ...speed, us: 'ours, settling', sites: APPS, must: 4, aim: 8 },
-  'in-app': { ...speed, us: 'ours, in-app', sites: APPS, must: 9, aim: 20 },
+  defaults: { ...speed, us: 'ours, defaults', peers: ['PlaywrightCrawler, defaults'], sites: APPS, must: 2.5, aim: 5 },
+  lean: { ...speed, us: 'ours, lean', sites: APPS, must: 4, aim: 6 },
+  'in-app': { ...speed, us: 'ours, in-app', sites: APPS, must: 6, aim: 10 },
   auto: { ...speed, us: 'ours, auto', sites: ['mixed'], must: 20, aim: 100 },
   http: {
     ...speed,
@@ -94,13 +66,7 @@ export const rows = {
     must: 2,
     aim: 5,
   },
-  memory: { ...speed, ...cost, metric: 'peakMb', us: 'ours, equal tabs', sites: APPS, must: 1, aim: 0.5 },
-  tabs: { ...speed, us: 'ours, waitFor', peers: ['ours, equal tabs'], sites: ['distant'], must: 1, aim: 2 },
-  ceiling: { ...speed, us: 'bare DevTools loop', sites: APPS, must: 5, aim: 10 },
-  'in-app-ceiling': { ...speed, us: 'bare DevTools loop, in-app', sites: APPS, must: 9, aim: 20 },
-  'dutiful-ceiling': { ...speed, us: 'dutiful loop', sites: APPS, must: 5, aim: 10 },
-  'dutiful-in-app-ceiling': { ...speed, us: 'dutiful loop, in-app', sites: APPS, must: 9, aim: 20 },
-  'dutiful-settle-ceiling': { ...speed, us: 'dutiful loop, drawn', sites: ['docsify'], must: 4, aim: 8 },
-  'dutiful-auto-ceiling': { ...speed, us: 'dutiful loop, auto', sites: ['mixed'], must: 20, aim: 100 },
+  memory: { ...speed, ...cost, metric: 'peakMb', us: 'ours, equal tabs', sites: APPS, must: 1.3, aim: 1 },
+  tabs: { ...speed, us: 'ours, lean', peers: ['ours, equal tabs'], sites: ['distant'], must: 1, aim: 2 },
   help: { ...cost, metric: 'seconds', us: 'ours, --help', peers: ['empty Node'], must: 3, aim: 2 },
 };

@@ -6,20 +6,26 @@ const lines = [];
 const requestFor = (url) => ({ url, keepUrlFragment: true });
 log.setLevel(LogLevel.WARNING);
 
+const launchContext = { launchOptions: { executablePath: job.browser, headless: true } };
+const isTuned = process.argv[2] !== 'defaults';
+const tuning = {
+  minConcurrency: job.tabs,
+  maxConcurrency: job.tabs,
+  useSessionPool: false,
+  persistCookiesPerSession: false,
+  browserPoolOptions: { useFingerprints: false, retireBrowserAfterPageCount: 100_000 },
+  preNavigationHooks: [
+    async ({ blockRequests }, gotoOptions) => {
+      gotoOptions.waitUntil = 'domcontentloaded';
+      await blockRequests();
+    },
+  ],
+};
+
 const crawler = new PlaywrightCrawler(
   {
-    minConcurrency: job.tabs,
-    maxConcurrency: job.tabs,
-    useSessionPool: false,
-    persistCookiesPerSession: false,
-    launchContext: { launchOptions: { executablePath: job.browser, headless: true } },
-    browserPoolOptions: { useFingerprints: false, retireBrowserAfterPageCount: 100_000 },
-    preNavigationHooks: [
-      async ({ blockRequests }, gotoOptions) => {
-        gotoOptions.waitUntil = 'domcontentloaded';
-        await blockRequests();
-      },
-    ],
+    launchContext,
+    ...(isTuned && tuning),
     async requestHandler({ page, addRequests }) {
       await page.waitForSelector(job.ready, { state: 'attached' });
       const { item, links } = await page.evaluate(({ fields, links }) => {
@@ -33,7 +39,7 @@ const crawler = new PlaywrightCrawler(
       await addRequests(links.map(requestFor));
     },
   },
-  new Configuration({ persistStorage: false }),
+  new Configuration({ persistStorage: !isTuned }),
 );
 
 await crawler.run([requestFor(job.start)]);

@@ -53,8 +53,7 @@ export class Reporter {
 export function usersFrames({ stack = '' }: Error): string[] {
   const frames = stack.split('\n').filter((line) => /^\s+at /.test(line));
   const ours = [
-    packagePath('dist'),
-    encodeURI(packagePath('dist')),
+    ...[packagePath('dist'), packagePath('src')].flatMap((folder) => [folder, encodeURI(folder)]),
     '/node_modules/',
     '\\node_modules\\',
     'node:',
