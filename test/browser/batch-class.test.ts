@@ -28,8 +28,8 @@ async function classesIn(options = {}) {
   return classes;
 }
 
-test('the command line and its browser run in the batch class', async () => {
-  expect(await classesIn()).toEqual(['BATCH', 'BATCH']);
+test('the browser runs in the batch class, and the command line keeps its own', async () => {
+  expect(await classesIn()).toEqual(['OTHER', 'BATCH']);
 });
 
 test('a class that the user has chosen stands', async () => {

@@ -1,6 +1,7 @@
-import { click, hover, screenshot, waitFor } from 'render-crawl';
+import { click, hover, request, screenshot, waitFor } from 'render-crawl';
 import { expect, test } from 'vitest';
-import { inTurn, outOf, send, showing, textOf } from '../support/browser.js';
+import { inTurn, outOf, redirect, send, showing, textOf } from '../support/browser.js';
+import { crawlAll } from '../support/crawl.js';
 import { site } from '../support/harness.js';
 
 const state = `{
@@ -72,7 +73,7 @@ test('tabs are retired by count and by memory', async () => {
   expect(stats).toMatchObject({ 'browser.tabs.retired.pages': 1, 'browser.tabs.retired.memory': 1 });
 });
 
-test('blocking keeps the HTTP cache, and images load only for a screenshot', async () => {
+test('blocking keeps the HTTP cache, and blocked images load only for a screenshot', async () => {
   const server = await site({
     '/app.js': send('document.write("ran")', { 'content-type': 'text/javascript', 'cache-control': 'max-age=600' }),
     '*': (_req, res, url) =>
@@ -96,52 +97,111 @@ test('blocking keeps the HTTP cache, and images load only for a screenshot', asy
   expect([...fetched].sort()).toEqual(['/app.js', '/picture?4']);
 });
 
-test('a page that is read while it handles the answer to its XMLHttpRequest sends nothing more', async () => {
+test('images and fonts load by default, and not with browser.images: false', async () => {
   const server = await site({
-    '/data': 'Hi',
-    '*': `<body><script>onload = () => setTimeout(() => {
-      const asked = new XMLHttpRequest();
-      asked.onload = () => document.body.insertAdjacentHTML('beforeend', '<h1>' + asked.responseText + '</h1>');
-      asked.onloadend = () => fetch('/late' + location.search);
-      asked.open('GET', '/data');
-      asked.send();
-    }, 100)</script>`,
+    '/': '<style>@font-face { font-family: A; src: url(/font) } p { font-family: A }</style><p>Hi</p><img src=/image>',
   });
-  const steps = Array.from({ length: 11 }, (_, at) => server.url(`/?${at}`));
-  const { results } = await inTurn(steps, { actions: [waitFor('h1')] });
-  expect(results.map((one) => textOf(one, 'h1'))).toEqual(Array(11).fill('Hi'));
-  // The first pages are looked into, and one that takes a second is drawn. Those are left by a later call.
-  expect(server.requests.filter(({ path }) => path.startsWith('/late')).length).toBeLessThan(10);
+  const fetched = () => ['/font', '/image'].map(server.hits);
+  await inTurn([server.url()], { browser: { images: false } });
+  expect(fetched()).toEqual([0, 0]);
+  await inTurn([server.url()]);
+  expect(fetched()).toEqual([1, 1]);
 });
 
-test.each([[[waitFor('h1')]], [[]]])(
-  'a page that has been read hears nothing more, with actions %j',
-  async (actions) => {
-    const tell = `() => { document.cookie = 'late=' + location.pathname; new Image().src = '/late' }`;
-    const later = (code: string) => `const { port1, port2 } = new MessageChannel();
-    port1.onmessage = () => String(setTimeout).includes('native') ? port2.postMessage(0) : ${code}; port2.postMessage(0)`;
-    const scripts = {
-      ...Object.fromEntries(
-        ['beforeunload', 'pagehide', 'unload', 'visibilitychange'].flatMap((type) => [
-          [`/listens-${type}`, `addEventListener('${type}', ${tell}, true)`],
-          [`/handles-${type}`, `window.on${type} = document.on${type} = ${tell}`],
-        ]),
-      ),
-      '/sends': later(`fetch('/late')`),
-      '/stores': `sessionStorage.a = 1; window.name = 'old'; localStorage.kept = 'yes'`,
-    };
-    const server = await site({
-      ...Object.fromEntries(
-        Object.entries(scripts).map(([path, code]) => [path, `<h1>Hi</h1><script>${code}</script>`]),
-      ),
-      '/probe': showing('[document.cookie, window.name, sessionStorage.length, localStorage.kept]', '<h1>Probe</h1>'),
-    });
-    // The first pages of a crawl are looked into, and so are left by the slower way.
-    const first = Array.from({ length: 12 }, (_, at) => `/probe?${at}`);
-    const steps = [...first, ...Object.keys(scripts), '/probe'].map((path) => server.url(path));
-    const { results, stats } = await inTurn(steps, { actions });
-    expect(outOf(results.at(-1))).toEqual(['', '', 0, 'yes']);
-    expect(server.hits('/late')).toBe(0);
-    expect(stats['browser.tabs.opened']).toBe(1);
-  },
-);
+test('leaving handlers run after the page has been read, and what they save reaches the link that is followed', async () => {
+  const types = ['beforeunload', 'pagehide', 'visibilitychange'];
+  const save = `() => { out.textContent = 'left'; localStorage.a = sessionStorage.b = location.pathname; document.cookie = 'c=' + location.pathname }`;
+  const pages = Object.fromEntries(
+    types.flatMap((type) => [
+      [`/listens-${type}`, `<p id=out>here</p><script>addEventListener('${type}', ${save}, true)</script>`],
+      [`/handles-${type}`, `<p id=out>here</p><script>window.on${type} = document.on${type} = ${save}</script>`],
+    ]),
+  );
+  const server = await site({ ...pages, '/next': showing('[localStorage.a, sessionStorage.b, document.cookie]') });
+  const paths = Object.keys(pages);
+  const spider = {
+    name: 'leaving',
+    *start() {
+      for (const path of paths) yield request(server.url(path), { session: path });
+    },
+    parse: (response) => response.follow('/next', { callback: 'next', meta: { read: textOf(response, '#out') } }),
+    next: (response) => ({ from: response.request.session, read: response.meta.read, found: outOf(response) }),
+  };
+  const { items } = await crawlAll(spider, { settings: { robots: false } });
+  expect(paths.map((path) => items.find(({ from }) => from === path))).toEqual(
+    paths.map((path) => ({ from: path, read: 'here', found: [path, path, `c=${path}`] })),
+  );
+});
+
+test("a link takes its own page's sessionStorage along, through any tab, and a start request has none", async () => {
+  const server = await site({
+    '*': showing(`(sessionStorage.trail = (sessionStorage.trail ?? '') + location.pathname.slice(-1))`),
+  });
+  const spider = {
+    name: 'trails',
+    startUrls: ['/a', '/b'].map((path) => server.url(path)),
+    *parse(response) {
+      yield { path: new URL(response.url).pathname, trail: outOf(response) };
+      if (response.request.depth < 2) yield* ['x', 'y'].map((letter) => response.follow(response.url + letter));
+    },
+  };
+  const { items } = await crawlAll(spider, { settings: { robots: false, browser: { pages: 3 } } });
+  expect(items).toHaveLength(14);
+  for (const { path, trail } of items) expect(`/${trail}`).toBe(path);
+});
+
+test('each page meets its service worker as on a first visit, whatever the other tabs do', async () => {
+  const worker = `oninstall = () => skipWaiting(); onactivate = (event) => event.waitUntil(clients.claim());
+    onfetch = (event) => event.respondWith(new Response('<p id=out>"from the worker"</p>', { headers: { 'content-type': 'text/html' } }));`;
+  const server = await site({
+    '/sw.js': send(worker, { 'content-type': 'text/javascript' }),
+    '*': `<a href=/inner>On</a><pre id=out></pre><script>
+      navigator.serviceWorker.oncontrollerchange = async () => { out.textContent = JSON.stringify((await (await fetch('/made-up')).text()).length > 0); };
+      navigator.serviceWorker.register('/sw.js');</script>`,
+  });
+  const spider = {
+    name: 'workers',
+    *start() {
+      for (let at = 0; at < 9; at++) yield server.url(`/${at}`);
+      yield request(server.url('/clicks'), { actions: [click('a')], priority: -1 });
+    },
+    parse: (response) => ({ path: new URL(response.url).pathname, out: outOf(response) }),
+  };
+  const { items } = await crawlAll(spider, { settings: { robots: false, browser: { pages: 3 } } });
+  expect(items.sort((a, b) => a.path.localeCompare(b.path))).toEqual([
+    ...Array.from({ length: 9 }, (_, at) => ({ path: `/${at}`, out: true })),
+    { path: '/inner', out: 'from the worker' },
+  ]);
+  expect(server.hits('/made-up')).toBe(0);
+});
+
+test("credentials reach the origin's frames and workers of every sort, and no other origin or session", async () => {
+  const other = await site({ '*': 'other' }, '127.0.0.2');
+  const code = (text) => send(text, { 'content-type': 'text/javascript' });
+  const server = await site({
+    '/': `<iframe src=/frame></iframe><img src=/away><script>new Worker('/worker.js'); new SharedWorker('/shared.js');
+      navigator.serviceWorker.register('/service.js'); fetch('/own', { headers: { authorization: 'Bearer own' } })</script>`,
+    '/frame': `<script>fetch('/from-frame')</script>`,
+    '/away': redirect(other.url('/image')),
+    ...Object.fromEntries(
+      ['worker', 'shared', 'service'].map((name) => [`/${name}.js`, code(`fetch('/from-${name}')`)]),
+    ),
+    '/guest': `<script>fetch('/from-guest')</script>`,
+    '*': 'fine',
+  });
+  await inTurn([
+    [server.url(), { auth: { username: 'me', password: 'pw' } }],
+    [server.url('/guest'), { session: 'guest' }],
+  ]);
+  const sent = Object.fromEntries(server.requests.map(({ path, headers }) => [path, headers.authorization]));
+  const theirs = [
+    '/frame',
+    '/away',
+    ...['worker', 'shared', 'service'].flatMap((name) => [`/${name}.js`, `/from-${name}`]),
+  ];
+  expect(sent).toMatchObject({
+    ...Object.fromEntries([...theirs, '/from-frame'].map((path) => [path, `Basic ${btoa('me:pw')}`])),
+    ...{ '/own': 'Bearer own', '/from-guest': undefined },
+  });
+  expect(other.requests.map(({ headers }) => headers.authorization)).toEqual([undefined]);
+});

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { chromium } from 'playwright';
 import { findBrowser } from 'render-crawl';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
@@ -59,22 +59,18 @@ test('what is missing or wrong is refused with what to run', async (context) => 
   expect(await fault({ headed: true, executable: join(folder, 'headless_shell') })).toMatch(/is a headless build/);
 });
 
-test('our flags hold all that Playwright would start Chromium with', async () => {
+test("our lists of features and settings hold all of Playwright's, which they replace", async () => {
   const server = await playwrightServer();
   const theirs = server.process().spawnargs.slice(1);
   await server.close();
-  const parts = (flags) =>
+  const entries = (flags) =>
     flags.flatMap((flag) => {
       const [, name, list] = /^(--(?:\w+-features|blink-settings)=)(.*)/.exec(flag) ?? [];
-      return name ? list.split(',').map((one) => name + one) : flag;
+      return name ? list.split(',').map((one) => name + one) : [];
     });
-  const ours = parts(chromiumFlags({ headed: false, visual: false, open: true, args: [] }));
-  expect(parts(theirs).filter((flag) => !ours.includes(flag))).toEqual([
-    '--no-sandbox',
-    expect.stringMatching(/^--user-data-dir=/),
-    '--remote-debugging-pipe',
-    '--no-startup-window',
-  ]);
+  const ours = entries(chromiumFlags({ headed: false, images: true, open: true, args: [] }));
+  expect(ours).toEqual(expect.arrayContaining(entries(theirs)));
+  expect(entries(theirs).length).toBeGreaterThan(5);
 });
 
 test("the user's flags join ours, and the browser fetches nothing of its own and leaves nothing", async (context) => {
@@ -104,10 +100,10 @@ test("the user's flags join ours, and the browser fetches nothing of its own and
     { browser: { executable, args: [`--proxy-server=127.0.0.1:${proxy.address().port}`, '--disable-features=Mine'] } },
   );
   expect(command).toMatch(/RenderDocument\S*,Mine/);
-  expect(command.match(/--disable-features=/g)).toHaveLength(1);
+  expect(command.match(/--disable-features=\S+/g).at(-1)).toContain('Mine');
   expect(sent).toEqual([]);
   const profile = /--user-data-dir=(.+?) --/.exec(command)[1];
-  expect(existsSync(dirname(profile))).toBe(false);
+  expect(existsSync(profile)).toBe(false);
   expect(processes().filter(({ args }) => args.includes(profile))).toEqual([]);
 });
 

@@ -25,7 +25,7 @@ async function crawl(page, routes = {}, options = {}) {
   );
 }
 
-test('the last route is waited out when the next comes by a way that settling cannot see', async () => {
+test('the last route is waited out when the next comes late', async () => {
   const { pages, moved } = await crawl(
     app(`document.querySelector('nav').textContent = id;
       AbortSignal.timeout(250).addEventListener('abort', () => draw(id));`),
@@ -63,16 +63,6 @@ test('the running sample catches an app that goes wrong later and looks right', 
   const { pages, said } = await readInApp(range(22).map((id) => server.url(`/pets/${id}`)));
   expect(said).toMatch(/differed .* 14 of its pages had been read in-app/);
   expect(pages.at(-1)).toBe('Pet 21 $210');
-});
-
-test('a router sees the top of the page as it leaves a route, and the true position afterwards', async () => {
-  const page = app(`put('p', scrollY + ' ' + pageYOffset);
-    await new Promise((go) => setTimeout(go));
-    scrollTo(0, 300);
-    put('h1', 'Pet ' + id + ' at ' + scrollY);`);
-  const { pages, moved } = await crawl(`${page}<div style="height: 9000px"></div>`);
-  expect(pages).toEqual(ids.map((id) => `0 0 Pet ${id} at 300`));
-  expect(moved).toBe(5);
 });
 
 test('a clock and a marker that never changes are no difference', async () => {

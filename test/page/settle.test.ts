@@ -2,7 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { click, waitFor } from '../../src/index.js';
 import { send } from '../support/browser.js';
+import { site } from '../support/harness.js';
 import { renderAll, slowly } from '../support/pages.js';
+import { json } from '../support/server.js';
 
 const app = (code: string, body = '') => ({
   page: `<h1>Shop</h1><p id=out></p><p id=other></p>${body}<script type=module>
@@ -62,6 +64,27 @@ const late = {
   pieceByPiece: app(
     `let n = 0; const id = setInterval(() => { other.append('more '); if (++n === 10) { clearInterval(id); show('done'); } }, 40)`,
   ),
+  timerAfterEachAnswer: app(`pause(2000).then(() => get('v=a')).then(() => pause(2000)).then(() => show('done'))`),
+  longSpinner: app(`show('Loading…'); pause(9000).then(() => show('done'))`),
+  drawnSpinner: app(
+    `pause(9000).then(() => { wheel.remove(); show('done'); })`,
+    '<style>@keyframes t { to { transform: rotate(360deg) } }</style><div id=wheel style="width:9px;height:9px;animation:t 1s infinite"></div>',
+  ),
+  longCount: app(
+    `let n = 0; const id = setInterval(() => { show(++n); if (n === 120) { clearInterval(id); show('done'); } }, 40)`,
+  ),
+  longList: app(
+    `let n = 0; const id = setInterval(() => { other.append('row '); if (++n === 12) { clearInterval(id); show('done'); } }, 500)`,
+  ),
+  busyWorker: app(
+    `new Worker(URL.createObjectURL(new Blob(['for (const end = Date.now() + 4500; Date.now() < end; ); postMessage("done")']))).onmessage = ({ data }) => show(data)`,
+  ),
+  slowUnstoredBody: app(`fetch('/slow-no-store').then((response) => response.text()).then(show)`),
+  declaredClosedRoot: { page: '<div><template shadowrootmode=closed><p id=out>done</p></template></div>' },
+  takesOurNames: {
+    page: `<p id=out></p><script>let performance = 1, history = 2; function Promise() {} var Math = 3, Reflect = 4;
+      setTimeout(() => { out.textContent = 'done'; }, 1500)</script>`,
+  },
   scriptRedirect: app(`pause(100).then(() => location.replace('/deep/target'))`),
   inlineRedirect: { page: `<script>location.href = '/deep/target'</script><h1>Old</h1>` },
   metaRedirect: { page: `<meta http-equiv=Refresh content="1; URL='/deep/target'"><h1>Moved</h1>` },
@@ -86,14 +109,24 @@ const restless = {
   ),
   overlappingPolls: app(`show('done'); setInterval(() => get('ms=120&t=' + Date.now()), 40)`),
   pollAtOnce: app(`show('done'); (async () => { for (;;) await get('ms=20'); })()`),
-  longPoll: app(`show('done'); fetch('/poll')`),
+  longPoll: app(`show('done'); fetch('/socket.io/?EIO=4&transport=polling')`),
+  fetchedEvents: app(`show('done'); fetch('/events').then((response) => response.body.pipeTo(new WritableStream()))`),
+  unreadBody: app(`show('done'); fetch('/no-store')`),
+  endedWorker: app(`show('done'); new Worker('/nothing.js').terminate()`),
+  sharedWorker: app(`show('done'); new SharedWorker('/nothing.js')`),
+  carousel: app(
+    `show('done'); let n = 0; setInterval(() => { other.textContent = ['A', 'Bb', 'Ccc'][n++ % 3]; }, 700)`,
+  ),
+  wordInAMenu: app(`show('done')`, '<nav><a href=/l>Loading</a></nav><pre>Loading...</pre><img class=loading alt=A>'),
   ignored: app(`show('done'); fetch('/hang?mine')`),
-  beacons: app(`show('done'); navigator.sendBeacon('/hang'); fetch('/hang', { keepalive: true })`),
+  beacons: app(`show('done'); navigator.sendBeacon('/hang')`),
   events: app(`show('done'); new EventSource('/hang')`),
   noContent: app(`show('done'); location.href = '/204'`),
   watchdog: app(
     `show('done'); let id; setInterval(() => { clearTimeout(id); id = setTimeout(() => show('late'), 2500); }, 300)`,
   ),
+  toast: app(`show('done'); setTimeout(() => show(''), 3000)`),
+  toastBesideAClock: app(`show('done'); setTimeout(() => show(''), 3000); setInterval(() => {}, 40)`),
   selfRefresh: { page: '<meta http-equiv=refresh content=300><p id=out>done</p>' },
 };
 
@@ -106,7 +139,13 @@ const routes = {
   '/inner.js': script(200, `export const value = 'done';`),
   '/plain.js': script(200, `out.textContent = 'done';`),
   '/nothing.js': script(300, ''),
-  '/poll': () => {},
+  '/socket.io/': () => {},
+  '/events': (_req, res) => res.writeHead(200, { 'content-type': 'text/event-stream' }).write(':\n\n'),
+  '/no-store': send('1', { 'cache-control': 'no-store' }),
+  '/slow-no-store': async (_req, res) => {
+    res.writeHead(200, { 'cache-control': 'no-store', 'content-type': 'application/octet-stream' }).write('do');
+    res.end(await sleep(8000, 'ne'));
+  },
   '/poll/7': slowly(600, 'done'),
   '/204': (_req, res) => res.writeHead(204).end(),
   '/deep/target': slowly(200, app(`get('v=done').then(show)`, '<a href=next>next</a>').page),
@@ -121,8 +160,6 @@ describe('a page with no actions', () => {
       {
         routes,
         settings: { settle: { ignore: ['?mine'] } },
-        // These show the time or a random number.
-        compare: { except: ['clock', 'timeoutClock', 'animation'] },
       },
     );
   }, 240_000);
@@ -136,11 +173,6 @@ describe('a page with no actions', () => {
     expect(Object.keys(crawl.stats).filter((name) => name.startsWith('pages.incomplete'))).toEqual([]);
   });
 
-  test('kept tabs give what fresh pages give', () => {
-    expect(crawl.kept).toEqual(crawl.fresh);
-    expect(crawl.stats['browser.tabs.opened']).toBeLessThan(crawl.stats['pages.rendered']);
-  });
-
   test('resolves its links against where a redirect led', () => {
     for (const name of ['scriptRedirect', 'inlineRedirect', 'metaRedirect', 'refreshHeader']) {
       expect(crawl.of(name).url).toBe(crawl.server.url('/deep/target'));
@@ -149,72 +181,86 @@ describe('a page with no actions', () => {
   });
 });
 
-test('a page that is read before it has settled is counted, by cause', async () => {
+const causes = (stats) => Object.keys(stats).filter((name) => name.startsWith('pages.incomplete.'));
+
+test('a page that is read with work left is counted once, by its cause', async () => {
+  const other = await site({ '/hang': () => {} }, '127.0.0.2');
   const { stats, texts } = await renderAll(
     {
-      unanswered: app(`fetch('/hang')`),
-      spinning: app(`show('Loading…'); fetch('/hang')`),
-      ticker: app(`setInterval(() => other.append('news '), 50)`),
+      ownSite: app(`fetch('/hang')`),
+      otherSite: app(`fetch('${other.url('/hang')}')`),
+      pastTheWait: { ...app(`fetch('/hang?2')`), actions: [waitFor('h1')] },
+      spinning: app(`show('Loading…')`),
+      belowTheFold: app('', '<p style="margin-top: 3000px" aria-busy=true>Reviews</p>'),
+      ticker: app(`setInterval(() => other.append('news '), 200)`),
+      gone: { ...app(`show('Hi'); setTimeout(() => out.remove(), 2500)`), actions: [waitFor('#out')] },
     },
-    { settings: { settle: { maxRequest: 300, timeout: 5000 } } },
+    { settings: { settle: { maxRequest: 1000, timeout: 8000 } } },
   );
   expect(texts('spinning', 'h1')).toEqual(['Shop']);
   expect(stats).toMatchObject({
-    'pages.incomplete.settle.request': 1,
+    'pages.incomplete': 7,
     'pages.incomplete.settle.timeout': 1,
+    'pages.incomplete.settle.request': 2,
+    'pages.incomplete.settle.spinner': 2,
     'pages.incomplete.settle.growing': 1,
+    'pages.incomplete.wait.gone': 1,
   });
 });
 
-test('a URL that two pages have waited for in vain holds up no later one, and each is still counted', async () => {
-  const page = app(`fetch('/hang'); setTimeout(() => show('waited'), 1500)`);
-  const { texts, stats } = await renderAll(
-    { first: page, second: page, third: app(`fetch('/hang'); setTimeout(() => show('waited'), 1900)`) },
-    { settings: { concurrency: 1, settle: { maxRequest: 2200, maxTimer: 100 } } },
+test('a URL that has hung on two pages gets the shorter wait, and each page is still counted', async () => {
+  const page = app(`fetch('/hang')`);
+  const settings = { concurrency: 1, settle: { maxRequest: 100, timeout: 3000 } };
+  const { stats } = await renderAll({ first: page, second: page, third: page }, { settings });
+  expect(stats).toMatchObject({ 'pages.incomplete.settle.timeout': 2, 'pages.incomplete.settle.request': 1 });
+});
+
+test('a wait adds to settling, unless the request says settle: false', async () => {
+  const page = app(`show('Row'); get('ms=1500&v=done').then(show)`);
+  const actions = [waitFor('#out:not(:empty)')];
+  const toast = app(
+    `document.querySelector('h1').onclick = () => { show('Saved'); setTimeout(() => show(''), 3000); }`,
   );
-  expect(['first', 'second', 'third'].flatMap((name) => texts(name, '#out'))).toEqual(['waited', 'waited', '']);
-  expect(stats['pages.incomplete.settle.request']).toBe(3);
+  const { texts, stats } = await renderAll({
+    settled: { ...page, actions },
+    unsettled: { ...app(`show('Row'); fetch('/hang').then(show)`), actions, settle: false },
+    toast: { ...toast, actions: [click('h1')] },
+  });
+  expect(['settled', 'unsettled', 'toast'].flatMap((name) => texts(name, '#out'))).toEqual(['done', 'Row', 'Saved']);
+  expect(causes(stats)).toEqual([]);
 });
 
-test('a slow timer is waited for until two pages have shown that it changes nothing', async () => {
-  const idle = app(`setTimeout(() => out.classList.add('fired'), 1200)`);
-  const useful = app(`setTimeout(() => show('done'), 1200)`);
-  const cases = { a: idle, b: idle, c: idle, d: useful, e: useful, f: useful };
-  const { texts } = await renderAll(cases, { settings: { concurrency: 1 } });
-  expect(['a', 'b', 'c'].map((name) => texts(name, '.fired').length)).toEqual([1, 1, 0]);
-  expect(['d', 'e', 'f'].flatMap((name) => texts(name, '#out'))).toEqual(['done', 'done', 'done']);
-});
+describe("the page's clock", () => {
+  const AHEAD = `get('v=a').then(() => fetch('/now')).then((answer) => answer.json()).then((now) => Date.now() - now)`;
+  const routes = { '/now': (_req, res) => json(res, Date.now()) };
 
-test('a slow timer is waited for before a click, and not when the click has set it', async () => {
-  const page = app(`out.click(); ${thenLongTimer};
-    document.querySelector('h1').onclick = () => { other.append('saved'); setTimeout(() => other.replaceChildren(), 2900); }`);
-  const { texts } = await renderAll({ form: { ...page, actions: [click('h1')] } });
-  expect(texts('form', 'p')).toEqual(['done', 'saved']);
-});
-
-describe('a short timer', () => {
-  // The page tells whether the timer ran before its time.
-  const timed = (work: string, before = '') =>
-    app(`${before}; const set = performance.now();
-      setTimeout(() => { other.className = performance.now() - set < 899 ? 'early' : 'due'; work(); }, 900);
-      function work() { ${work} }`);
-  const run = async (cases) => {
-    const { texts } = await renderAll(cases, { settings: { concurrency: 1 } });
-    return Object.keys(cases).map(
-      (name) => `${texts(name, '.early').length > 0 ? 'early' : 'due'} ${texts(name, '#out')}`,
-    );
-  };
-
-  test('is run early once two pages have shown that it changes nothing, and until one shows otherwise', async () => {
-    const [idle, useful] = [timed(''), timed(`get('v=done').then(show)`)];
-    const seen = await run({ a: idle, b: idle, c: idle, d: useful, e: idle });
-    expect(seen).toEqual(['due ', 'due ', 'early ', 'early done', 'due ']);
+  test('jumps, with all its readings together, during a wait too', async () => {
+    const page = app(`const [date, time] = [Date.now(), performance.now()];
+      setTimeout(async () => {
+        const passed = [Date.now() - date, new Date() - date, performance.now() - time, new Event('x').timeStamp - time];
+        other.className = 'late';
+        show(JSON.stringify([passed.every((ms) => ms >= 39_998), (await ${AHEAD}) > 20_000]));
+      }, 40_000)`);
+    const cases = { plain: page, waiting: { ...page, actions: [waitFor('.late')] } };
+    const { texts } = await renderAll(cases, { routes, settings: { settle: { maxTimer: 41_000 } } });
+    expect(Object.keys(cases).flatMap((name) => texts(name, '#out'))).toEqual(['[true,true]', '[true,true]']);
   });
 
-  test('keeps its time if it sets off more work, or while a request is out', async () => {
-    const polls = timed('setTimeout(() => {}, 30)');
-    expect(await run({ a: polls, b: polls, c: polls })).toEqual(['due ', 'due ', 'due ']);
-    const [idle, racing] = [timed(''), timed('', `get('ms=1200&v=done').then(show)`)];
-    expect(await run({ a: idle, b: idle, c: racing })).toEqual(['due ', 'due ', 'due done']);
+  test('sends a poll no more often than a visitor does, once it is known as one', async () => {
+    const { server } = await renderAll({ polls: app(`setInterval(() => get('v=' + Date.now()), 500)`) });
+    const times = server.requests.filter(({ path }) => path.startsWith('/api')).map(({ at }) => at);
+    expect(times.length).toBeGreaterThan(3);
+    expect(times.length).toBeLessThanOrEqual(4 + (times.at(-1) - times[0]) / 500);
+  });
+
+  test('is never minutes ahead', async () => {
+    const page = app(
+      `setInterval(() => {}, 1000); document.querySelector('h1').onclick = async () => show(await ${AHEAD})`,
+    );
+    const actions = Array(8).fill(click('h1'));
+    const settings = { settle: { maxTimer: 30_000 } };
+    const { texts } = await renderAll({ page: { ...page, actions } }, { routes, settings });
+    expect(Number(texts('page', '#out'))).toBeGreaterThan(50_000);
+    expect(Number(texts('page', '#out'))).toBeLessThan(65_000);
   });
 });

@@ -58,7 +58,7 @@ async function crawlCases(server, cases, { settings = {}, methods = {} }) {
     name: 'pages',
     *start() {
       for (const [name, { page: _page, ...options }] of cases) {
-        yield request(server.url(`/${name}`), { ...options, meta: { name } });
+        yield request(server.url(`/${name}`), { dedupe: false, ...options, meta: { name } });
       }
     },
     parse(response) {

@@ -2,7 +2,7 @@
 import { hook } from './natives.js';
 import { ahead, stopClock } from './settle/clock.js';
 import { MAX_AHEAD } from './settle/horizon.js';
-import { awaitedTask, state } from './settle/pending.js';
+import { awaitedTask, runMessages, state } from './settle/pending.js';
 
 type Pairs = [string, string][];
 
@@ -19,7 +19,10 @@ export interface Left {
 }
 
 export interface Leaving {
-  /** `stay` only reads. `clear` clears even a document that has work left or listens for its own end. */
+  /**
+   * `stay` only reads, and `stop` stops its timers too. `clear` also clears the tab; `auto` does that only if the
+   * document has no work left and does not listen for its own end.
+   */
   mode: 'stay' | 'stop' | 'clear' | 'auto';
   hasServiceWorker?: boolean;
 }
@@ -35,6 +38,8 @@ export function watchLeavingHandlers(): void {
 
 const isQuiet = (): boolean =>
   !state.lingers &&
+  // In a sandbox that forbids scripts, no message of ours would arrive.
+  !matchMedia('(scripting: none)').matches &&
   document.readyState === 'complete' &&
   !awaitedTask(Number.POSITIVE_INFINITY) &&
   !LAST_EVENTS.some((type) => Reflect.get(window, `on${type}`) || Reflect.get(document, `on${type}`));
@@ -51,11 +56,9 @@ function readStorage(): Left['storage'] {
   }
 }
 
-let cleared = false;
 const { setItem } = Storage.prototype;
 
 function clear(hasStorage: boolean): void {
-  cleared = true;
   if (hasStorage) {
     window.sessionStorage.clear();
     // A frame's leaving handlers have yet to run.
@@ -69,8 +72,9 @@ function clear(hasStorage: boolean): void {
 
 export async function leave({ mode, hasServiceWorker }: Leaving): Promise<Left> {
   if (mode !== 'stay') stopClock();
+  const clears = mode === 'clear' || (mode === 'auto' && isQuiet() && (await runMessages()) && isQuiet());
   const storage = readStorage();
-  if (mode === 'clear' || (mode === 'auto' && isQuiet())) clear(storage !== undefined);
+  if (clears) clear(storage !== undefined);
   if (hasServiceWorker && storage) {
     const registrations = (await navigator.serviceWorker?.getRegistrations()) ?? [];
     await Promise.all(registrations.map((registration) => registration.unregister()));
@@ -80,7 +84,7 @@ export async function leave({ mode, hasServiceWorker }: Leaving): Promise<Left> 
     storage,
     memory: (performance as { memory?: { usedJSHeapSize: number } }).memory?.usedJSHeapSize ?? 0,
     isAhead: ahead() > MAX_AHEAD * 0.75,
-    cleared,
+    cleared: clears,
   };
 }
 

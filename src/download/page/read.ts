@@ -1,7 +1,7 @@
 import { matches } from '../../actions/locate.js';
 import { reasonOf, rethrowFault, runActions, type Sequence } from '../../actions/run.js';
 import { takeScreenshot } from '../../actions/screenshot.js';
-import { type ActionResult, describeAction, failedAction } from '../../core/action.js';
+import { type ActionOf, type ActionResult, describeAction, failedAction } from '../../core/action.js';
 import { within } from '../../core/deadline.js';
 import { DownloadError } from '../../core/errors.js';
 import type { Report } from '../injected/agent.js';
@@ -47,10 +47,15 @@ async function declaresClosedRoots({ navigations, page }: LivePage): Promise<boo
 }
 
 /** A spider that ends by waiting for something wants to read it, and settling may have outlasted it. */
-async function checkLastWait(live: LivePage, { action, status }: ActionResult): Promise<void> {
-  if (action.action !== 'waitFor' || status !== 'success' || /hidden|detached/.test(action.state ?? '')) return;
-  const outcome = await live.waitFor({ ...action, state: 'attached', count: 1 }, 0);
-  if (outcome === 'met' || (await matches(live.page, action.selector, false)).length > 0) return;
+function lastWait(results: ActionResult[]): ActionOf<'waitFor'> | undefined {
+  const { action, status } = results.at(-1) ?? {};
+  const isForContent =
+    action?.action === 'waitFor' && status === 'success' && !/hidden|detached/.test(action.state ?? '');
+  return isForContent ? action : undefined;
+}
+
+async function checkStillThere(live: LivePage, action: ActionOf<'waitFor'>): Promise<void> {
+  if ((await matches(live.page, action.selector, false)).length > 0) return;
   const advice = 'To read the page as soon as its actions end, give the request settle: false.';
   live.warn('wait.gone', `What ${describeAction(action)} found had gone when the page had settled. ${advice}`);
 }
@@ -67,12 +72,12 @@ export async function readPage(
   await runActions(live, sequence);
 
   const settles = plan.settles && !failedAction(sequence.results);
-  let report: Report = settles ? (await live.settleWith({ read })).report : await settler.read(page.mainFrame(), read);
-  const last = sequence.results.at(-1);
-  const [hasClosedRoots] = await Promise.all([
-    exposeClosedRoots && declaresClosedRoots(live),
-    settles && last && checkLastWait(live, last),
-  ]);
+  const awaited = settles ? lastWait(sequence.results) : undefined;
+  let report: Report = settles
+    ? (await live.settleWith({ read: { ...read, expected: awaited?.selector } })).report
+    : await settler.read(page.mainFrame(), read);
+  if (awaited && !report.snapshot?.hasExpected) await checkStillThere(live, awaited);
+  const hasClosedRoots = exposeClosedRoots && (await declaresClosedRoots(live));
   if (hasClosedRoots) {
     await exposeClosedRoots?.();
     report = await settler.read(page.mainFrame(), read);

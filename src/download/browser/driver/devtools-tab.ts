@@ -23,6 +23,8 @@ function closedRootsIn({
 
 /** Drives a Chromium's tab through a DevTools session of its own. */
 export function devToolsDriver(page: Page, cdp: CDPSession): Driver {
+  let onCommit: (() => void) | undefined;
+  page.on('framenavigated', (frame) => frame === page.mainFrame() && !isBlank(frame.url()) && onCommit?.());
   return {
     // Playwright's `evaluate` would first install a script of its own in each document.
     async evaluate(expression) {
@@ -36,8 +38,9 @@ export function devToolsDriver(page: Page, cdp: CDPSession): Driver {
 
     // Not `page.goto`: it sends the whole of its referer along every redirect, to any site.
     async go(url, referrer) {
-      const committed = page.waitForNavigation({ url: ({ href }) => !isBlank(href), waitUntil: 'commit', timeout: 0 });
-      committed.catch(() => {});
+      const committed = new Promise<void>((resolve) => {
+        onCommit = resolve;
+      });
       const sameOrigin = URL.parse(referrer ?? url)?.origin === new URL(url).origin;
       const referrerPolicy = sameOrigin ? 'strictOriginWhenCrossOrigin' : 'noReferrerWhenDowngrade';
       const { errorText } = await cdp.send('Page.navigate', { url, referrer, referrerPolicy });

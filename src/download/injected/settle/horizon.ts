@@ -34,6 +34,8 @@ const BRIEF_ANSWER = 250;
 const POLL = 100;
 
 let horizon = 0;
+/** A figure that is still counting may put the horizon off until then. A clock that shows milliseconds never stops. */
+let countingHorizon = 0;
 let aheadAtStart = 0;
 /** The delays of the timers that outlasted a whole settling: clocks, polls and carousels. */
 let beats = new Set<number>();
@@ -49,6 +51,7 @@ export function beginSettling(): void {
 /** Time that the page has spent on real work is not its own. */
 export function postpone(ms: number): void {
   horizon += ms;
+  countingHorizon += ms;
 }
 
 /** Gives the page its own time anew. That ends before a longer timer which has just been set, such as a toast's. */
@@ -58,6 +61,7 @@ export function renewHorizon({ horizon: length }: Limits): void {
   const long = earliest(recent.filter(({ delay }) => delay > length));
   horizon = Math.min(time + length, (long?.due ?? Number.POSITIVE_INFINITY) - MARGIN);
   for (const { due, delay } of recent) if (delay <= length) horizon = Math.max(horizon, due);
+  countingHorizon = time + 2 * length;
   forgetGrowth();
 }
 
@@ -67,13 +71,13 @@ function signsInView(): Element[] {
   return signs.filter((sign) => !outwaited.has(sign));
 }
 
-/** Ends a whole settling. */
-export function conclude(): Outlook {
+/** Ends a whole settling, which may be `cutShort` by its time limit. */
+export function conclude(cutShort: boolean): Outlook {
   beats = new Set(timers().map(({ delay }) => delay));
   const { spinners, blank } = looks();
   for (const sign of spinners.filter(isInView)) outwaited.add(sign);
   if (blank) outwaited.add(document.documentElement);
-  return { leftover: spinners.length > 0 ? 'spinner' : now() < growingUntil() ? 'growing' : undefined };
+  return { leftover: spinners.length > 0 ? 'spinner' : cutShort && now() < growingUntil() ? 'growing' : undefined };
 }
 
 /** `busy`: work that never ends is under way. `overdue`: a request that is no longer waited for is still out. */
@@ -91,16 +95,16 @@ export function outlook(limits: Limits, { busy, overdue }: { busy: boolean; over
 
   if (!brief && (awaited || isHeld)) {
     measureGrowth();
-    horizon = Math.max(horizon, growingUntil(), changingUntil());
+    horizon = Math.max(horizon, growingUntil(), Math.min(changingUntil(), countingHorizon));
   }
   if (isHeld && hasTimeLeft()) return inRealTime;
   if (overdue && !brief && signsInView().length > 0) return inRealTime;
   if (due <= Math.min(horizon, last)) return onward();
   if (brief) return {};
 
-  if (signsInView().length === 0) return conclude();
+  if (signsInView().length === 0) return conclude(due <= horizon);
   if (busy || state.channels > 0) return inRealTime;
-  if (due > last) return realNow() - state.activeAt < UNSEEN_WORK && now() < last ? inRealTime : conclude();
+  if (due > last) return realNow() - state.activeAt < UNSEEN_WORK && now() < last ? inRealTime : conclude(true);
   horizon = due + limits.horizon;
   return onward();
 }

@@ -1,5 +1,5 @@
 // What the document has begun that takes real time, bar its requests, which are seen from outside.
-import { realNow, wake } from '../natives.js';
+import { nextTurn, realNow, wake } from '../natives.js';
 
 export interface Task {
   /** Words for a message. */
@@ -11,6 +11,8 @@ export interface Task {
 }
 
 const MAX_TASKS = 10_000;
+/** A chain of messages is given this many turns at a time. */
+const TURNS = 20;
 
 const tasks = new Map<Task, number>();
 
@@ -68,6 +70,17 @@ export const awaitedTask = (maxRequest: number): string | undefined =>
 /** A task that should have ended by now. */
 export const overdueTask = (maxRequest: number): string | undefined =>
   find(({ mayHang }, age) => !mayHang && age > maxRequest);
+
+/** Tells whether the page has stopped posting messages to itself. */
+export async function runMessages(): Promise<boolean> {
+  for (let turn = 0, calm = 0; turn < TURNS; turn++) {
+    const { messages } = state;
+    await nextTurn();
+    calm = state.messages === messages ? calm + 1 : 0;
+    if (calm === 2) return true;
+  }
+  return false;
+}
 
 /** A worker or a server has a clock of its own, so for `ms` the page's must not jump. */
 export function useChannel(ms: number): void {

@@ -1,5 +1,5 @@
 // The page's half of settling. Node's half, `page/settle.ts`, sees the requests and keeps the frames in step.
-import { nap, nextFrame, nextTurn, realNow } from '../natives.js';
+import { nap, nextFrame, realNow } from '../natives.js';
 import { isArriving } from '../route.js';
 import { runningAnimations, skipAnimations } from './animations.js';
 import { fileMayAct } from './arrivals.js';
@@ -15,7 +15,7 @@ import {
   renewHorizon,
 } from './horizon.js';
 import { stillLoading, unreadable } from './loading.js';
-import { awaitedTask, overdueTask, state } from './pending.js';
+import { awaitedTask, overdueTask, runMessages, state } from './pending.js';
 
 export interface Step {
   limits: Limits;
@@ -61,8 +61,6 @@ const REST_EVERY = 250;
 /** A step answers after this long at the latest. */
 const SLICE = 100;
 const POLL = 10;
-/** Chains of messages get this many turns between two timers. */
-const TURNS = 20;
 
 let renewing = true;
 /** Real time spent on tasks since the horizon was renewed. */
@@ -70,17 +68,6 @@ let worked = 0;
 let reported = 0;
 let restedAt = Number.NEGATIVE_INFINITY;
 let activityAtRest = -1;
-
-/** Tells whether the page has stopped posting messages to itself. */
-async function runMessages(): Promise<boolean> {
-  for (let turn = 0, calm = 0; turn < TURNS; turn++) {
-    const { messages } = state;
-    await nextTurn();
-    calm = state.messages === messages ? calm + 1 : 0;
-    if (calm === 2) return true;
-  }
-  return false;
-}
 
 /** Runs what is due in the next `ms`, in order. It stops early if that starts real work. */
 async function advance(ms: number, { maxRequest }: Limits): Promise<void> {
@@ -164,7 +151,9 @@ export async function takeStep(step: Step): Promise<Status> {
   // What the page has done since its last status may have sent a request, which a long jump would overtake.
   if (jump) await advance(state.activity === reported ? jump : Math.min(jump, STRIDE), limits);
   if (last && unreadable(refresh)) await nap(QUIET);
-  const status: Status = last ? { ...(limits.brief ? {} : conclude()), busy: unreadable(refresh) } : await look(step);
+  const status: Status = last
+    ? { ...(limits.brief ? {} : conclude(true)), busy: unreadable(refresh) }
+    : await look(step);
   const stirred = state.activity !== reported && hasTimeLeft();
   const { leaving } = state;
   state.leaving = undefined;

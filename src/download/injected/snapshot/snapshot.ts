@@ -1,4 +1,4 @@
-import { allRoots } from '../dom.js';
+import { allRoots, query } from '../dom.js';
 import { takeEdits } from '../scroll/scrolling.js';
 import { appState } from './app-state.js';
 import type { Place } from './markup.js';
@@ -9,6 +9,8 @@ export interface Read {
   maxSize: number;
   pictures: boolean;
   visibleOnly?: boolean;
+  /** A selector to look for. */
+  expected?: string;
   /** For a frame: its place in its parent. */
   into?: Place;
 }
@@ -19,12 +21,13 @@ export interface Snapshot {
   parts?: Part[];
   appState: [string, string][];
   pictures?: string;
+  hasExpected: boolean;
 }
 
 /** The elements of the last snapshot's frames. */
 export const frames: Element[] = [];
 
-export async function takeSnapshot({ maxSize, pictures, into }: Read): Promise<Snapshot> {
+export async function takeSnapshot({ maxSize, pictures, into, expected }: Read): Promise<Snapshot> {
   const { doctype, body, documentElement } = document;
   const top = into ? body : documentElement;
   frames.length = 0;
@@ -33,6 +36,7 @@ export async function takeSnapshot({ maxSize, pictures, into }: Read): Promise<S
   const size = parts.reduce<number>((sum, part) => sum + (typeof part === 'string' ? part.length : 0), 0);
   return {
     url: location.href,
+    hasExpected: expected !== undefined && Boolean(query(expected)?.length),
     parts: size > maxSize ? undefined : parts,
     appState: into ? [] : appState(),
     pictures: pictures ? await readPictures() : undefined,
