@@ -1,8 +1,10 @@
-import type { ElementHandle, Frame } from 'playwright';
-import { askFrames, firstMatch, lostDocument, matches, poll, seconds } from '../../actions/locate.js';
+import type { ElementHandle, Frame, Locator } from 'playwright';
+import { askFrames, lostDocument, matches, poll, seconds } from '../../actions/locate.js';
 import type { ActionOf } from '../../core/action.js';
+import { UsageError } from '../../core/errors.js';
 import type { Agent } from '../injected/agent.js';
-import type { Leg, Progress } from '../injected/scroll/scroller.js';
+import type { Bounds, Ending } from '../injected/scroll/scroller.js';
+import type { Progress } from '../injected/scroll/scrolling.js';
 import { agentOf, callAgent, inFrame } from './agent.js';
 import { shortUrl } from './incomplete.js';
 import type { LivePage } from './live-page.js';
@@ -10,117 +12,107 @@ import type { LivePage } from './live-page.js';
 /** With no `maxSteps`, a feed may grow this often. Steps through a list of fixed height are not counted. */
 const MAX_LOADS = 100;
 
-interface Tally {
-  steps: number;
-  loads: number;
-  moved: boolean;
-  /** Whether the page itself counted the last move as a step. */
-  stepped?: boolean;
-  collected?: number;
-}
+type Outcome = Omit<Progress, 'next'> & { ended: Ending };
 
-type Ending = Exclude<Progress['ended'], 'bottom' | undefined>;
-
-async function find(live: LivePage, selector: string | undefined, timeout: number): Promise<ElementHandle | undefined> {
+/** The first match or, of rows, the middle one: the first may be a header, outside the box that scrolls. */
+async function find(
+  live: LivePage,
+  selector: string | undefined,
+  timeout: number,
+  share = 0,
+): Promise<ElementHandle | undefined> {
   if (selector === undefined) return undefined;
-  const found = await poll(live, timeout, () => firstMatch(live.page, selector, true));
+  const first = async (visible: boolean) => (await matches(live.page, selector, visible))[0];
+  const found = await poll(live, timeout, async () => (await first(true)) ?? first(false));
   if (!found) throw new Error(await live.explain(selector, timeout));
-  return (await found.elementHandle({ timeout })) ?? undefined;
+  return (await found.all.nth(Math.floor(found.count * share)).elementHandle({ timeout })) ?? undefined;
 }
 
-/** Has the page make its moves, and lets it settle after each. Gives nothing once its document has gone. */
-async function runLeg(
-  live: LivePage,
+/** Plain CSS is matched inside the page, with no round trip for each move. These selectors need Playwright. */
+async function slowSelectors(
   frame: Frame,
-  limits: { timeout: number; maxRequest: number },
-  leg: Leg,
-): Promise<(Progress & { collected?: number }) | undefined> {
-  const evaluate = frame.parentFrame() ? inFrame(frame) : live.evaluate;
-  for (let call: Parameters<Agent['scroll']>[0] = { leg }; ; ) {
-    live.noteInput();
-    const next = await callAgent(evaluate, 'scroll', call).catch((error) =>
-      lostDocument(error) ? undefined : Promise.reject(error),
-    );
-    if (typeof next !== 'string') return next ?? undefined;
-    const { unsettled } = await live.settleWith({ ...limits, pause: next });
-    call = { busy: unsettled?.reason === 'timeout' ? shortUrl(unsettled.detail) : undefined };
-  }
-}
-
-async function scrollFrame(
-  live: LivePage,
-  frame: Frame,
-  { until, collect, maxSteps, timeout: ownTimeout }: ActionOf<'scroll'>,
-  { timeout, tally, ...start }: { timeout: number; tally: Tally; container?: ElementHandle; row?: ElementHandle },
-): Promise<Ending> {
-  const { page, plan, runtime } = live;
-  await (await agentOf(frame)).evaluate((own, given) => own.beginScroll(given as never), { ...start, collect });
-
-  // Plain CSS is matched inside the page, with no round trip for each move.
+  { until, collect }: ActionOf<'scroll'>,
+): Promise<{ until?: string; rows?: Locator }> {
   const probe = (selector: string): Promise<{ count: number; deep: boolean }> =>
     callAgent(inFrame(frame), 'probe', selector);
   const rows = collect === undefined ? undefined : frame.locator(collect);
   const [ending, listing] = [until && (await probe(until)), collect && (await probe(collect))];
-  const slowUntil = ending && (ending.count < 0 || ending.deep || frame !== page.mainFrame()) ? until : undefined;
-  const slowRows =
-    listing && (listing.count <= 0 || (listing.deep && listing.count !== (await rows?.count()))) ? rows : undefined;
+  return {
+    until: ending && (ending.count < 0 || ending.deep || frame.parentFrame()) ? until : undefined,
+    rows:
+      listing && (listing.count <= 0 || (listing.deep && listing.count !== (await rows?.count()))) ? rows : undefined,
+  };
+}
 
-  for (let first = true; ; first = false) {
-    const gained = await slowRows?.evaluateAll((all) => (Reflect.get(window, '__renderCrawl') as Agent).takeRows(all));
-    if (gained && !first && !tally.stepped) tally.steps++;
-    if (slowUntil && (await matches(page, slowUntil, true)).length > 0) return 'until';
-    const maxRequest = Math.max(runtime.settings.settle.maxRequest, ownTimeout ?? 0);
-    const progress = await runLeg(
-      live,
-      frame,
-      { timeout, maxRequest },
-      {
-        ms: live.timeToSpare(),
-        steps: (maxSteps ?? Number.MAX_SAFE_INTEGER) - tally.steps,
-        loads: maxSteps ? Number.MAX_SAFE_INTEGER : MAX_LOADS - tally.loads,
-        maxSize: plan.maxSize / 2,
-        until: slowUntil ? undefined : until,
-        collect: slowRows ? undefined : collect,
-        single: Boolean(slowUntil || slowRows),
-        pictures: plan.pictures,
-      },
-    );
-    if (!progress) return 'end';
-    tally.steps += progress.steps;
-    tally.loads += progress.loads;
-    tally.moved ||= progress.moved;
-    tally.stepped = progress.steps > 0;
-    tally.collected = progress.collected;
-    const { ended, busy } = progress;
-    if (ended === 'stuck') {
-      throw new Error(`a step was still waiting for ${busy} after ${seconds(timeout)}. Give it a longer timeout.`);
+/** Has the page make its moves, and lets it settle after each. */
+async function scrollFrame(
+  live: LivePage,
+  frame: Frame,
+  action: ActionOf<'scroll'>,
+  { timeout, ...target }: { timeout: number; container?: ElementHandle; row?: ElementHandle },
+): Promise<Outcome> {
+  const { page, plan, runtime } = live;
+  const { until, collect, key, direction, maxSteps } = action;
+  const slow = await slowSelectors(frame, action);
+  const bounds: Bounds = {
+    ms: live.timeToSpare(),
+    steps: maxSteps ?? Number.MAX_SAFE_INTEGER,
+    loads: maxSteps ? Number.MAX_SAFE_INTEGER : MAX_LOADS,
+    maxSize: plan.maxSize / 2,
+    until: slow.until ? undefined : until,
+    pictures: plan.pictures,
+  };
+  const course = { ...target, collect, key, direction, bounds, visibleOnly: plan.visibleOnly };
+  await (await agentOf(frame)).evaluate((own, given) => own.beginScroll(given as never), course);
+
+  const evaluate = frame.parentFrame() ? inFrame(frame) : live.evaluate;
+  const maxRequest = Math.max(runtime.settings.settle.maxRequest, action.timeout ?? 0);
+  const goOn = async (busy?: string): Promise<Progress | null> => {
+    await slow.rows?.evaluateAll((all) => (Reflect.get(window, '__renderCrawl') as Agent).handRows(all));
+    const hasArrived = slow.until !== undefined && (await matches(page, slow.until, true)).length > 0;
+    live.noteInput();
+    return callAgent(evaluate, 'scroll', { busy, hasArrived });
+  };
+  let tally: Omit<Progress, 'next'> = { steps: 0, moved: false };
+  for (let busy: string | undefined; ; ) {
+    const progress = await goOn(busy).catch((error) => (lostDocument(error) ? null : Promise.reject(error)));
+    if (!progress) return { ...tally, ended: 'end' };
+    const { next, ...counts } = progress;
+    tally = counts;
+    if ('ended' in next) {
+      if (next.ended !== 'stuck') return { ...tally, ended: next.ended };
+      throw new Error(`a step was still waiting for ${next.busy} after ${seconds(timeout)}. Give it a longer timeout.`);
     }
-    if (ended === 'bottom') {
-      // A slow batch, or a page that looks at its position on a beat, gets all its time before the list counts as whole.
-      live.noteInput();
-      await live.settle(ownTimeout);
-    } else if (ended) return ended;
+    // A slow batch, or a page that looks at its position on a beat, gets all its time before the list counts as whole.
+    const settling = next.wait === 'last' ? { timeout: action.timeout } : { timeout, maxRequest, pause: next.wait };
+    const { unsettled } = await live.settleWith(settling);
+    busy = unsettled?.reason === 'timeout' ? shortUrl(unsettled.detail) : undefined;
   }
 }
 
 /** Scrolls the page, a box or a frame until nothing new comes, and says so if a bound came first. */
 export async function scroll(live: LivePage, action: ActionOf<'scroll'>, timeout: number): Promise<unknown> {
   const { page } = live;
+  if (action.key && !action.collect)
+    throw new UsageError('scroll({ key }) names the rows of collect. Give it collect too.');
   const container = await find(live, action.container, timeout);
-  const row = await find(live, action.collect, timeout);
-  const frame = (await (container ?? row)?.ownerFrame()) ?? page.mainFrame();
-  const tally: Tally = { steps: 0, loads: 0, moved: false };
-  let ended = await scrollFrame(live, frame, action, { timeout, tally, container, row: container ? undefined : row });
+  const match = await find(live, action.collect, timeout, 0.5);
+  const frame = (await (container ?? match)?.ownerFrame()) ?? page.mainFrame();
+  const row = (await match?.ownerFrame()) === frame ? match : undefined;
+  let outcome = await scrollFrame(live, frame, action, { timeout, container, row });
   // A page that is only a shell around a frame has nothing of its own to scroll.
-  if (ended === 'end' && !tally.moved && !container && !row) {
+  if (outcome.ended === 'end' && !outcome.moved && !container && !row) {
     const tall = await askFrames(page, async (one) =>
       (await one.evaluate(() => innerHeight > 100 && document.documentElement.scrollHeight > innerHeight)) ? [one] : [],
     );
     const inner = tall.flat().find((one) => one !== frame);
-    if (inner) ended = await scrollFrame(live, inner, action, { timeout, tally });
+    if (inner) outcome = await scrollFrame(live, inner, action, { timeout });
   }
 
-  const { steps, collected } = tally;
+  const { steps, ended, collected, hasKey } = outcome;
+  if (action.key && collected && !hasKey) {
+    throw new Error(`no row has the key '${action.key}'. Give the name of an attribute, or a selector within a row.`);
+  }
   const warnings: Partial<Record<Ending, string | false>> = {
     maxSteps: !action.maxSteps && `scroll() stopped at its cap of ${MAX_LOADS} loads. Give it maxSteps or until.`,
     timeout: `scroll() stopped after ${steps} steps, when time ran out. Raise timeout, or give it maxSteps or until.`,

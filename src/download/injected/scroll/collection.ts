@@ -1,131 +1,213 @@
-import { LOADING_TEXT } from '../settle/looks.js';
+import { parentOf, query } from '../dom.js';
 import type { Edits } from '../snapshot/serialise.js';
+import { around } from './boxes.js';
+import { CELL, Cells, htmlOf } from './cells.js';
+import { KnownRows, type Row } from './known-rows.js';
+import { nameRows, type Sighting, sight, withoutFigures } from './sightings.js';
+import { originOf, pageBox, rectOf } from './track.js';
 
-interface Sighting {
-  element: Element;
-  /** What tells it from its neighbours, though two rows may be alike in it. */
-  look: string;
-  top: number;
-  left: number;
-}
+/** Of a list with more rows than this on the page, only the new ones and those near the window are looked at. */
+const LONG_LIST = 300;
 
-interface Row extends Sighting {
+interface Content {
   html: string;
+  /** The length of its text. */
+  size: number;
+  /** The page now shows less of it. */
+  isKept?: boolean;
+  cells?: Cells;
 }
 
-function lookOf(element: Element): string {
-  const { textContent, shadowRoot, ariaRowIndex, ariaPosInSet } = element;
-  const text = `${textContent}${shadowRoot?.textContent ?? ''}`.trim();
-  const link = text ? undefined : element.matches('[href],[src]') ? element : element.querySelector('[href],[src]');
-  const index = ariaRowIndex ?? ariaPosInSet ?? element.getAttribute('data-index') ?? '';
-  return `${index}\n${text || (link?.getAttribute('href') ?? link?.getAttribute('src') ?? '')}`;
+export interface Reading {
+  key?: string;
+  visibleOnly: boolean;
+  /** The box that moves the rows up and down, and the one that moves them sideways, if that is done. */
+  box: Element;
+  across?: Element;
 }
 
-const isPlaceholder = ({ look }: Row): boolean =>
-  !/\n.*[\p{L}\p{N}]/su.test(look) || LOADING_TEXT.test(look.replace(/.*\n/, ''));
-
-/** The index of each look that only one of `rows` has; -1 for the others. */
-function uniqueLooks(rows: Sighting[]): Map<string, number> {
-  const indexes = new Map<string, number>();
-  for (const [index, { look }] of rows.entries()) indexes.set(look, indexes.has(look) ? -1 : index);
-  return indexes;
+/** The index of the first element that passes a test which all later ones pass too. */
+function bisect(elements: Element[], test: (element: Element) => boolean): number {
+  let [low, high] = [0, elements.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (test(elements[middle] as Element)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
 }
 
-/**
- * Every row that a list has shown. Neither a node nor its text names a row, since nodes are recycled and texts repeat:
- * a row is known by its place in the scrolled content and, where the content has shifted, by its neighbours.
- */
+/** Every row that a list has shown, with its content. */
 export class Collection {
-  readonly #rows: Row[] = [];
-  #drawn: Row[] = [];
+  readonly #known = new KnownRows();
+  readonly #contents = new WeakMap<Row, Content>();
+  #reading: Reading = { visibleOnly: false, box: pageBox() };
+  /** The rows that stand still while the list moves, such as a grid's header, with their cells. */
+  #fixed: Cells[] = [];
+  #handed?: Element[];
   #parent: Element | null = null;
+  #resumed = false;
+  #origin = { x: 0, y: 0 };
+  #sign = 1;
+  /** The last sighting. */
+  seen: Sighting[] = [];
   characters = 0;
+  /** Whether the page has dropped or recycled a row in this scroll. */
+  recycles = false;
+  /** Whether the last sighting had a row in common with the one before. */
+  overlaps = true;
+  /** How often new rows have come at the end that the list is being read toward. */
+  extensions = 0;
+  /** Whether a row has had the spider's key. */
+  hasKey = false;
 
-  constructor(readonly htmlOf: (element: Element) => string) {}
+  constructor(readonly selector: string) {}
 
   get size(): number {
-    return this.#rows.length;
+    return this.#known.all.size;
   }
 
-  /** Whether the page has dropped or recycled a row. */
-  get recycles(): boolean {
-    return this.#rows.length > this.#drawn.length;
+  get ticks(): boolean {
+    return this.#known.ticks;
   }
 
-  get last(): Element | undefined {
-    return this.#drawn.at(-1)?.element;
+  /** A text that changes when other rows are drawn, or the same in other places. */
+  get progress(): string {
+    return JSON.stringify([this.size, this.#known.offset]);
   }
 
-  /** Takes in the rows that are drawn now. `origin` is the top of the scrolled content, on the screen. */
-  add(elements: Element[], origin: number): void {
-    const all = new Set<Element | null>(elements);
-    const isNested = (element: Element | null): boolean =>
-      element !== null && (all.has(element.parentElement) || isNested(element.parentElement));
-    const seen = elements
-      .filter((element) => !isNested(element) && element.getClientRects().length > 0)
-      .map((element): Sighting => {
-        const { top, left } = element.getBoundingClientRect();
-        return { element, look: lookOf(element), top: Math.round(top - origin), left: Math.round(left) };
-      })
-      .sort((a, b) => a.top - b.top || a.left - b.left);
-    if (seen.length === 0) return;
-
-    const matches = this.#onlyGrew(seen) ?? this.#align(seen);
-    this.#drawn = seen.map((sighting, index) => {
-      const known = matches[index];
-      const row = known ?? { ...sighting, html: '' };
-      if (!known) this.#rows.push(row);
-      // Rows far from the window do not change, and a long plain list has thousands of them.
-      if (!known || known.look !== sighting.look || Math.abs(sighting.top + origin) < 2 * innerHeight) {
-        this.characters -= row.html.length;
-        row.html = this.htmlOf(sighting.element);
-        this.characters += row.html.length;
-      }
-      return Object.assign(row, sighting);
-    });
-    this.#parent = this.last?.parentElement ?? null;
+  begin(reading: Reading): void {
+    [this.#reading, this.#resumed, this.recycles, this.hasKey] = [reading, true, false, false];
   }
 
-  /** Where every row is still there as it was, a node is a row. */
-  #onlyGrew(seen: Sighting[]): (Row | undefined)[] | undefined {
-    const now = new Map(seen.map((sighting) => [sighting.element, sighting]));
-    const [first] = this.#drawn;
-    if (first && now.get(first.element)?.top !== first.top) return undefined;
-    if (!this.#drawn.every(({ element, look }) => now.get(element)?.look === look)) return undefined;
-    const rows = new Map(this.#drawn.map((row) => [row.element, row]));
-    return seen.map(({ element }) => rows.get(element));
+  /** Takes the matches of a selector that only Playwright can match. */
+  hand(elements: Element[]): void {
+    this.#handed = elements;
   }
 
-  #align(seen: Sighting[]): (Row | undefined)[] {
-    const before = this.#drawn;
-    const places = new Map(before.map(({ top, left }, index) => [`${top},${left}`, index]));
-    const at = ({ top, left }: Sighting, shift: number): number =>
-      [0, 1, -1].map((slack) => places.get(`${top - shift + slack},${left}`)).find((i) => i !== undefined) ?? -1;
-    const [wasUnique, isUnique] = [uniqueLooks(before), uniqueLooks(seen)];
-    const inPlace = seen.some((sighting) => before[at(sighting, 0)]?.look === sighting.look);
-    let shift = 0;
-    let cursor = -1;
-    return seen.map((sighting) => {
-      const { look } = sighting;
-      const there = at(sighting, shift);
-      const byLook = isUnique.get(look) !== -1 && (cursor >= 0 || !inPlace) ? (wasUnique.get(look) ?? -1) : -1;
-      const same = [there, cursor >= 0 ? cursor + 1 : -1, byLook].find((i) => i > cursor && before[i]?.look === look);
-      const old = there > cursor ? before[there] : undefined;
-      const changed = old && !isUnique.has(old.look) && (inPlace || cursor >= 0);
-      const index = same ?? (old && (changed || isPlaceholder(old)) ? there : -1);
-      const row = before[index];
-      if (row) [cursor, shift] = [index, sighting.top - row.top];
-      return row;
-    });
+  matches(): Element[] {
+    return this.#handed?.filter(({ isConnected }) => isConnected) ?? query(this.selector) ?? [];
+  }
+
+  /** Takes in the rows that are drawn now. `sign` is 1 if the list is being read toward its end, and else -1. */
+  take(sign = this.#sign): void {
+    const { key, box, across } = this.#reading;
+    const matches = this.matches();
+    const origin = { x: originOf(across ?? box).x, y: originOf(box).y };
+    const elements = this.#moving(this.#resumed ? matches : this.#near(matches));
+    const seen = sight(elements, origin);
+    const [first] = seen;
+    if (!first) return;
+    const isColumn =
+      seen.length > 1
+        ? new Set(seen.map(({ top }) => top)).size === seen.length
+        : first.element.querySelector(CELL) !== null;
+    if (isColumn) for (const one of seen) one.left = 0;
+    const sideways = isColumn && !this.#resumed && origin.x !== this.#origin.x && origin.y === this.#origin.y;
+    const naming = nameRows(seen, key);
+
+    const before = new Map([...this.#known.drawn].map((row) => [row, row.element]));
+    const rows = this.#known.take(seen, { naming, resumed: this.#resumed, sideways, sign });
+    const isLost = (element: Element, row: Row): boolean =>
+      !element.isConnected || this.#known.ofElement(element) !== row;
+    this.recycles ||= !this.#resumed && [...before].some(([row, element]) => isLost(element, row));
+    this.overlaps = rows.some((row) => before.has(row));
+    this.hasKey ||= seen.some(({ name }) => name !== undefined);
+    const leading = rows.filter((_row, at) => !seen[at]?.sticky).at(sign > 0 ? -1 : 0);
+    if (leading && !this.#contents.has(leading)) this.extensions++;
+    for (const [at, row] of rows.entries()) this.#store(row, seen[at] as Sighting, origin, isColumn);
+    [this.seen, this.#origin, this.#sign, this.#resumed] = [seen, origin, sign, false];
+    this.#parent = first.element.parentElement;
+    if (across) this.#joinFixed(elements);
   }
 
   /** Has the snapshot write all rows where the drawn ones are. */
-  edit({ instead, append }: Edits, current: Element[]): void {
-    const live = [...this.#drawn.map(({ element }) => element), ...current].filter(({ isConnected }) => isConnected);
-    if (!this.recycles && this.#drawn.every(({ element }) => element.isConnected)) return;
-    const html = this.#rows.map((row) => row.html).join('');
+  edit({ instead, append }: Edits): void {
+    if (!this.#reading.box.isConnected) this.#reading = { ...this.#reading, box: pageBox(), across: undefined };
+    this.#resumed = true;
+    this.take();
+    const current = this.#moving(this.matches());
+    if (this.#reading.across) for (const [element, html] of this.#joinFixed(current)) instead.set(element, html);
+    const rows = this.#known.inOrder();
+    const isOnPage = (row: Row): boolean =>
+      row.element.isConnected && this.#known.ofElement(row.element) === row && !this.#contents.get(row)?.isKept;
+    if (
+      rows.every(isOnPage) &&
+      new Set(this.seen.map(({ element }) => this.#known.ofElement(element))).size === this.seen.length
+    )
+      return;
+    const html = rows.map((row) => this.#contents.get(row)?.html).join('');
+    const live = [...this.seen.map(({ element }) => element), ...current].filter(({ isConnected }) => isConnected);
     for (const element of live) instead.set(element, '');
     if (live[0]) instead.set(live[0], html);
     else append.set(this.#parent?.isConnected ? this.#parent : document.body, html);
+  }
+
+  #near(elements: Element[]): Element[] {
+    if (elements.length <= LONG_LIST || this.#reading.across) return elements;
+    const isNew = (element: Element): boolean => !this.#known.ofElement(element) && element.getClientRects().length > 0;
+    const [firstNew, lastNew] = [elements.findIndex(isNew), elements.findLastIndex(isNew)];
+    const from = bisect(elements, (element) => rectOf(element).bottom > -innerHeight);
+    const to = bisect(elements, (element) => rectOf(element).top > 2 * innerHeight);
+    // A list that reuses its nodes has them in any order.
+    if (from >= to || this.seen.some(({ element }) => getComputedStyle(element).position === 'absolute'))
+      return elements;
+    return elements.slice(Math.min(from, firstNew < 0 ? from : firstNew), Math.max(to, lastNew + 1));
+  }
+
+  /** Those that move with the list: not the parts of another match, nor those outside its box or stuck to an edge. */
+  #moving(elements: Element[]): Element[] {
+    const { box } = this.#reading;
+    const all = new Set(elements);
+    const holders = new Map<Element | undefined, Element | undefined>();
+    const holderOf = (parent: Element | undefined): Element | undefined => {
+      const holds = (one: Element): boolean =>
+        one === box || all.has(one) || getComputedStyle(one).position === 'sticky';
+      if (!holders.has(parent)) holders.set(parent, around(parent, holds));
+      return holders.get(parent);
+    };
+    const outer = elements.filter((element) => !all.has(holderOf(parentOf(element)) as Element));
+    const inBox = outer.filter((element) => holderOf(parentOf(element)) === box);
+    if (inBox.length > 0 && 2 * inBox.length >= outer.length) return inBox;
+    // Some grids draw all their rows in a layer that is stuck to the view.
+    const inside = outer.filter((element) => around(element, (one) => one === box));
+    const middle = inside[inside.length >> 1];
+    return middle ? inside.filter((element) => holderOf(parentOf(element)) === holderOf(parentOf(middle))) : outer;
+  }
+
+  #store(
+    row: Row,
+    { element, parts, look, blank, top, height }: Sighting,
+    origin: { x: number; y: number },
+    isColumn: boolean,
+  ): void {
+    const { box, across, visibleOnly } = this.#reading;
+    const old = this.#contents.get(row);
+    const content = old ?? { html: '', size: 0 };
+    const size = blank ? 0 : withoutFigures(look).length;
+    const [from, y] = [box === pageBox() ? 0 : box.getBoundingClientRect().top, top + origin.y];
+    const isOffScreen = y + height <= from || y >= from + box.clientHeight;
+    if ((across && isColumn) || parts.length > 1) content.cells ??= new Cells(visibleOnly);
+    content.isKept = size < content.size && (blank || (isOffScreen && !content.cells));
+    this.#contents.set(row, content);
+    if (content.isKept) return;
+    const html = content.cells?.join(parts as [Element], origin.x) ?? htmlOf(element, visibleOnly);
+    this.characters += html.length - content.html.length;
+    Object.assign(content, { html, size, isKept: content.cells?.isJoined });
+  }
+
+  /** Takes in the cells of the grid's other rows, and gives the HTML of those that now lack some. */
+  #joinFixed(moving: Element[]): [Element, string][] {
+    const grid = moving[0]?.closest('[role=grid],[role=treegrid],[role=table]') ?? moving[0]?.closest('table');
+    const [own, parents] = [new Set(moving), new Set(moving.map(({ parentElement }) => parentElement))];
+    const isFixed = (row: Element): boolean =>
+      !around(row, (one) => own.has(one)) &&
+      (!parents.has(row.parentElement) || row.querySelector('td,[role=gridcell],[role=cell]') === null);
+    const rows = new Set([...(grid?.querySelectorAll('tr,[role=row]') ?? []), ...this.matches()]);
+    return [...rows].filter(isFixed).flatMap((row, at): [Element, string][] => {
+      this.#fixed[at] ??= new Cells(this.#reading.visibleOnly);
+      const html = this.#fixed[at].join([row], this.#origin.x);
+      return this.#fixed[at].isJoined ? [[row, html]] : [];
+    });
   }
 }

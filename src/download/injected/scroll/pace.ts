@@ -1,6 +1,8 @@
-import { query } from '../dom.js';
 import { nextFrame } from '../natives.js';
 import { state } from '../settle/pending.js';
+import type { Collection } from './collection.js';
+import { withoutFigures } from './sightings.js';
+import { pageBox, type Track } from './track.js';
 
 /** How thoroughly Node is to let the page settle before a scroll goes on. */
 export type Pause = 'glance' | 'brief' | 'whole';
@@ -19,21 +21,23 @@ export class Pace {
   #proofs = 0;
   #moves = 0;
 
+  /** `drawn` gives what a move brings more of: rows, or cells. */
+  constructor(
+    readonly rows: Collection,
+    readonly drawn: () => Element[],
+  ) {}
+
   /** Returns what the page was still busy with, if it did not settle. */
-  async *follow(
-    box: Element,
-    move: () => void,
-    rows: string,
-  ): AsyncGenerator<Pause, string | undefined, string | undefined> {
-    const drawn = (): Element[] => query(rows) ?? [];
-    const texts = (): string[] => drawn().map((row) => row.textContent);
-    const reach = (): number => Math.max(...drawn().map((row) => row.getBoundingClientRect().top)) + box.scrollTop;
+  async *follow(track: Track, move: () => void): AsyncGenerator<Pause, string | undefined, string | undefined> {
+    const { rows } = this;
+    const texts = (): string[] => rows.matches().map((row) => row.textContent);
+    const reach = (): number => Math.max(...this.drawn().map((one) => track.span(one).near)) + track.position();
     const before = reach();
     move();
 
-    const isPage = box === document.scrollingElement;
+    const isPage = track.box === pageBox();
     if (state.observesView) await nextFrame();
-    else (isPage ? document : box).dispatchEvent(new Event('scroll', { bubbles: isPage }));
+    else (isPage ? document : track.box).dispatchEvent(new Event('scroll', { bubbles: isPage }));
     const busy = yield 'glance';
     if (busy) return busy;
 
@@ -42,7 +46,11 @@ export class Pace {
     if (ready && this.#proofs >= PROOFS && ++this.#moves % RECHECK_EVERY !== 0) return undefined;
     if (!ready) await nextFrame();
     const last = yield 'brief';
-    if (ready) this.#proofs = texts().join('\n') === early.join('\n') ? this.#proofs + 1 : Number.NEGATIVE_INFINITY;
+    if (!ready) return last;
+    const [was, is] = [early.join('\n'), texts().join('\n')];
+    // Figures that change may be ticks, or may have come late. That proves nothing until rows have been seen to tick.
+    if (withoutFigures(was) !== withoutFigures(is)) this.#proofs = Number.NEGATIVE_INFINITY;
+    else this.#proofs = was === is || rows.ticks ? this.#proofs + 1 : Math.min(this.#proofs, 0);
     return last;
   }
 }

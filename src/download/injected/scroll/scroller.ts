@@ -1,168 +1,243 @@
 import { isDisplayed, query } from '../dom.js';
 import { nextFrame, realNow } from '../natives.js';
 import { state } from '../settle/pending.js';
-import { pageBox } from './boxes.js';
+import { notePictures } from '../snapshot/pictures.js';
+import { cellsOf, sideOf } from './cells.js';
 import type { Collection } from './collection.js';
 import { Pace, type Pause } from './pace.js';
+import { pageBox, type Track } from './track.js';
+import { turnWheel, WheelTrack } from './wheel.js';
 
-export interface Leg {
-  /** What is left of each bound. */
+export interface Bounds {
   ms: number;
   steps: number;
   loads: number;
   maxSize: number;
-  /** Plain CSS. Where either is not, the caller matches it between single moves. */
+  /** Plain CSS. Node matches any other selector in the pauses. */
   until?: string;
-  collect?: string;
-  single: boolean;
   pictures: boolean;
 }
 
-export interface Progress {
-  steps: number;
-  loads: number;
-  moved: boolean;
-  ended?: 'bottom' | 'end' | 'until' | 'maxSteps' | 'timeout' | 'maxSize' | 'stuck';
-  /** What a move that got stuck was waiting for. */
-  busy?: string;
-}
+export type Ending = 'end' | 'until' | 'maxSteps' | 'timeout' | 'maxSize' | 'stuck';
+
+/** At what may be the `last` of a list, the page gets all the time that it needs. */
+export type Wait = Pause | 'last';
+
+/** It yields its waits, and is told after each what the page is still busy with. */
+export type Moves<Result = Ending | undefined> = AsyncGenerator<Wait, Result, string | undefined>;
 
 /** Two views overlap, so that nothing falls between them. */
 const STRIDE = 0.9;
 
-/** Moves boxes down view by view, and after each move waits for the work that the move set off. */
+/** Moves a box view by view, and after each move waits for the work that the move set off. */
 export class Scroller {
-  #box: Element;
-  readonly #rest: Element[];
-  readonly #pace = new Pace();
-  /** Where the box last grew. A loader that stayed in view fires only if it is passed once more. */
-  #grewAt?: number;
-  #height = 0;
-  /** Rows are taken in on the way down only, not while a stretch is passed again. */
-  #furthest = 0;
-  /** The content's height when the bottom was reached. */
-  #bottom?: number;
-  /** Whether the last move brought no row, even after a patient wait. */
-  #dry = false;
+  steps = 0;
+  moved = false;
+  /** What a move that got stuck was waiting for. */
+  busy?: string;
+  /** Node has found `until`. */
+  hasArrived = false;
+  #loads = 0;
+  readonly #deadline: number;
+  readonly #paces?: { rows: Pace; cells: Pace };
+  /** How much of the view is covered, as by a header, so that the list draws no rows there. */
+  #covered = 0;
+  /** The way in which the columns are to be passed next, if they have to be. */
+  #across?: Track;
 
   constructor(
-    [box = pageBox(), ...rest]: Element[],
-    readonly notePictures: () => void,
+    readonly bounds: Bounds,
     readonly rows?: Collection,
   ) {
-    this.#box = box;
-    this.#rest = rest;
-    this.#show();
-  }
-
-  take(elements: Element[]): void {
-    const { scrollTop } = this.#box;
-    if (scrollTop < this.#furthest) return;
-    this.rows?.add(elements, this.#viewTop() - scrollTop);
-  }
-
-  async *run(leg: Leg): AsyncGenerator<Pause, Progress, string | undefined> {
-    const { rows } = this;
-    const deadline = realNow() + leg.ms;
-    const progress: Progress = { steps: 0, loads: 0, moved: false };
-    const look = (): void => {
-      if (leg.collect) this.take(query(leg.collect) ?? []);
-      if (leg.pictures) this.notePictures();
+    this.#deadline = realNow() + bounds.ms;
+    this.#paces = rows && {
+      rows: new Pace(rows, () => rows.matches()),
+      cells: new Pace(rows, () => this.#cells().moving),
     };
-    look();
-    do {
-      if (leg.until && query(leg.until)?.some(isDisplayed)) return { ...progress, ended: 'until' };
-      if (this.#bottom === this.#box.scrollHeight && !this.#nextBox()) return { ...progress, ended: 'end' };
-      if (progress.steps >= leg.steps || progress.loads >= leg.loads) return { ...progress, ended: 'maxSteps' };
-      if (realNow() >= deadline) return { ...progress, ended: 'timeout' };
-      if ((rows?.characters ?? 0) > leg.maxSize) return { ...progress, ended: 'maxSize' };
+  }
 
-      const box = this.#box;
-      const { scrollTop: from, clientHeight: view } = box;
-      const height = this.#height;
-      const collected = rows?.size;
-      const grew = (): boolean => box.scrollHeight > height;
-      let to = from;
-      const move = (): void => {
-        to = this.#moveTo(from + this.#stride());
-      };
-      let busy: string | undefined;
-      if (rows?.recycles && leg.collect) busy = yield* this.#pace.follow(box, move, leg.collect);
-      else {
-        move();
-        await nextFrame();
-        busy = yield 'brief';
-      }
-      if (grew()) {
-        // Scroll anchoring follows the footer down, past all that has just come in.
-        if (box.scrollTop > to + 1 && !rows?.recycles) {
-          this.#moveTo(to);
-          await nextFrame();
-        }
-        this.#grewAt = to;
-        this.#furthest = 0;
-        // A virtual list also grows as it measures its rows, far from its end.
-        if (!rows?.recycles || to + 3 * view >= height) progress.loads++;
-      }
-      look();
-      if (leg.collect && to > from && !grew() && rows?.size === collected) {
+  /** Goes to the end of a track, and along `across` at each stop. Gives the bound that came first, if one did. */
+  async *pass(track: Track, across?: Track): Moves {
+    const { rows } = this;
+    if (track.box !== pageBox()) track.box.scrollIntoView({ block: 'nearest', inline: 'nearest', behavior: 'instant' });
+    this.#look(track);
+    this.#across = across;
+    yield* this.#sweep(track, true);
+    /** Where the box last grew. A loader that stayed in view fires only if it is passed once more. */
+    let grewAt = state.observesView ? track.position() : undefined;
+    /** Whether the last move brought no row, even after a patient wait. */
+    let isDry = false;
+    let extensions: number | undefined;
+
+    for (let { length } = track; ; ) {
+      const bound = this.#bound();
+      if (bound) return bound;
+      const [from, size] = [track.position(), rows?.size];
+      const grew = (): boolean => track.length > length;
+      const gained = (): boolean => (rows?.size ?? 0) > (size ?? 0);
+      const to = yield* this.#advance(track, length);
+      if (to === undefined) return undefined;
+      const moved = Math.max(to, track.position()) > from + 0.5;
+      if (rows && moved && !grew() && !gained()) {
         // The rows have run out in mid-view: it is the list's end, or the list redraws on a beat.
-        if (!this.#dry && this.#endsInView()) yield 'whole';
-        look();
-        this.#dry = this.#endsInView() && rows?.size === collected;
-      } else this.#dry = false;
-      const isNew = grew() || rows?.size !== collected;
-      this.#height = box.scrollHeight;
-      if (isNew) progress.steps++;
-      progress.moved ||= to > from;
-      if (busy && !isNew && realNow() < deadline) return { ...progress, ended: 'stuck', busy };
-      if (to > from || isNew) continue;
-      if (this.#grewAt === undefined || rows?.recycles || to === 0) {
-        this.#bottom = this.#height;
-        return { ...progress, ended: 'bottom' };
+        if (!isDry && this.#endsInView(track)) {
+          yield 'whole';
+          this.#look(track);
+        }
+        isDry = this.#endsInView(track) && !gained();
+      } else isDry = false;
+
+      const isNew = grew() || gained() || (moved && !rows && track instanceof WheelTrack);
+      if (grew()) grewAt = to;
+      // A virtual list also grows as it measures its rows, far from its end.
+      const isLoad = grew() ? !rows?.recycles || to + 3 * track.view >= length : gained() ? !moved : isNew;
+      if (isLoad) this.#loads++;
+      if (isNew) this.steps++;
+      length = track.length;
+      this.moved ||= moved;
+      if (this.busy && !isNew && realNow() < this.#deadline) return 'stuck';
+      if (moved || isNew) yield* this.#sweep(track);
+      else if (grewAt !== undefined && !rows?.recycles && to > 0) {
+        track.moveTo(grewAt - track.view);
+        grewAt = undefined;
+        await nextFrame();
+      } else {
+        const before = rows?.extensions;
+        yield 'last';
+        this.#look(track);
+        const isExtended = rows?.extensions !== before || track.position() > to + track.view / 2;
+        // A live list also grows behind the view, and would never end.
+        const growsBehind = rows !== undefined && rows.extensions === extensions;
+        if (!isExtended && (track.length === length || growsBehind)) return this.#hasArrived() ? 'until' : undefined;
+        if (track.length === length) this.#loads++;
+        extensions = rows?.extensions;
+        yield* this.#sweep(track);
       }
-      this.#furthest = to;
-      this.#moveTo(this.#grewAt - view);
-      this.#grewAt = undefined;
-      await nextFrame();
-    } while (!leg.single);
-    return progress;
+    }
   }
 
-  #nextBox(): boolean {
-    const next = this.#rest.shift();
-    if (!next) return false;
-    [this.#box, this.#bottom, this.#furthest] = [next, undefined, 0];
-    this.#show();
-    return true;
+  /** Jumps, and lets the page catch up. */
+  async *jump(track: Track, position: number): Moves<void> {
+    track.moveTo(position);
+    await nextFrame();
+    this.busy = yield 'brief';
   }
 
-  #show(): void {
-    this.#height = this.#box.scrollHeight;
-    this.#grewAt = state.observesView ? this.#box.scrollTop : undefined;
-    if (this.#box !== pageBox()) this.#box.scrollIntoView({ block: 'nearest', behavior: 'instant' });
+  #hasArrived(): boolean {
+    const { until } = this.bounds;
+    return this.hasArrived || (until !== undefined && (query(until)?.some(isDisplayed) ?? false));
   }
 
-  #viewTop(): number {
-    return this.#box === pageBox() ? 0 : this.#box.getBoundingClientRect().top;
+  #bound(): Ending | undefined {
+    const { steps, loads, maxSize } = this.bounds;
+    if (this.#hasArrived()) return 'until';
+    if (this.steps >= steps || this.#loads >= loads) return 'maxSteps';
+    if (realNow() >= this.#deadline) return 'timeout';
+    return (this.rows?.characters ?? 0) > maxSize ? 'maxSize' : undefined;
   }
 
-  #endsInView(): boolean {
-    const last = this.rows?.last?.getBoundingClientRect();
-    return last !== undefined && last.bottom - this.#viewTop() < Math.min(this.#box.clientHeight, innerHeight);
+  #look({ sign }: Track): void {
+    this.rows?.take(sign);
+    if (this.bounds.pictures) notePictures();
+  }
+
+  /** Makes one move, and gives where it went to; or nothing, if the box cannot be moved in this way. */
+  async *#move(track: Track, stride: number, pace?: Pace): Moves<number | undefined> {
+    const from = track.position();
+    let to = from;
+    const move = (): void => {
+      to = track.moveTo(from + stride);
+    };
+    if (pace && from + 1 < track.range && !(track instanceof WheelTrack)) {
+      this.busy = yield* pace.follow(track, move);
+      return to;
+    }
+    move();
+    if (track instanceof WheelTrack && !track.isHeard) return undefined;
+    // Some lists load more when a visitor goes on turning the wheel at their end.
+    if (to === from && !(track instanceof WheelTrack)) turnWheel(track.box, track, stride);
+    await nextFrame();
+    this.busy = yield 'brief';
+    return to;
+  }
+
+  /** Moves on by one stride, sees that nothing was skipped, and takes in the rows. */
+  async *#advance(track: Track, length: number): Moves<number | undefined> {
+    const { rows } = this;
+    const [first, last] = [() => this.#edge(track, -1), () => this.#edge(track, 1)];
+    const reached = (last()?.far ?? 0) + track.position();
+    const to = yield* this.#move(track, this.#stride(track), rows?.recycles ? this.#paces?.rows : undefined);
+    if (to === undefined) return undefined;
+    // Scroll anchoring follows the footer, past all that has just come in.
+    if (track.length > length && track.position() > to + (rows?.recycles ? track.view : 1)) yield* this.jump(track, to);
+    this.#look(track);
+
+    const next = rows && !rows.overlaps && !(track instanceof WheelTrack) ? first() : undefined;
+    const gap = next ? next.near + track.position() - reached : 0;
+    if (!next || gap < (next.far - next.near) / 2 || this.#covered + gap > track.view / 2) return to;
+    this.#covered += gap;
+    yield* this.jump(track, to - gap - (next.far - next.near));
+    this.#look(track);
+    return track.position();
+  }
+
+  /** Passes all columns of the rows that are drawn, each time in the other way than before. */
+  async *#sweep(track: Track, isFirst = false): Moves<void> {
+    const { rows } = this;
+    const across = this.#across;
+    if (!across) return;
+    if (isFirst && across.position() > 0) {
+      yield* this.jump(across, 0);
+      this.#look(track);
+    }
+    const drawn = (): string => rows?.seen.map(({ look }) => look).join() ?? '';
+    const before = drawn();
+    let changes = !rows?.seen.some(({ blank }) => !blank);
+    while (across instanceof WheelTrack || across.position() + 1 < across.range) {
+      if (realNow() >= this.#deadline) return;
+      const from = across.position();
+      yield* this.#move(across, this.#columnStride(across), this.#paces?.cells);
+      this.#look(track);
+      changes ||= drawn() !== before;
+      if (across.position() <= from) break;
+    }
+    // A grid that draws all its columns at once needs no second look.
+    this.#across = changes ? across.turned() : undefined;
+  }
+
+  /** The cells of one row that scroll, and the width of those that are pinned. */
+  #cells(): { moving: Element[]; pinned: number } {
+    const matches = this.rows?.matches() ?? [];
+    const row = matches[matches.length >> 1];
+    const all = row ? cellsOf(row) : [];
+    const moving = all.filter((cell) => sideOf(cell, row as Element) === 0);
+    return { moving, pinned: all.reduce((sum, cell) => sum + (moving.includes(cell) ? 0 : cell.clientWidth), 0) };
+  }
+
+  #columnStride(across: Track): number {
+    return Math.max(across.view - this.#cells().pinned, across.view / 5) * STRIDE;
+  }
+
+  /** Where the foremost row with content is (1), or the hindmost (-1). */
+  #edge(track: Track, end: number): { near: number; far: number } | undefined {
+    const filled = this.rows?.seen.filter(({ blank, sticky, element }) => !blank && !sticky && element.isConnected);
+    const one = filled?.at(end * track.sign > 0 ? -1 : 0);
+    return one && track.span(one.element);
+  }
+
+  #endsInView(track: Track): boolean {
+    const last = this.rows?.seen.at(track.sign > 0 ? -1 : 0);
+    return last !== undefined && track.span(last.element).far < track.view;
   }
 
   /** Never past the last row that is drawn, since a virtual list would skip the rows between. */
-  #stride(): number {
-    const view = Math.min(this.#box.clientHeight, innerHeight) * STRIDE;
-    const last = this.rows?.last?.getBoundingClientRect();
-    if (!last || last.bottom - this.#viewTop() < 2) return view;
-    const reach = Math.max(last.top - this.#viewTop(), Math.min(last.height, view));
+  #stride(track: Track): number {
+    const view = (track.view - this.#covered) * STRIDE;
+    const last = this.#edge(track, 1);
+    const isWide = last && track.isSideways && last.far - last.near > track.view;
+    if (isWide) return this.#columnStride(track);
+    if (!last || last.far < 2) return view;
+    const reach = Math.max(last.near - this.#covered, Math.min(last.far - last.near, view), 1);
     return this.rows?.recycles && !state.observesView ? reach : Math.min(reach, view);
-  }
-
-  #moveTo(top: number): number {
-    this.#box.scrollTo({ top, behavior: 'instant' });
-    return this.#box.scrollTop;
   }
 }

@@ -1,20 +1,27 @@
 // The calls by which Node drives a scroll, and what they keep between them.
 import { hasInnerTrees, query } from '../dom.js';
-import { notePictures } from '../snapshot/pictures.js';
-import { type Edits, serialise } from '../snapshot/serialise.js';
-import { boxesFor } from './boxes.js';
+import type { Edits } from '../snapshot/serialise.js';
 import { Collection } from './collection.js';
-import type { Pause } from './pace.js';
-import { type Leg, type Progress, Scroller } from './scroller.js';
+import { type Course, makePasses } from './passes.js';
+import { type Bounds, type Ending, type Moves, Scroller, type Wait } from './scroller.js';
+
+export interface Progress {
+  /** The wait that Node is to make, or how the scroll has ended. */
+  next: { wait: Wait } | { ended: Ending; busy?: string };
+  steps: number;
+  moved: boolean;
+  collected?: number;
+  /** Whether a row has had the spider's key. */
+  hasKey?: boolean;
+}
 
 const collections = new Map<string, Collection>();
-let scroller: Scroller | undefined;
-let running: AsyncGenerator<Pause, Progress, string | undefined> | undefined;
+let running: { scroller: Scroller; moves: Moves } | undefined;
 
 /** The collected rows, for a snapshot to write. */
 export function takeEdits(): Edits {
   const edits: Edits = { instead: new Map(), append: new Map() };
-  for (const [selector, collection] of collections) collection.edit(edits, query(selector) ?? []);
+  for (const collection of collections.values()) collection.edit(edits);
   return edits;
 }
 
@@ -22,32 +29,32 @@ export const scrolling = {
   /** How often plain CSS matches, or -1 if it is not that; and whether frames or shadow roots could hold more. */
   probe: (selector: string) => ({ count: query(selector)?.length ?? -1, deep: hasInnerTrees() }),
 
-  beginScroll({ container, row, collect }: { container?: Element; row?: Element; collect?: string }): void {
-    const htmlOf = (element: Element): string => serialise(element, {}).join('');
-    if (collect && !collections.has(collect)) collections.set(collect, new Collection(htmlOf));
-    scroller = new Scroller(boxesFor(container, row), notePictures, collections.get(collect ?? ''));
+  beginScroll({ collect, bounds, ...course }: Course & { collect?: string; bounds: Bounds }): void {
+    if (collect && !collections.has(collect)) collections.set(collect, new Collection(collect));
+    const scroller = new Scroller(bounds, collections.get(collect ?? ''));
+    running = { scroller, moves: makePasses(scroller, course) };
   },
 
   /**
-   * Begins a leg, or goes on with it after a pause in which the page has settled or stayed `busy`. It gives the next
-   * pause, or the leg's end. In a document that came after `beginScroll` it gives null.
+   * Goes on until the next wait, after one in which the page has settled or stayed `busy`. In a document that came
+   * after `beginScroll` it gives null.
    */
-  async scroll({
-    leg,
-    busy,
-  }: {
-    leg?: Leg;
-    busy?: string;
-  }): Promise<Pause | (Progress & { collected?: number }) | null> {
-    if (leg) running = scroller?.run(leg);
-    const next = await running?.next(busy);
-    return next?.done ? { ...next.value, collected: scroller?.rows?.size } : (next?.value ?? null);
+  async scroll({ busy, hasArrived = false }: { busy?: string; hasArrived?: boolean }): Promise<Progress | null> {
+    if (!running) return null;
+    const { scroller, moves } = running;
+    scroller.hasArrived = hasArrived;
+    const { done, value } = await moves.next(busy);
+    const { steps, moved, rows } = scroller;
+    const next = done ? { ended: value ?? 'end', busy: scroller.busy } : { wait: value };
+    return { next, steps, moved, collected: rows?.size, hasKey: rows?.hasKey };
   },
 
-  /** Takes in rows that Playwright matched, and tells whether any was new. */
-  takeRows(elements: Element[]): boolean {
-    const before = scroller?.rows?.size;
-    scroller?.take(elements);
-    return scroller?.rows?.size !== before;
+  /** Takes the rows that Playwright matched. */
+  handRows: (elements: Element[]): void => running?.scroller.rows?.hand(elements),
+
+  /** Drops all that has been collected, so that the next snapshot has only what the page shows. */
+  forgetCollected(): void {
+    collections.clear();
+    running = undefined;
   },
 };

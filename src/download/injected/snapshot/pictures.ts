@@ -1,6 +1,6 @@
 // Describes the pictures that the page's HTML does not show, as a fragment of HTML that
 // `select/images.ts` reads: each picture inside bare copies of its ancestors, so that a selector can still pick it.
-import { allRoots } from '../dom.js';
+import { allRoots, isDisplayed } from '../dom.js';
 import { hook } from '../natives.js';
 
 const MAX_CHARACTERS = 64 * 2 ** 20;
@@ -10,8 +10,8 @@ const PICTURES = 'img, video[poster], [style*="url("], [data-src], [data-bg], [d
 interface Notes {
   /** How each element last looked. */
   latest: WeakMap<Element, string>;
-  /** Descriptions in the order of first sight, each with its element and its look at that time. */
-  seen: Map<string, [WeakRef<Element>, string]>;
+  /** Descriptions in the order of first sight, each with its element, its look then, and whether it was displayed. */
+  seen: Map<string, [WeakRef<Element>, string, boolean]>;
   blobs: Map<string, Promise<string>>;
   characters: number;
 }
@@ -51,18 +51,19 @@ export function notePictures(): void {
       notes.latest.set(element, look);
       const description = inAncestors(element, look);
       notes.characters += description.length;
-      notes.seen.set(description, [new WeakRef(element), look]);
+      notes.seen.set(description, [new WeakRef(element), look, isDisplayed(element)]);
       readBlobs(look, notes);
     }
   }
 }
 
 /** Recycled pictures, style sheets' backgrounds and the bytes of `blob:` URLs; undefined if there are none. */
-export async function readPictures(): Promise<string | undefined> {
+export async function readPictures(visibleOnly = false): Promise<string | undefined> {
   const notes = noted ?? newNotes();
   const base = `data-picture-base="${escaped(document.baseURI)}"`;
   let html = '';
-  for (const [description, [reference, look]] of notes.seen) {
+  for (const [description, [reference, look, wasDisplayed]] of notes.seen) {
+    if (visibleOnly && !wasDisplayed) continue;
     const element = reference.deref();
     if (!element?.isConnected || lookOf(element) !== look) html += `<div ${base} data-recycled>${description}</div>`;
   }
@@ -72,7 +73,7 @@ export async function readPictures(): Promise<string | undefined> {
     }
     for (const element of backgroundCandidates(root)) {
       const look = backgroundOf(element);
-      if (!look || html.length > MAX_CHARACTERS) continue;
+      if (!look || html.length > MAX_CHARACTERS || (visibleOnly && !isDisplayed(element))) continue;
       html += `<div ${base}>${inAncestors(element, look)}</div>`;
       readBlobs(look, notes);
     }

@@ -12,6 +12,7 @@ import {
   VOID,
   wrappersFor,
 } from './markup.js';
+import { hidesChild, isData, isHidden } from './visibility.js';
 
 /** Where a frame's content goes. `index` is its element's, in `frames`. */
 export interface FrameSlot {
@@ -71,20 +72,59 @@ function startTag(element: Element, tag: string, inFrame: boolean): string {
 
 /**
  * Writes `top` as a person sees it, with no change to the page. `into` is for a frame: only what is inside `top` is
- * written, fit for that place in its parent. Each frame that is met goes to `frames`, if that is given.
+ * written, fit for that place in its parent. Each frame that is met goes to `frames`, if that is given. With
+ * `visibleOnly`, only the data is written of what is not displayed.
  */
 export function serialise(
   top: Element,
-  { into, edits, frames }: { into?: Place; edits?: Edits; frames?: Element[] },
+  {
+    into,
+    edits,
+    frames,
+    visibleOnly = false,
+  }: { into?: Place; edits?: Edits; frames?: Element[]; visibleOnly?: boolean },
 ): Part[] {
   const marked = needingCare(top, edits);
   const inFrame = window !== window.top;
   const parts: Part[] = [];
   let html = '';
+  /** Whether what is being written is judged by its style, lies in something hidden, or is data to be written whole. */
+  let mode: 'judged' | 'hidden' | 'whole' = visibleOnly ? 'judged' : 'whole';
+  /** The data of a table's hidden rows and cells, which follows the table so that it adds none. */
+  let afterTable = '';
 
-  const writeChildren = (nodes: Iterable<Node>, place: Place, byHand: boolean, depth: number): void => {
+  const inMode = (inner: typeof mode, run: () => void): void => {
+    const outer = mode;
+    mode = inner;
+    run();
+    mode = outer;
+  };
+
+  const writeHidden = (element: Element, place: Place, depth: number): void => {
+    const [before, inTable] = [html, wrappersFor('input', place).length > 0 && !edits?.instead.has(element)];
+    html = '';
+    const at = inTable ? { ...place, parent: 'div' } : place;
+    const data = edits?.instead.has(element) ? 'whole' : isData(element);
+    if (data) inMode(data === 'whole' ? data : 'hidden', () => writeShown(element, at, true, depth));
+    else if (depth <= MAX_DEPTH)
+      inMode('hidden', () => writeChildren(element, (shadowRootOf(element) ?? element).childNodes, at, true, depth));
+    html += edits?.append.get(element) ?? '';
+    if (inTable) afterTable += html;
+    html = inTable ? before : before + html;
+  };
+
+  const writeChildren = (
+    parent: Element,
+    nodes: Iterable<Node>,
+    place: Place,
+    byHand: boolean,
+    depth: number,
+  ): void => {
+    const hides = mode === 'judged' ? hidesChild(parent) : () => mode === 'hidden';
     for (const node of nodes) {
-      if (node.nodeType === Node.TEXT_NODE) html += escapeText(node.nodeValue ?? '');
+      if (hides(node)) {
+        if (node.nodeType === Node.ELEMENT_NODE) writeHidden(node as Element, place, depth + 1);
+      } else if (node.nodeType === Node.TEXT_NODE) html += escapeText(node.nodeValue ?? '');
       else if (node.nodeType === Node.ELEMENT_NODE) write(node as Element, place, byHand, depth + 1);
       else if (node.nodeType === Node.COMMENT_NODE)
         html += `<!--${node.nodeValue?.replace(/(^-?|--!?)>/g, '$1&gt;')}-->`;
@@ -92,6 +132,14 @@ export function serialise(
   };
 
   const write = (element: Element, outer: Place, byHand: boolean, depth: number): void => {
+    if (mode !== 'judged' || edits?.instead.has(element)) writeShown(element, outer, byHand, depth);
+    else if (isHidden(element)) writeHidden(element, outer, depth);
+    // A list's options are its value, though it is closed.
+    else if (element.localName === 'select') inMode('whole', () => writeShown(element, outer, true, depth));
+    else writeShown(element, outer, true, depth);
+  };
+
+  const writeShown = (element: Element, outer: Place, byHand: boolean, depth: number): void => {
     const name = element.localName;
     const instead = edits?.instead.get(element);
     if (instead !== undefined) html += instead;
@@ -100,7 +148,7 @@ export function serialise(
     else if ((!byHand && !marked.has(element)) || depth > MAX_DEPTH) html += element.outerHTML;
     else if (element instanceof HTMLSlotElement && element.getRootNode() !== document) {
       const assigned = element.assignedNodes();
-      writeChildren(assigned.length > 0 ? assigned : element.childNodes, outer, true, depth);
+      writeChildren(element, assigned.length > 0 ? assigned : element.childNodes, outer, true, depth);
     } else if (name !== 'style' || element.getRootNode() === document) {
       // A parser drops a form inside a form, and all content inside a frameset.
       const tag = name === 'frameset' ? (outer.parent === 'html' ? 'body' : 'div') : name;
@@ -112,6 +160,7 @@ export function serialise(
       if (!VOID.test(spelt)) html += `</${spelt}>`;
       if (frames && (tag === 'iframe' || tag === 'frame') && isShown(element)) leaveSlot(element, place);
       html += wrappers.reduce((closing, wrapper) => `</${wrapper}>${closing}`, '');
+      if (tag === 'table') [html, afterTable] = [html + afterTable, ''];
     }
   };
 
@@ -123,7 +172,7 @@ export function serialise(
     else if (tag !== 'iframe' && !VOID.test(tag)) {
       const shadowRoot = shadowRootOf(element);
       if (tag === 'pre' && element.firstChild?.nodeValue?.startsWith('\n')) html += '\n';
-      writeChildren((shadowRoot ?? element).childNodes, place, byHand || shadowRoot !== null, depth);
+      writeChildren(element, (shadowRoot ?? element).childNodes, place, byHand || shadowRoot !== null, depth);
       html += edits?.append.get(element) ?? '';
     }
   };
@@ -141,5 +190,5 @@ export function serialise(
 
   if (into) writeContent(top, 'div', into, true, 0);
   else write(top, { parent: top.parentElement?.localName ?? '', open: [] }, inFrame, 0);
-  return [...parts, html];
+  return [...parts, html + afterTable];
 }

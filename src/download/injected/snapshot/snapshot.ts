@@ -24,18 +24,18 @@ export interface Snapshot {
 /** The elements of the last snapshot's frames. */
 export const frames: Element[] = [];
 
-export async function takeSnapshot({ maxSize, pictures, into }: Read): Promise<Snapshot> {
+export async function takeSnapshot({ maxSize, pictures, into, visibleOnly }: Read): Promise<Snapshot> {
   const { doctype, body, documentElement } = document;
   const top = into ? body : documentElement;
   frames.length = 0;
-  const parts = top ? serialise(top, { into, edits: takeEdits(), frames }) : [];
+  const parts = top ? serialise(top, { into, edits: takeEdits(), frames, visibleOnly }) : [];
   if (doctype && !into) parts.unshift(new XMLSerializer().serializeToString(doctype));
   const size = parts.reduce<number>((sum, part) => sum + (typeof part === 'string' ? part.length : 0), 0);
   return {
     url: location.href,
     parts: size > maxSize ? undefined : parts,
     appState: into ? [] : appState(),
-    pictures: pictures ? await readPictures() : undefined,
+    pictures: pictures ? await readPictures(visibleOnly) : undefined,
   };
 }
 
