@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { check, evaluate, fill, select, waitFor } from '../../src/index.js';
+import { check, evaluate, fill, scroll, select, waitFor } from '../../src/index.js';
 import { renderAll, slowly } from '../support/pages.js';
 import { serve } from '../support/server.js';
 
@@ -8,6 +8,22 @@ const strict = (body: string) => (_req, res) =>
     .writeHead(200, { 'content-type': 'text/html', 'content-security-policy': "default-src 'none'; frame-src *" })
     .end(body);
 const make = `const make = (tag, ...children) => { const one = document.createElement(tag); one.append(...children); return one; };`;
+
+const partlyHidden = `<title>Shop</title><meta property=og:title content=Lamp><style>.off { display: none }</style>
+  <p>one <span class=off>no</span></p><p hidden>no</p><p style="visibility:hidden">no <b style="visibility:visible">two</b></p>
+  <details><summary><p>three</p></summary>no<p>no</p></details><p style="display:contents">four</p>
+  <div class=off><p>no</p><script type=application/ld+json>{"name":"Lamp"}</script><iframe srcdoc="<p>no</p>"></iframe></div>
+  <x-card><p slot=a>five</p><p slot=b>no</p></x-card><iframe srcdoc="<p>six<i hidden>no</i></p>"></iframe>
+  <form action=/buy><input type=hidden name=token value=t><select name=size class=off><option>S<option selected>M</select>
+    <table><tr><th>Item<th class=off>no<tr class=off><td>no<input name=coupon value=c><tr><td>Lamp<td class=off>no</table></form>
+  <div id=box style="height:60px;overflow:auto"><div id=all style="height:300px;position:relative"></div></div>
+  <script>
+    document.querySelector('x-card').attachShadow({ mode: 'open' }).innerHTML = '<slot name=a></slot><i hidden>no<slot name=b></slot></i>';
+    (box.onscroll = () => { const first = Math.floor(box.scrollTop / 30);
+      all.innerHTML = [first, first + 1, first + 2].filter((i) => i < 10).map((i) =>
+        '<div class=row style="position:absolute;height:30px;top:' + i * 30 + 'px">' + i + '<i class=off>no</i></div>').join('');
+    })();
+  </script>`;
 
 let crawl;
 let other;
@@ -82,6 +98,7 @@ beforeAll(async () => {
         page: `<p>app</p><script>const state = { pets: ['cat'], node: document.body }; state.self = state;
           window.__INITIAL_STATE__ = state; window.other = 1;</script>`,
       },
+      hidden: { page: partlyHidden, actions: [scroll({ collect: '.row' })], visibleOnly: true },
       large: { page: `<p>a</p><script>document.body.append('x'.repeat(5000))</script>`, maxSize: 2000 },
     },
     {
@@ -151,6 +168,20 @@ test('the overlay of a headed run is left out', () => {
 
 test('app state is taken from globals, without its cycles and nodes', () => {
   expect(crawl.of('state').parts.appState).toEqual({ __INITIAL_STATE__: { pets: ['cat'] } });
+});
+
+test('visibleOnly leaves out what is not displayed, in frames, shadow roots and collected rows too', () => {
+  expect(crawl.texts('hidden', 'p')).toEqual(['one', 'two', 'three', 'four', 'five', 'six']);
+  expect(crawl.texts('hidden', '.row').join('')).toBe('0123456789');
+  expect(crawl.texts('hidden', 'body')[0]).not.toContain('no');
+  expect(crawl.of('hidden').tables()).toEqual([[{ Item: 'Lamp' }]]);
+});
+
+test("visibleOnly keeps the page's data, and what its forms send", () => {
+  const page = crawl.of('hidden');
+  expect(crawl.texts('hidden', 'title')).toEqual(['Shop']);
+  expect(page.data()).toMatchObject({ jsonLd: [{ name: 'Lamp' }], openGraph: { title: 'Lamp' } });
+  expect(page.$('form').serialize()).toBe('token=t&size=M&coupon=c');
 });
 
 test('a page that grows past maxSize is refused', () => {

@@ -1,0 +1,14 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { root } from './harness.js';
+
+/** A route that answers with `body`. */
+export const text = (type: string, body: string | Buffer) => (_req, res) =>
+  res.writeHead(200, { 'content-type': `${type}; charset=utf-8` }).end(body);
+
+/** A route that answers with a script or a style sheet from node_modules. */
+export const packaged = (path: string) =>
+  text(path.endsWith('.css') ? 'text/css' : 'text/javascript', readFileSync(join(root, 'node_modules', path)));
+
+/** Keeps an app that we did not write from asking any other host for a font or a badge. */
+export const localOnly = `<meta http-equiv=Content-Security-Policy content="default-src 'self' 'unsafe-inline' 'unsafe-eval' data:">`;
