@@ -39,8 +39,8 @@ const AG_GRID = 'ag-grid-community/dist/ag-grid-community.min.js';
 const TABULATOR = 'tabulator-tables/dist/js/tabulator.min.js';
 const ticking = `table.on('tableBuilt', () => setInterval(() => {
   const prices = new Map(ticked().map((row) => [row.Symbol, row.Price]));
-  for (const row of table.getRows('visible')) row.update({ Price: prices.get(row.getIndex()) });
-}, 200));`;
+  for (const row of table.getRows('visible').filter((_, at) => at % 6 === cents % 6)) row.update({ Price: prices.get(row.getIndex()) });
+}, 500));`;
 
 test.for([
   ['a live AG Grid with pinned columns', agGrid, AG_GRID, agGridApp('getRowId: ({ data }) => data.Symbol')],

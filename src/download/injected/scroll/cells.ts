@@ -1,4 +1,5 @@
-import { type Edits, serialise } from '../snapshot/serialise.js';
+import { shadowRootOf } from '../dom.js';
+import { serialise } from '../snapshot/serialise.js';
 import { around } from './boxes.js';
 import { lookOf } from './sightings.js';
 import { rectOf } from './track.js';
@@ -16,8 +17,20 @@ interface Cell {
   html: string;
 }
 
-export const htmlOf = (element: Element, visibleOnly: boolean, edits?: Edits): string =>
-  serialise(element, { visibleOnly, edits }).join('');
+/** What `outerHTML` spells rightly, wherever it stands in a cell. */
+const PLAIN = /^(div|span|b|i|em|strong|small|img|br|svg|path)$/;
+/** Stands for a row's cells in its HTML. */
+const CELLS = '<render-crawl-cells>';
+
+/** A grid has thousands of cells, and most need none of the serialiser's care. */
+function isPlain(element: Element): boolean {
+  return !shadowRootOf(element) && [...element.children].every((child) => PLAIN.test(child.localName) && isPlain(child));
+}
+
+export function htmlOf(element: Element, visibleOnly: boolean): string {
+  const isQuick = !visibleOnly && window === window.top && /^(div|span|td|th)$/.test(element.localName) && isPlain(element);
+  return isQuick ? element.outerHTML : serialise(element, { visibleOnly }).join('');
+}
 
 export function cellsOf(row: Element): Element[] {
   const cells = [...row.querySelectorAll(CELL)].filter(
@@ -39,29 +52,17 @@ const overlap = (a: Cell, b: Cell): boolean => Math.min(a.right, b.right) - Math
 /** Every cell that one row has shown. A cell is known by its column's id, or else by its place. */
 export class Cells {
   #all: Cell[] = [];
+  /** The row's HTML before its cells and after them, and the node that it was taken from. */
+  #shell?: { row: Element; around: string[] };
   /** Whether the row as it was last drawn lacks some of them. */
   isJoined = false;
 
   constructor(readonly visibleOnly: boolean) {}
 
-  /** Takes in the cells that `parts` have now, and gives the HTML of the whole row. `origin` is the content's left edge. */
+  /** Takes in the cells that `parts` have now, and gives the whole row's HTML. `origin` is the content's left edge. */
   join(parts: [Element, ...Element[]], origin: number): string {
     const [row] = parts;
-    const drawn = parts.flatMap((part) => cellsOf(part).map((element) => ({ element, part })));
-    const cells = drawn.map(({ element, part }): Cell => {
-      const { left, width } = rectOf(element);
-      const side = sideOf(element, part);
-      const start = left + (side ? side * FAR : -origin);
-      const name = element.getAttributeNames().find((one) => COLUMN_ID.test(one));
-      const html = htmlOf(element, this.visibleOnly);
-      return {
-        id: name && `${element.getAttribute(name)}`,
-        left: start,
-        right: start + width,
-        blank: lookOf(element).blank,
-        html,
-      };
-    });
+    const cells = parts.flatMap((part) => cellsOf(part).map((element) => this.#read(element, part, origin)));
     // A cell that is hidden stays beside the one before it.
     for (const [at, cell] of cells.entries()) {
       if (cell.right > cell.left) continue;
@@ -71,15 +72,32 @@ export class Cells {
     // The parts of a card lie above one another, and are no columns.
     const isLine = cells.every((cell, at) => cell.id || !cells[at - 1] || !overlap(cell, cells[at - 1] as Cell));
     if (isLine) for (const cell of cells) this.#add(cell);
-    this.isJoined = isLine && (parts.length > 1 || this.#all.some((cell) => !cells.includes(cell)));
-    const own = cellsOf(row);
-    if (!this.isJoined || !own[0]) return htmlOf(row, this.visibleOnly);
+    const drawn = new Set(cells);
+    this.isJoined = isLine && cells.length > 0 && (parts.length > 1 || this.#all.some((cell) => !drawn.has(cell)));
+    if (!this.isJoined) return htmlOf(row, this.visibleOnly);
 
+    if (this.#shell?.row !== row) this.#shell = { row, around: this.#shellOf(row) };
     const sign = getComputedStyle(row).direction === 'rtl' ? -1 : 1;
-    const inOrder = this.#all.toSorted((a, b) => sign * (a.left + a.right - b.left - b.right));
-    const instead = new Map(own.map((element) => [element, '']));
-    instead.set(own[0], inOrder.map(({ html }) => html).join(''));
-    return htmlOf(row, this.visibleOnly, { instead, append: new Map() });
+    this.#all.sort((a, b) => sign * (a.left + a.right - b.left - b.right));
+    const [start, ...end] = this.#shell.around;
+    return start + this.#all.map(({ html }) => html).join('') + end.join('');
+  }
+
+  #read(element: Element, row: Element, origin: number): Cell {
+    const { left, width } = rectOf(element);
+    const side = sideOf(element, row);
+    const start = left + (side ? side * FAR : -origin);
+    const name = element.getAttributeNames().find((one) => COLUMN_ID.test(one));
+    const id = (name && element.getAttribute(name)) || undefined;
+    const blank = !/\S/.test(element.textContent) && lookOf(element).blank && !element.querySelector('input,svg');
+    return { id, left: start, right: start + width, blank, html: htmlOf(element, this.visibleOnly) };
+  }
+
+  #shellOf(row: Element): string[] {
+    const own = cellsOf(row);
+    const instead = new Map(own.map((element, at) => [element, at === 0 ? CELLS : '']));
+    const edits = { instead, append: new Map(own[0] ? [] : [[row, CELLS]]) };
+    return serialise(row, { visibleOnly: this.visibleOnly, edits }).join('').split(CELLS);
   }
 
   #add(cell: Cell): void {
@@ -90,6 +108,7 @@ export class Cells {
       known.right - known.left < cell.right - cell.left + (known.blank ? -2 : 2);
     if (cell.blank && same.some(isFiller)) return;
     if (first?.id && cell.id) Object.assign(cell, { left: first.left, right: first.right });
-    this.#all = [...this.#all.filter((known) => !same.includes(known)), cell];
+    if (first && same.length === 1) this.#all[this.#all.indexOf(first)] = cell;
+    else this.#all = [...this.#all.filter((known) => !same.includes(known)), cell];
   }
 }

@@ -155,7 +155,7 @@ export class Collection {
     return elements.slice(Math.min(from, firstNew < 0 ? from : firstNew), Math.max(to, lastNew + 1));
   }
 
-  /** Those that move with the list: not the parts of another match, nor those outside its box or stuck to an edge. */
+  /** Those that move with the list: not a header, a part of another match, or one outside its box or stuck to an edge. */
   #moving(elements: Element[]): Element[] {
     const { box } = this.#reading;
     const all = new Set(elements);
@@ -166,7 +166,10 @@ export class Collection {
       if (!holders.has(parent)) holders.set(parent, around(parent, holds));
       return holders.get(parent);
     };
-    const outer = elements.filter((element) => !all.has(holderOf(parentOf(element)) as Element));
+    const isHeader = (row: Element): boolean =>
+      /^t(head|foot)$/.test(row.parentElement?.localName ?? '') || row.firstElementChild?.role === 'columnheader';
+    const body = elements.filter((element) => !isHeader(element));
+    const outer = (body.length > 0 ? body : elements).filter((one) => !all.has(holderOf(parentOf(one)) as Element));
     const inBox = outer.filter((element) => holderOf(parentOf(element)) === box);
     if (inBox.length > 0 && 2 * inBox.length >= outer.length) return inBox;
     // Some grids draw all their rows in a layer that is stuck to the view.

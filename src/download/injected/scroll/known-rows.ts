@@ -135,11 +135,14 @@ export class KnownRows {
     const still = tried(this.offset);
     if (still.agreement === 1) return still;
     const owners = new Map([...this.drawn].flatMap((row) => row.words.map((word) => [word, row] as const)));
-    const votes = seen.flatMap((one) => {
+    const votes = seen.flatMap((one, at) => {
       const row = this.#looks.get(one.look) ?? one.words.map((word) => owners.get(word)).find(Boolean);
-      return row && this.drawn.has(row) && !one.sticky ? offsetOf(row, one) : [];
+      return row && this.drawn.has(row) && !one.sticky ? { row, one, at } : [];
     });
-    const shifted = tried(commonest(votes) ?? this.offset);
+    const shifted = tried(commonest(votes.map(({ row, one }) => offsetOf(row, one))) ?? this.offset);
+    // Rows that have been put in another order have not shifted.
+    const twins = votes.filter(({ row, one }) => row.look === one.look);
+    if (resumed && 2 * twins.filter(({ row, at }) => shifted.there[at] === row).length < twins.length) return still;
     // One word in common is no proof of a shift.
     const weight = seen.reduce((sum, one, at) => {
       const row = shifted.there[at];

@@ -1,4 +1,5 @@
 // Decides which boxes a scroll moves, in which ways, and in what order.
+import { isDisplayed } from '../dom.js';
 import { boxesFor, middleOf, scrolls, type Target, wheelBoxesFor } from './boxes.js';
 import type { Reading } from './collection.js';
 import type { Moves, Scroller } from './scroller.js';
@@ -48,7 +49,10 @@ async function* bothEnds(scroller: Scroller, down: Track, across?: Track): Moves
 
 export async function* makePasses(scroller: Scroller, { direction, key, visibleOnly, ...target }: Course): Moves {
   const { rows } = scroller;
-  const sideways = direction ? direction === 'right' : growsSideways(target, rows?.matches() ?? []);
+  const matches = rows?.matches().filter(isDisplayed) ?? [];
+  // A live list may have redrawn the row since Node found it.
+  if (target.row?.isConnected === false) target.row = matches[matches.length >> 1];
+  const sideways = direction ? direction === 'right' : growsSideways(target, matches);
   const isFree = !sideways && (direction === undefined || direction === 'both');
   const wayOf = (box: Element): Direction => (sideways ? onward(box) : direction === 'up' ? 'up' : 'down');
   const isNamed = Boolean(target.container ?? target.row);
