@@ -27,11 +27,11 @@ export interface Snapshot {
 /** The elements of the last snapshot's frames. */
 export const frames: Element[] = [];
 
-export async function takeSnapshot({ maxSize, pictures, into, expected }: Read): Promise<Snapshot> {
+export async function takeSnapshot({ maxSize, pictures, into, expected, visibleOnly }: Read): Promise<Snapshot> {
   const { doctype, body, documentElement } = document;
   const top = into ? body : documentElement;
   frames.length = 0;
-  const parts = top ? serialise(top, { into, edits: takeEdits(), frames }) : [];
+  const parts = top ? serialise(top, { into, edits: takeEdits(), frames, visibleOnly }) : [];
   if (doctype && !into) parts.unshift(new XMLSerializer().serializeToString(doctype));
   const size = parts.reduce<number>((sum, part) => sum + (typeof part === 'string' ? part.length : 0), 0);
   return {
@@ -39,7 +39,7 @@ export async function takeSnapshot({ maxSize, pictures, into, expected }: Read):
     hasExpected: expected !== undefined && Boolean(query(expected)?.length),
     parts: size > maxSize ? undefined : parts,
     appState: into ? [] : appState(),
-    pictures: pictures ? await readPictures() : undefined,
+    pictures: pictures ? await readPictures(visibleOnly) : undefined,
   };
 }
 
