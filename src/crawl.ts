@@ -9,6 +9,7 @@ import type { SettingsInput } from './core/settings/schema.js';
 import type { Spider } from './core/spider.js';
 import { attachDebugging } from './debug/attach.js';
 import type { Hold } from './download/browser/attempt.js';
+import { poolLimits } from './download/browser/pool/pool-size.js';
 import { Router } from './download/router.js';
 import { createSessions } from './download/sessions/sessions.js';
 import { arrange } from './engine/chain.js';
@@ -100,6 +101,7 @@ export async function createCrawl(definition: Spider, options: CrawlOptions = {}
     const builtIn = builtInMiddleware(runtime, (request) => router.download({ ...request, render: false }), sessions);
     const engine: Engine = new Engine({
       ...{ life, job, downloader: router, isOffsite: builtIn.isOffsite },
+      stepTabs: poolLimits(settings).least,
       chain: arrange(builtIn.chain, spider.middleware),
       spiderMiddleware: [...(spider.rules ? [followRules(spider.rules)] : []), ...(spider.spiderMiddleware ?? [])],
       onStart: (request) => builtIn.noteStart(request),

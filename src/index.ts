@@ -1,15 +1,19 @@
 export {
   check,
   click,
+  clickEach,
   custom,
   evaluate,
   fill,
   hover,
+  paginate,
   press,
+  revealLinks,
   screenshot,
   scroll,
   select,
   settle,
+  typeText,
   upload,
   wait,
   waitFor,
@@ -18,7 +22,7 @@ export {
   waitForResponse,
   waitForUrl,
 } from './actions/builders.js';
-export type { CustomAction } from './actions/script.js';
+export type { CustomAction, Prepare } from './actions/methods.js';
 export type { Action, ActionOptions, ActionResult } from './core/action.js';
 export type { Contract } from './core/contract.js';
 export type { Crawl, Middleware, Pipeline, SpiderMiddleware } from './core/crawl.js';

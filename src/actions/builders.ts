@@ -1,6 +1,6 @@
 import type { ActionFields, ActionName, ActionOf, ActionOptions, PageFunction, UploadFile } from '../core/action.js';
-import { sourceOf } from '../core/action-check.js';
 import { UsageError } from '../core/errors.js';
+import { sourceOf } from '../core/page-function.js';
 import type { UrlPattern } from '../core/url-pattern.js';
 import { show } from '../core/validate.js';
 
@@ -67,6 +67,11 @@ export function fill(selector: string, value: string, options?: ActionOptions): 
   return build('fill', { selector, value }, options);
 }
 
+/** Types at the end of a field, key by key. */
+export function typeText(selector: string, text: string, options?: ActionOptions): ActionOf<'typeText'> {
+  return build('typeText', { selector, text }, options);
+}
+
 /** Presses a key, such as `'Enter'` or `'Control+A'`, on `selector` or wherever the focus is. */
 export function press(key: string, options?: Options<'press', 'key'>): ActionOf<'press'> {
   return build('press', { key }, options);
@@ -109,4 +114,19 @@ export function screenshot(options?: Options<'screenshot'>): ActionOf<'screensho
 /** Calls the spider's method `name` with the live Playwright `Page`. Its result is the action's `value`. */
 export function custom(name: string, options?: Options<'custom', 'name'>): ActionOf<'custom'> {
   return build('custom', { name }, options);
+}
+
+/** Finds where a click on each match leads, without going there, and gives the match that `href` in the response. */
+export function revealLinks(selector: string, options?: ActionOptions): ActionOf<'revealLinks'> {
+  return build('revealLinks', { selector }, options);
+}
+
+/** Runs the callback on the first page and after each click on a "Next" button. `actions` run on each page first. */
+export function paginate(selector: string, options?: Options<'paginate', 'selector'>): ActionOf<'paginate'> {
+  return build('paginate', { selector }, options);
+}
+
+/** Runs the callback once after each match is clicked. `actions` run after each click. */
+export function clickEach(selector: string, options?: Options<'clickEach', 'selector'>): ActionOf<'clickEach'> {
+  return build('clickEach', { selector }, options);
 }

@@ -1,18 +1,20 @@
 import type { ActionOf } from '../core/action.js';
+import { replacesRows } from './content.js';
 import { firstMatch, seconds, withTarget } from './locate.js';
 import type { Performers, Stage, Step } from './stage.js';
 
 /** So many clicks in a row that change nothing end an `untilGone`. */
 const MAX_IDLE_CLICKS = 3;
 
-async function clickOnce(stage: Stage, selector: string, timeout: number): Promise<void> {
+export async function clickOnce(stage: Stage, selector: string, timeout: number): Promise<void> {
   // A navigation that follows is waited for by settling, under the deadline of the try and not that of the click.
   await withTarget(stage, { selector, timeout }, (target, options) => target.click({ ...options, noWaitAfter: true }));
 }
 
-async function isUsable({ page }: Stage, selector: string): Promise<boolean> {
+/** Whether the button is there, on show and enabled. */
+export async function isUsable({ page, tools }: Stage, selector: string): Promise<boolean> {
   const target = await firstMatch(page, selector);
-  return (await target?.isEnabled({ timeout: 1000 }).catch(() => false)) ?? false;
+  return target !== undefined && !(await tools.isDisabled(target));
 }
 
 async function clickRepeatedly({ selector, repeat }: ActionOf<'click'>, step: Step): Promise<unknown> {
@@ -53,6 +55,17 @@ export const clicks: Performers<'click'> = {
       if (!(await firstMatch(stage.page, action.selector)))
         throw new Error('nothing visible matched once the page had settled.');
     }
-    return action.repeat ? clickRepeatedly(action, step) : clickOnce(stage, action.selector, timeout);
+    const { selector, repeat } = action;
+    if (!repeat) return clickOnce(stage, selector, timeout);
+    const before = await stage.tools.pieces();
+    const value = await clickRepeatedly(action, step);
+    if (repeat !== 1 && replacesRows(before, await stage.tools.pieces())) {
+      stage.warn(
+        'click.replaced',
+        `The repeated click('${selector}') replaced what was on the page, and only its last state was read. ` +
+          `To read each, use paginate('${selector}') for a "Next" button, or clickEach() for a list.`,
+      );
+    }
+    return value;
   },
 };

@@ -1,7 +1,7 @@
 import type { Locator } from 'playwright';
 import type { UploadFile } from '../core/action.js';
 import { toError } from '../core/errors.js';
-import { withTarget } from './locate.js';
+import { lostDocument, withTarget } from './locate.js';
 import type { Performers } from './stage.js';
 
 function payloadOf(files: UploadFile[]): Parameters<Locator['setInputFiles']>[0] {
@@ -15,12 +15,45 @@ function payloadOf(files: UploadFile[]): Parameters<Locator['setInputFiles']>[0]
 const isPasswordField = (target: Element): boolean =>
   (target.closest('label')?.control ?? target).matches('[type=password], [autocomplete$=password]');
 
-export const inputs: Performers<'fill' | 'press' | 'select' | 'check' | 'hover' | 'upload'> = {
+/** For a filter that acts when a key comes up. The event types nothing. */
+function releaseKey(target: Element, key: string): void {
+  const keyCode = key === 'Backspace' ? 8 : /^[a-z\d ]$/i.test(key) ? key.toUpperCase().charCodeAt(0) : 229;
+  const field = target.closest('label')?.control ?? target;
+  field.dispatchEvent(new KeyboardEvent('keyup', { key, keyCode, which: keyCode, bubbles: true, composed: true }));
+}
+
+function focusEnd(target: HTMLElement): void {
+  const field = target.closest('label')?.control ?? target;
+  if (field.matches(':focus')) return;
+  field.focus();
+  // Unlike `setSelectionRange`, this works in every kind of field.
+  getSelection()?.modify('move', 'forward', 'documentboundary');
+}
+
+export const inputs: Performers<'fill' | 'typeText' | 'press' | 'select' | 'check' | 'hover' | 'upload'> = {
   fill: ({ selector, value }, step) =>
     withTarget(step.stage, { selector, timeout: step.timeout }, async (target, options) => {
       const password = await target.evaluate(isPasswordField, undefined, options);
+      // Its selector may no longer match once it has text.
+      const field = await target.elementHandle(options);
+      const key = [...value].at(-1) ?? 'Backspace';
+      // As a phone's keyboard reports a key, which no shortcut or mask takes for one of its own.
+      await target.dispatchEvent('keydown', { key: 'Unidentified', keyCode: 229, which: 229 }, options);
       await target.fill(value, options);
       step.password = password;
+      await field
+        ?.evaluate(releaseKey, key)
+        .catch((error) => (lostDocument(error) ? undefined : Promise.reject(error)));
+      await field?.dispose();
+    }),
+
+  typeText: ({ selector, text }, step) =>
+    withTarget(step.stage, { selector, timeout: step.timeout }, async (target, options) => {
+      const { keyboard } = step.stage.page;
+      step.password = await target.evaluate(isPasswordField, undefined, options);
+      if (!(await target.isEnabled(options))) throw new Error('it is disabled.');
+      await target.evaluate(focusEnd, undefined, options);
+      await keyboard.type(text);
     }),
 
   press: ({ key, selector }, { stage, timeout }) =>

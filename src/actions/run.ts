@@ -1,19 +1,34 @@
 import { stripVTControlCharacters } from 'node:util';
-import { type Action, type ActionName, type ActionResult, traitsOf } from '../core/action.js';
+import {
+  type Action,
+  type ActionName,
+  type ActionResult,
+  describeAction,
+  failedAction,
+  traitsOf,
+} from '../core/action.js';
 import { DownloadError, IgnoreRequest, toError, UsageError } from '../core/errors.js';
 import { printable } from '../core/terminal-text.js';
 import { clicks } from './click.js';
 import { inputs } from './input.js';
+import { methods } from './methods.js';
+import { revealLinks } from './reveal-links.js';
 import { takeScreenshot } from './screenshot.js';
 import { scripts } from './script.js';
-import type { ActionObserver, Performers, Stage, Step } from './stage.js';
+import type { ActionObserver, Performers, Stage, Step, Stepper } from './stage.js';
 import { waits } from './waits.js';
+
+const takeStep = async (_action: Action, step: Step): Promise<void> => step.stepper?.perform(step);
 
 const performers: Performers<ActionName> = {
   ...waits,
   ...clicks,
   ...inputs,
   ...scripts,
+  ...methods,
+  revealLinks,
+  paginate: takeStep,
+  clickEach: takeStep,
   scroll: (action, { stage, timeout }) => stage.scroll(action, timeout),
   screenshot: (action, { stage, timeout }) => takeScreenshot(stage, action, timeout),
 };
@@ -48,30 +63,52 @@ export interface Sequence {
   /** Takes each result. The actions that already have one are not run. */
   results: ActionResult[];
   observer?: ActionObserver;
-  onBegin?(index: number): void;
+  onBegin?(index: number, step: Step): void;
+  stepper?: Stepper;
+  /** A first action that waits for a request counts those since this time. */
+  since?: number;
+}
+
+async function runInner({ stage, results: all }: Step, actions: readonly Action[], since = 0): Promise<ActionResult[]> {
+  const results: ActionResult[] = [];
+  const observer: ActionObserver = { after: (result) => all.push(result) };
+  await runActions(stage, { actions, results, since, observer });
+  const failed = failedAction(results);
+  if (failed) throw new Error(`${describeAction(failed.action)}: ${failed.error}`);
+  return results;
 }
 
 /** Runs the actions in turn. The page settles before each that does more than wait. */
-export async function runActions(stage: Stage, { actions, results, observer, onBegin }: Sequence): Promise<void> {
-  let since = 0;
+export async function runActions(stage: Stage, sequence: Sequence): Promise<void> {
+  const { actions, results, observer, onBegin, stepper } = sequence;
+  let { since = 0 } = sequence;
   while (results.length < actions.length) {
     const index = results.length;
     const action = actions[index] as Action;
-    const { waits, passive } = traitsOf(action);
+    const { waits, passive, steps } = traitsOf(action);
     const before = actions[index - 1];
     // Without settling, the spider's own wait says when the page is ready.
     const isReady = stage.request.settle === false && before !== undefined && traitsOf(before).waits;
     if (!waits && !isReady) await stage.settle();
     await observer?.before?.(action, index, stage);
-    onBegin?.(index);
 
     const { actionTimeout, settle } = stage.runtime.settings;
     const timeout = action.timeout ?? (action.action === 'settle' ? settle.timeout : actionTimeout);
-    const began = index === 0 && waits ? 0 : performance.now();
-    const step: Step = { stage, timeout, since };
-    if (!waits && !passive) stage.noteInput();
+    const began = index === 0 && waits ? since : performance.now();
+    const step: Step = {
+      stage,
+      timeout,
+      since,
+      stepper,
+      earlier: results,
+      results: [],
+      run: (...given) => runInner(step, ...given),
+    };
+    onBegin?.(index, step);
+    if (!waits && !passive && !steps) stage.noteInput();
     const result = await attempt(stage, action, () => performers[action.action](action as never, step));
     if (step.password) result.password = true;
+    if (step.results.length > 0) result.actions = step.results;
 
     const fatal = result.status === 'failed' && !action.optional;
     const verdict = fatal ? ((await observer?.failed?.(result, index, stage)) ?? 'fail') : undefined;

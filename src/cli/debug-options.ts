@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import { isSecretName } from '../core/secret-names.js';
 import type { Layer } from '../core/settings/layers.js';
-import { isSecretName } from '../debug/secret-names.js';
 import { maskSecrets } from '../debug/secrets.js';
 
 export interface DebugFlags {

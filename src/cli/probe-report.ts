@@ -42,8 +42,9 @@ export function probeJson(outcome: Probe): string {
   return toJson({ url: response?.url, status: response?.status, items, dropped, requests, errors: errorsOf(outcome) });
 }
 
-function headline({ status, url, cached, rendered }: Response): string {
-  return `${status} ${redactUrl(url)} (${cached ? 'from the cache' : rendered ? 'rendered' : 'plain HTTP'})`;
+function headline({ status, url, cached, rendered, step }: Response): string {
+  const steps = step > 0 ? `, ${step + 1} steps` : '';
+  return `${status} ${redactUrl(url)} (${cached ? 'from the cache' : rendered ? 'rendered' : 'plain HTTP'}${steps})`;
 }
 
 function actionRow({ action, status, elapsedMs }: Response['actions'][number]): string[] {

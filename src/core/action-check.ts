@@ -1,28 +1,10 @@
-import { Script } from 'node:vm';
 import { z } from 'zod';
 import type { Action, ActionName } from './action.js';
 import { assertStorable } from './codec.js';
-import { toError, UsageError } from './errors.js';
+import { UsageError } from './errors.js';
+import { pageFunction as fn } from './page-function.js';
 import { duration, positive } from './request-options.js';
 import { show, suggest, validate } from './validate.js';
-
-/** The source text that gives `fn` back when it is evaluated as an expression. */
-export function sourceOf(fn: unknown): unknown {
-  if (typeof fn !== 'function') return fn;
-  const source = String(fn);
-  // A method's text, `name() {}`, is no expression by itself.
-  return syntaxError(`(${source})`) ? `Object.values({ ${source} })[0]` : source;
-}
-
-/** Compiles `source`, without running it. */
-export function syntaxError(source: string): string | undefined {
-  try {
-    new Script(source);
-    return undefined;
-  } catch (error) {
-    return toError(error).message;
-  }
-}
 
 const selector = z.string('expected a selector').regex(/\S/, 'expected a selector');
 const pattern = z.union(
@@ -34,16 +16,8 @@ const file = z.union([
   z.string().min(1),
   z.strictObject({ name: z.string(), mimeType: z.string().optional(), buffer: z.instanceof(Uint8Array) }),
 ]);
-const fn = z.preprocess(
-  sourceOf,
-  z.string('expected a function, or its source text').superRefine((source, context) => {
-    const error = syntaxError(`(${source}\n)`) && syntaxError(source);
-    if (!error) return;
-    const why = source.includes('[native code]') ? 'a bound or built-in function has no source text' : error;
-    context.addIssue({ code: 'custom', message: `cannot be sent to the page: ${why}` });
-  }),
-);
 const arg = z.unknown().optional();
+const inner = z.array(z.unknown(), 'expected a list of actions').optional();
 
 const fields: Record<ActionName, z.ZodRawShape> = {
   waitFor: {
@@ -70,6 +44,7 @@ const fields: Record<ActionName, z.ZodRawShape> = {
     direction: z.enum(['down', 'up', 'right', 'both']).optional(),
   },
   fill: { selector, value: text },
+  typeText: { selector, text },
   press: { key: z.string().min(1), selector: selector.optional() },
   select: { selector, value: z.union([text, z.array(text)], 'expected a value or a label, or a list of them') },
   check: { selector, checked: z.boolean().optional() },
@@ -78,6 +53,9 @@ const fields: Record<ActionName, z.ZodRawShape> = {
   evaluate: { fn, arg },
   screenshot: { selector: selector.optional(), fullPage: z.boolean().optional() },
   custom: { name: z.string("expected the name of one of the spider's methods").min(1), arg },
+  revealLinks: { selector },
+  paginate: { selector, maxPages: positive.optional(), actions: inner },
+  clickEach: { selector, max: positive.optional(), actions: inner },
 };
 
 export const actionNames = Object.keys(fields) as ActionName[];
@@ -88,7 +66,8 @@ const known: Record<string, ActionName> = {
   waitfortimeout: 'wait',
   sleep: 'wait',
   waitforloadstate: 'settle',
-  type: 'fill',
+  type: 'typeText',
+  presssequentially: 'typeText',
   selectoption: 'select',
   setinputfiles: 'upload',
 };
@@ -108,7 +87,7 @@ function schemaOf(name: ActionName): z.ZodType {
   return schema;
 }
 
-function checkAction(given: unknown, where: string): Action {
+function checkAction(given: unknown, where: string, mayStep: boolean): Action {
   if (typeof given === 'function') {
     throw new UsageError(`${where} is a function. Call the builder, as in scroll(), or use evaluate() or custom().`);
   }
@@ -125,11 +104,19 @@ function checkAction(given: unknown, where: string): Action {
   if (action.action === 'waitFor' && action.count && (action.state === 'hidden' || action.state === 'detached')) {
     throw new UsageError(`${where} (waitFor): count cannot go with state: '${action.state}'. Drop one of the two.`);
   }
-  return action;
+  if (action.action !== 'paginate' && action.action !== 'clickEach') return action;
+  if (!mayStep) {
+    throw new UsageError(
+      `${where}: ${name}() has to be the last of a request's own actions. Put what runs at each step in its option actions.`,
+    );
+  }
+  return action.actions ? { ...action, actions: checkActions(action.actions, `${where} (${name})`, false) } : action;
 }
 
-/** Checks a user's list of actions, or throws a `UsageError` that starts with `where`. */
-export function checkActions(actions: unknown, where: string): Action[] {
+/** Checks a user's list of actions, or throws a `UsageError` that starts with `where`. Only with `mayStep` can it end in steps. */
+export function checkActions(actions: unknown, where: string, mayStep = true): Action[] {
   if (!Array.isArray(actions)) throw new UsageError(`${where}: expected a list of actions, as in [click('.more')].`);
-  return Array.from(actions, (action, index) => checkAction(action, `${where}: action ${index + 1}`));
+  return Array.from(actions, (action, index) =>
+    checkAction(action, `${where}: action ${index + 1}`, mayStep && index === actions.length - 1),
+  );
 }

@@ -4,7 +4,7 @@ export { checkActions } from './action-check.js';
 
 /** What every action takes. */
 export interface ActionOptions {
-  /** Milliseconds; for `scroll` and a repeated `click`, one step. The default is the setting `actionTimeout`. */
+  /** Milliseconds; for an action that repeats, one step. The default is the setting `actionTimeout`. */
   timeout?: number;
   /** If it fails, the next action runs all the same. */
   optional?: boolean;
@@ -36,6 +36,7 @@ export interface ActionFields {
     direction?: 'down' | 'up' | 'right' | 'both';
   };
   fill: { selector: string; value: string };
+  typeText: { selector: string; text: string };
   press: { key: string; selector?: string };
   select: { selector: string; value: string | string[] };
   check: { selector: string; checked?: boolean };
@@ -44,6 +45,9 @@ export interface ActionFields {
   evaluate: { fn: PageFunction; arg?: unknown };
   screenshot: { selector?: string; fullPage?: boolean };
   custom: { name: string; arg?: unknown };
+  revealLinks: { selector: string };
+  paginate: { selector: string; maxPages?: number; actions?: readonly Action[] };
+  clickEach: { selector: string; max?: number; actions?: readonly Action[] };
 }
 
 export type ActionName = keyof ActionFields;
@@ -57,6 +61,8 @@ export interface ActionResult {
   status: 'success' | 'failed' | 'skipped';
   elapsedMs: number;
   error?: string;
+  /** The results of the actions that it ran itself. */
+  actions?: ActionResult[];
   /** @internal It typed into a password field. */ password?: boolean;
   // biome-ignore lint/suspicious/noExplicitAny: what a spider's own function returned, it reads back without a cast
   value?: any;
@@ -76,6 +82,10 @@ export interface ActionTraits {
   harmless?: true;
   /** It shows the page to the spider, as code or as pixels. */
   exposes?: true;
+  /** It puts text into a field, and leaves the sending to a later action. */
+  types?: true;
+  /** It gives a response for each of many states of the page. */
+  steps?: true;
 }
 
 const traits: Record<ActionName, ActionTraits> = {
@@ -88,7 +98,8 @@ const traits: Record<ActionName, ActionTraits> = {
   settle: { waits: true },
   click: { points: true },
   scroll: { harmless: true },
-  fill: {},
+  fill: { types: true },
+  typeText: { types: true },
   press: {},
   select: {},
   check: { points: true },
@@ -97,6 +108,9 @@ const traits: Record<ActionName, ActionTraits> = {
   evaluate: { exposes: true },
   screenshot: { passive: true, harmless: true, exposes: true },
   custom: { exposes: true },
+  revealLinks: {},
+  paginate: { points: true, steps: true },
+  clickEach: { points: true, steps: true },
 };
 
 export const traitsOf = ({ action }: Action): ActionTraits => traits[action];
@@ -104,12 +118,30 @@ export const traitsOf = ({ action }: Action): ActionTraits => traits[action];
 /** Whether the action only watches the page. */
 export const isWait = (action: Action): boolean => traitsOf(action).waits === true;
 
+export type SteppingAction = ActionOf<'paginate'> | ActionOf<'clickEach'>;
+
+/** The action that ends the list and gives many responses, if there is one. */
+export function steppingAction(actions: readonly Action[] = []): SteppingAction | undefined {
+  const last = actions.at(-1);
+  return last && traitsOf(last).steps ? (last as SteppingAction) : undefined;
+}
+
+/** The actions, and those that run at each step. */
+export const allActions = (actions: readonly Action[]): Action[] => [
+  ...actions,
+  ...(steppingAction(actions)?.actions ?? []),
+];
+
+/** The results with their inner ones, in the order in which they ended. */
+export const allResults = (results: readonly ActionResult[]): ActionResult[] =>
+  results.flatMap((result) => [...allResults(result.actions ?? []), result]);
+
 /** The required action that failed, if one did. */
 export function failedAction(results: readonly ActionResult[]): ActionResult | undefined {
   return results.find(({ status, action }) => status === 'failed' && !action.optional);
 }
 
-/** An action as a spider would write it, short. What `fill` types is left out, since it may be a password. */
+/** An action as a spider would write it, short. What is typed is left out, since it may be a password. */
 export function describeAction(action: Action): string {
   const { selector, key, name, pattern, ms, container } = action as unknown as Record<string, unknown>;
   const subject = (action.action === 'press' ? key : undefined) ?? selector ?? name ?? pattern ?? ms;

@@ -1,5 +1,30 @@
 import type { Request } from './request.js';
-import type { Response } from './response.js';
+import type { Response, ResponseParts } from './response.js';
+
+/** A page that is kept in its tab from one step to the next. */
+export interface OpenPage {
+  /** The step that it was last sent to. */
+  readonly step: number;
+  /** Whether it can go on from there. */
+  readonly isWaiting: boolean;
+  /** Takes it to a later step. */
+  go(step: number): Promise<Response>;
+  /** Gives its tab back. It never rejects. */
+  close(): Promise<void>;
+}
+
+/**
+ * What the steps of one request share. Each step is a download of its own, with its number in `request.step`. One that
+ * finds no open page to go on from loads the page, and makes its way there.
+ */
+export interface Series {
+  /** The downloader sets it, and whoever made the series closes it. */
+  page?: OpenPage;
+  /** Where the last download stood, whatever middleware has made of its response or its error. */
+  position?: Pick<ResponseParts, 'step' | 'isStale' | 'isLast'>;
+  /** Waits out the host's delay, before a step that is only on the way. */
+  pause?(): Promise<void>;
+}
 
 export interface Downloader {
   /**
@@ -7,7 +32,7 @@ export interface Downloader {
    * Rejects with `DownloadError`, with `IgnoreRequest` from the gate, or with `FatalError` or `UsageError`.
    * One that may keep a request waiting calls `onSend` as it goes out, since a host's delay runs from then.
    */
-  download(request: Request, onSend?: () => void): Promise<Response>;
+  download(request: Request, onSend?: () => void, series?: Series): Promise<Response>;
   close(): Promise<void>;
 }
 

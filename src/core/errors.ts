@@ -41,6 +41,8 @@ export class DownloadError extends Error {
   override name = 'DownloadError';
   /** Whether another try could end differently. */
   readonly retryable: boolean;
+  /** @internal What the try's actions had done. */
+  results?: readonly ActionResult[];
   constructor(
     readonly fault: DownloadFault,
     readonly url: string,

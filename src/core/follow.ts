@@ -2,7 +2,7 @@ import type { FormOptions } from '../select/forms.js';
 import { hrefsOf, type Link, linkPolicy } from '../select/links.js';
 import type { Page } from '../select/page.js';
 import { Selection } from '../select/selection.js';
-import { type Request, request, requestWatcher } from './request.js';
+import { hasSetUp, type Request, request, requestWatcher } from './request.js';
 import type { RequestOptions } from './request-options.js';
 
 /** A URL, which may be relative; a link; or a selection of a link or of its `href`. */
@@ -53,7 +53,7 @@ export function requestsFrom<Name extends string>(
   // The options are checked once, and the other requests are copies of the first.
   const model = request(first.url, options);
   if (session !== undefined) model.session ??= session;
-  const needsBrowser = model.actions?.length || model.capture || model.screenshot;
+  const needsBrowser = model.actions?.length || model.capture || model.screenshot || hasSetUp(model);
   if (render !== undefined && !needsBrowser) model.render ??= render;
   model.referer = from.url;
   if (from.sessionStorage && (model.session ?? 'default') === (session ?? 'default')) {

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { type Action, isWait } from './action.js';
 import { encode } from './codec.js';
 import { fingerprint } from './fingerprint.js';
-import type { Request } from './request.js';
+import { hasSetUp, type Request } from './request.js';
 
 /** The settings that a request's key depends on. */
 type Defaults = { readonly actions: readonly Action[] };
@@ -27,14 +27,15 @@ function acting(actions: readonly Action[]): unknown[] {
     );
 }
 
-/** What tells requests with one fingerprint apart: their acting actions and own headers. Empty for most. */
+/** What tells requests with one fingerprint apart: their acting actions, set-up and own headers. Empty for most. */
 export function variantOf(request: Request, defaults: Defaults): string {
   if (request.queuedAs) return request.queuedAs.variant;
   const headers = Object.entries(request.headers).filter(([name]) => !NOT_IN_KEY.has(name));
   const own = request.actions && encode(acting(request.actions));
   const actions = own && own !== encode(acting(defaults.actions)) ? own : '';
-  if (!actions && headers.length === 0) return '';
-  return hash('sha1', JSON.stringify([actions, headers.sort(byName)]), 'base64url').slice(0, 16);
+  const setUp = hasSetUp(request) ? [request.initScript, request.prepare] : [];
+  if (!actions && headers.length + setUp.length === 0) return '';
+  return hash('sha1', JSON.stringify([actions, headers.sort(byName), ...setUp]), 'base64url').slice(0, 16);
 }
 
 /** Equal for two requests that are duplicates. Jobs store it, so it can never change. */

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { Action } from './action.js';
+import { pageFunction } from './page-function.js';
 
 /** A glob (`**` crosses slashes), a part of a URL, or a regular expression. */
 export type UrlPattern = string | RegExp;
@@ -24,7 +25,11 @@ export interface DownloadOptions {
   settle?: boolean;
   /** Leaves what is not displayed out of the response. */
   visibleOnly?: boolean;
-  /** Milliseconds for one whole try. */
+  /** Source text that runs in each document before its own scripts. */
+  initScript?: string;
+  /** The spider's method that gets the live `Page` before it navigates. `false` turns the setting off. */
+  prepare?: string | false;
+  /** Milliseconds for one whole try, or for each of its steps. */
   timeout?: number;
   /** Bytes of body, after decompression. */
   maxSize?: number;
@@ -40,7 +45,7 @@ export interface DownloadOptions {
 type Method = (...args: never[]) => unknown;
 type FormValue = string | number | boolean;
 
-export interface RequestOptions<Name extends string = string> extends DownloadOptions {
+export interface RequestOptions<Name extends string = string> extends Omit<DownloadOptions, 'initScript'> {
   /** The spider's method that reads the response, or its name. The default is `parse`. */
   callback?: Name | Method;
   /** The spider's method that hears of a failure, or its name. The default is `onError`. */
@@ -56,6 +61,8 @@ export interface RequestOptions<Name extends string = string> extends DownloadOp
   json?: unknown;
   form?: Record<string, FormValue | FormValue[]>;
   actions?: readonly Action[];
+  /** A function, or source text, that runs in each document before its own scripts. `false` turns the setting off. */
+  initScript?: string | (() => unknown) | false;
 }
 
 const token = z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/, 'expected letters, digits and dashes');
@@ -83,6 +90,12 @@ export const credentials = z.union(
   'expected { bearer } or { username, password }',
 );
 
+export const initScriptOption = z.preprocess((given) => (given === false ? '' : given), pageFunction);
+export const prepareOption = z.union(
+  [z.string().min(1), z.literal(false)],
+  "expected the name of one of the spider's methods",
+);
+
 export const requestOptions = z
   .strictObject({
     callback: method,
@@ -106,6 +119,8 @@ export const requestOptions = z
     consent: z.enum(['reject', 'leave']),
     settle: z.boolean(),
     visibleOnly: z.boolean(),
+    initScript: initScriptOption,
+    prepare: prepareOption,
     timeout: duration.positive(),
     maxSize: count,
     retries: count,

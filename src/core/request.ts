@@ -67,6 +67,8 @@ export interface Request<Name extends string = string> extends DownloadOptions {
   saveTo?: string;
   /** @internal Digests of the items that an earlier run of this request gave, which are not to be given again. */
   given?: string[];
+  /** @internal Which step of its `paginate` or `clickEach` is asked for. In the queue: the step that it goes on at. */
+  step?: number;
 }
 
 /** While a callback runs inside it, this is told of each request that the callback makes. */
@@ -103,6 +105,11 @@ export function request<const Name extends string = never>(
   if (made.render === false && made.actions?.length) {
     throw new UsageError(`${where} has actions and render: false. Actions need the browser: drop one of the two.`);
   }
+  if (made.render === false && hasSetUp(made)) {
+    throw new UsageError(
+      `${where} has render: false, and initScript and prepare need the browser. Drop one or the other.`,
+    );
+  }
   requestWatcher.getStore()?.(made);
   return made;
 }
@@ -115,6 +122,9 @@ export function isRequest(value: unknown): value is Request {
 export function untried(request: Request): Request {
   return { ...request, tries: undefined, notBefore: undefined, furthest: undefined };
 }
+
+/** Whether code is to run before the page's own. */
+export const hasSetUp = ({ initScript, prepare }: DownloadOptions): boolean => Boolean(initScript || prepare);
 
 export const isPage = (request: Request): boolean => (request.purpose ?? 'page') === 'page';
 

@@ -49,6 +49,12 @@ export interface ResponseParts {
   pictures?: string;
   /** The key, in the job, of the `sessionStorage` that the page left in its tab. */
   sessionStorage?: string;
+  /** Which step of a `paginate` or `clickEach` the page was read at. */
+  step?: number;
+  /** The step brought no new state of the page, so it is for no callback. */
+  isStale?: boolean;
+  /** No step follows it. */
+  isLast?: boolean;
 }
 
 /**
@@ -74,6 +80,8 @@ export class Response<Name extends string = string> {
   readonly redirects: string[];
   readonly popups: string[];
   readonly cached: boolean;
+  /** Which of the responses of a `paginate` or `clickEach` this is, from 0. */
+  readonly step: number;
   readonly #page: Page;
   #body?: Buffer;
   #policy?: { name: string | undefined };
@@ -95,6 +103,7 @@ export class Response<Name extends string = string> {
     this.redirects = parts.redirects ?? [];
     this.popups = parts.popups ?? [];
     this.cached = parts.cached ?? false;
+    this.step = parts.step ?? 0;
     this.#page = new Page(parts.url, parts.body, parts.headers['content-type']);
   }
 

@@ -40,5 +40,5 @@ export function checkSignIn(signIn: SignIn, where: string): SignIn {
   } catch (error) {
     throw new UsageError(`${where}: signedOut: ${toError(error).message}`);
   }
-  return { ...signIn, actions: checkActions(signIn.actions ?? [], where) };
+  return { ...signIn, actions: checkActions(signIn.actions ?? [], where, false) };
 }

@@ -1,5 +1,5 @@
 import type { ActionObserver } from '../actions/stage.js';
-import { type ActionResult, failedAction } from '../core/action.js';
+import { failedAction } from '../core/action.js';
 import type { ResponseParts } from '../core/response.js';
 import { type Attempt, type Hold, type Inspector, offTheClock } from '../download/browser/attempt.js';
 import type { TryEnd } from './evidence/last-try.js';
@@ -11,7 +11,7 @@ export function createInspector(hold?: Hold): Inspector {
   return (attempt, load) => inspect(attempt, load, { hold, mends });
 }
 
-/** Runs one try, shown, traced or held as the settings ask, and takes the evidence if it fails for good. */
+/** Runs one try or one step of it, shown, traced or held as the settings ask, and takes the evidence if it fails for good. */
 async function inspect(
   attempt: Attempt,
   load: Load,
@@ -24,16 +24,9 @@ async function inspect(
     ? await offTheClock(attempt, async () => (await import('./trace.js')).startTrace(attempt))
     : undefined;
 
-  // A try that is cut short gives no results, so they are noted as they come.
-  const results: ActionResult[] = [];
-  const after: ActionObserver['after'] = (result, ...rest) => {
-    results.push(result);
-    return shown?.after?.(result, ...rest);
-  };
-
   let failure: TryEnd | undefined;
   try {
-    const parts = await load({ ...shown, after });
+    const parts = await load(shown);
     if (hold) await offTheClock(attempt, () => hold(attempt, parts));
     else if (parts.status >= 400 || failedAction(parts.actions ?? []))
       failure = { parts, results: parts.actions ?? [] };
@@ -41,7 +34,7 @@ async function inspect(
     return parts;
   } catch (error) {
     deadline.abort(error);
-    if (!hold) failure = { error, results };
+    if (!hold) failure = { error, results: attempt.progress() };
     throw error;
   } finally {
     if (shown) await shown.end();

@@ -1,5 +1,5 @@
 import { redactUrl } from '../core/errors.js';
-import { isSecretName, SECRET_WORDS } from './secret-names.js';
+import { isSecretName, SECRET_WORDS } from '../core/secret-names.js';
 
 const MASK = '***';
 /** A shorter value, such as a cookie that holds `true`, would mask ordinary words all over a page. */

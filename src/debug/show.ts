@@ -7,6 +7,7 @@ import type { ResponseParts } from '../core/response.js';
 import { printable } from '../core/terminal-text.js';
 import { type Attempt, offTheClock } from '../download/browser/attempt.js';
 import { actionReport } from '../middleware/action-error.js';
+import { retryLimit } from '../middleware/tries.js';
 import { Overlay } from './overlay/overlay.js';
 import type { View } from './overlay/panel.js';
 import { askPerson } from './pause.js';
@@ -37,11 +38,15 @@ export function show(attempt: Attempt, mends: Map<string, string>): Shown {
   const rest = (): Promise<void> => sleep(pace, undefined, { signal: deadline.signal }).catch(() => {});
 
   const tries = 1 + (request.tries?.action ?? 0) + (request.tries?.download ?? 0);
+  const step = attempt.step();
+  const atStep = plan.stepping ? `step ${step ?? 0}` : undefined;
   const view: View = {
     state: 'running',
     // The developer tools dock over the right of a page whose size is fixed.
     left: settings.debug.devtools,
-    title: `${runtime.name} → ${request.callback ?? 'parse'}()${tries > 1 ? `, try ${tries}` : ''}`,
+    title: [`${runtime.name} → ${request.callback ?? 'parse'}()`, atStep, tries > 1 && `try ${tries}`]
+      .filter(Boolean)
+      .join(', '),
     url: `${request.method} ${redactUrl(request.url)}`,
     steps: actions.map((action) => ({ text: describeAction(action), mark: 'waiting' })),
     buttons: [],
@@ -53,14 +58,15 @@ export function show(attempt: Attempt, mends: Map<string, string>): Shown {
       ? { text: describeAction(action), mark: 'skipped', time: 'optional' }
       : { text: describeAction(action), mark: status, time, error: status === 'failed' ? error : undefined };
   };
+  for (const [index, result] of attempt.progress().entries()) mark(index, result);
   overlay?.expect(view);
   const written = actions.map(describeAction);
 
   async function pause(result: ActionResult, index: number, stage: Stage): Promise<'retry' | 'skip' | 'fail'> {
     if (!overlay || runtime.stopping.aborted) return 'fail';
     const { action } = result;
-    const limit = (request.actionRetries ?? settings.actionRetries) + 1;
-    const which = `try ${(request.tries?.action ?? 0) + 1} of ${limit}`;
+    const limit = retryLimit('actionRetries', request, settings, attempt.progress()) + 1;
+    const which = `${action === plan.stepping ? `${atStep}, ` : ''}try ${(request.tries?.action ?? 0) + 1} of ${limit}`;
     const message = printable(actionReport(page.url(), [index, actions.length], result, which));
     const old = selectorOf(action);
     mark(index, result);

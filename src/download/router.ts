@@ -1,4 +1,4 @@
-import type { Downloader, Gate, Sessions } from '../core/download.js';
+import type { Downloader, Gate, Series, Sessions } from '../core/download.js';
 import type { Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
@@ -21,9 +21,9 @@ export class Router implements Downloader {
 
   constructor(private readonly parts: () => DownloadParts) {}
 
-  async download(request: Request, onSend?: () => void): Promise<Response> {
+  async download(request: Request, onSend?: () => void, series?: Series): Promise<Response> {
     if (this.#closed) throw new Error(`The crawl has ended, so ${request.url} is not fetched.`);
-    if (request.render) return (await this.browser()).download(request, onSend);
+    if (request.render) return (await this.browser()).download(request, onSend, series);
     this.#http ??= import('./http/downloader.js').then((module) => module.createHttpDownloader(this.parts()));
     const http = await this.#http;
     onSend?.();

@@ -1,3 +1,4 @@
+import { allActions } from '../core/action.js';
 import { UsageError } from '../core/errors.js';
 import type { Entry } from '../core/frontier.js';
 import { type Request, untried } from '../core/request.js';
@@ -8,9 +9,9 @@ import { suggest } from '../core/validate.js';
 
 /** Throws unless the spider has the methods that a request names. */
 export function checkMethods({ spider }: Runtime, request: Request): void {
-  const custom = request.actions?.flatMap((action) => (action.action === 'custom' ? [action.name] : [])) ?? [];
+  const custom = allActions(request.actions ?? []).flatMap((action) => (action.action === 'custom' ? action.name : []));
   const callback = request.callback ?? (spider.rules ? undefined : 'parse');
-  for (const name of [callback, request.errback, ...custom]) {
+  for (const name of [callback, request.errback, request.prepare || undefined, ...custom]) {
     if (name === undefined || methodOf(spider, name)) continue;
     const inline = ['callback', 'errback', '(anonymous)'].includes(name);
     throw new UsageError(
@@ -39,6 +40,7 @@ export function admitChild(
   checkMethods(runtime, child);
   // It may be a copy of its parent, as an errback makes to try again: the parent's history is not its own.
   const request = { ...untried(child), depth: parent.depth + 1, queuedAs: undefined, given: undefined };
+  if (request.url !== parent.url) request.step &&= undefined;
   const tooDeep = request.depth > (runtime.settings.maxDepth ?? Number.POSITIVE_INFINITY);
   const reason = tooDeep ? 'depth' : isOffsite(request.url) ? 'offsite' : undefined;
   if (!reason) return entryFor(runtime, request);

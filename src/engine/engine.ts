@@ -1,3 +1,4 @@
+import pLimit from 'p-limit';
 import type { Middleware, SpiderMiddleware } from '../core/crawl.js';
 import type { Downloader } from '../core/download.js';
 import type { Job } from '../core/frontier.js';
@@ -33,6 +34,8 @@ export interface EngineParts {
   chain: readonly Middleware[];
   spiderMiddleware: readonly SpiderMiddleware[];
   downloader: Pick<Downloader, 'download'>;
+  /** How many pages may keep a tab from step to step at once. */
+  stepTabs: number;
   isOffsite(url: string): boolean;
   /** Hears of each start request before it is queued; on resuming, of one for each origin. */
   onStart(request: Request): void;
@@ -107,7 +110,16 @@ export class Engine {
       claims: new PageClaims(runtime),
       startDuplicates: new StartDuplicates(runtime),
     };
-    const taskParts = { ...shared, auto, scraper, events, reporter, turns, fetcher: this.#fetcher };
+    const taskParts = {
+      ...shared,
+      auto,
+      scraper,
+      events,
+      reporter,
+      turns,
+      fetcher: this.#fetcher,
+      withStepTab: pLimit(this.parts.stepTabs),
+    };
     const start = new StartReader({ ...shared, source, onStart: (request) => this.#noteStart(request) });
     const limits = new Limits(runtime);
     const loop = new Loop({

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Crawl, Middleware } from '../core/crawl.js';
 import { unlessAborted } from '../core/deadline.js';
-import type { Downloader } from '../core/download.js';
+import type { Downloader, Series } from '../core/download.js';
 import { DownloadError } from '../core/errors.js';
 import { hostOf } from '../core/fingerprint.js';
 import type { Fleet } from '../core/frontier.js';
-import { isRequest, type Request } from '../core/request.js';
+import { hasSetUp, isRequest, type Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
 import { nextDelay } from './auto-throttle.js';
@@ -20,7 +20,12 @@ const MAX_REPLACEMENTS = 50;
 interface Place {
   slot: Slot;
   giveUp: AbortSignal;
+  series?: Series;
 }
+
+/** Whether the request goes to the browser. */
+export const needsBrowser = (request: Request, settings: Runtime['settings']): boolean =>
+  (request.render ?? (request.actions?.length || hasSetUp(request) ? true : settings.render)) !== false;
 
 /** Takes a request through the throttle and the middleware to a downloader. */
 export class Fetcher {
@@ -44,8 +49,13 @@ export class Fetcher {
    * One try of a queued request. A request comes back when the middleware wants that one sent instead, as for a retry.
    * It rejects with `NotSent` if the crawl stops while it waits for its host.
    */
-  attempt(request: Request): Promise<Response | Request> {
-    return this.#throttled(request, this.stopping);
+  attempt(request: Request, series?: Series): Promise<Response | Request> {
+    return this.#throttled(request, this.stopping, series);
+  }
+
+  /** Waits as long as the request's host is to be left alone between two requests. */
+  pause({ url }: Request): Promise<void> {
+    return sleep(this.throttle.delayOf(hostOf(url)), undefined, { signal: this.runtime.signal });
   }
 
   /** All the tries that it takes. */
@@ -58,11 +68,11 @@ export class Fetcher {
     );
   }
 
-  async #throttled(request: Request, giveUp: AbortSignal): Promise<Response | Request> {
+  async #throttled(request: Request, giveUp: AbortSignal, series?: Series): Promise<Response | Request> {
     const slot = await this.throttle.acquire(hostOf(request.url), giveUp);
     try {
       this.runtime.signal.throwIfAborted();
-      return await this.#send(request, { slot, giveUp });
+      return await this.#send(request, { slot, giveUp, series });
     } finally {
       slot.release();
     }
@@ -83,7 +93,7 @@ export class Fetcher {
 
   async #send(request: Request, place?: Place): Promise<Response | Request> {
     const { settings } = this.runtime;
-    const render = (request.render ?? (request.actions?.length ? true : settings.render)) !== false;
+    const render = needsBrowser(request, settings);
     const actions = render ? (request.actions ?? settings.actions) : undefined;
     const resolved = { ...request, headers: { ...request.headers }, render, actions };
     const running = runChain(this.chain, resolved, this.#insider, (final) => this.#download(final, place));
@@ -112,7 +122,7 @@ export class Fetcher {
         shared = await this.watchdog.excuse(this.fleet.acquire(host, limits, place.giveUp));
       }
       stats.tally('requests', request.render ? 'rendered' : 'plain');
-      const response = await this.watchdog.excuse(this.downloader.download(request, sent));
+      const response = await this.watchdog.excuse(this.downloader.download(request, sent, place?.series));
       stats.tally('responses', response.status);
       if (settings.autoThrottle.enabled) {
         this.throttle.slow(

@@ -59,7 +59,7 @@ export function recordVisit(
   { round, settings }: Runtime,
   request: Request,
   response: Response,
-  harvest: Harvest,
+  harvest: Pick<Harvest, 'itemCount' | 'requestCount' | 'given' | 'errors'>,
   links: readonly Request[],
 ): Outcome['records'] {
   const { itemCount, requestCount, given, errors } = harvest;

@@ -1,7 +1,7 @@
 import type { SpiderMiddleware } from '../core/crawl.js';
 import { FatalError, toError } from '../core/errors.js';
 import type { Failure, Item } from '../core/events.js';
-import type { Lease } from '../core/frontier.js';
+import type { Lease, Outcome } from '../core/frontier.js';
 import { isRequest, type Request, untried } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
@@ -13,6 +13,7 @@ import type { ItemFlow } from './item-flow.js';
 import type { Ledger } from './ledger.js';
 import type { LostRequests, RequestWatch } from './lost-requests.js';
 import { outputsOf } from './outputs.js';
+import type { StepRun } from './step-run.js';
 import type { Watchdog } from './watchdog.js';
 
 export interface ScraperParts {
@@ -57,14 +58,53 @@ export class Scraper {
       const batch = await harvest.rest();
       const [error] = this.#report(harvest, name, request);
       if (error) await runtime.keepEvidence?.({ request, error, response });
-      const counters = ['pages', `pages.${response.cached ? 'cached' : response.rendered ? 'rendered' : 'plain'}`];
-      if (request.depth === 0) counters.push('start.succeeded');
-      const records = runtime.settings.incremental
-        ? recordVisit(runtime, request, response, harvest, links)
-        : undefined;
       const failure = error && keep(request, harvest.given, error);
-      await ledger.commit(lease, { ...batch, failure, records, counters }, response);
+      await ledger.commit(lease, { ...batch, ...this.#marks(request, response, harvest, links), failure }, response);
     });
+  }
+
+  /** Stages what the callback gives for one step. Resolves to false if the request has its outcome with that. */
+  async step(lease: Lease, response: Response, run: StepRun): Promise<boolean> {
+    const { runtime, ledger, lostRequests } = this.parts;
+    const { request } = run;
+    const name = response.request.callback ?? 'parse';
+    let goesOn = false;
+    await ledger.during(async () => {
+      const harvest = this.#harvest(lease, response, request.given);
+      harvest.staged = run.staged;
+      const watch = lostRequests.watch(name);
+      const outputs = this.#outputs(runtime, name, response, response, watch);
+      if (!(await this.#gather(lease, harvest, outputs, name, watch, request))) return;
+      await harvest.spill();
+      run.add(harvest);
+      if (runtime.stats.get('items') + run.staged >= (runtime.settings.maxItems ?? Infinity)) runtime.stop('maxItems');
+      const [error] = this.#report(harvest, name, request);
+      goesOn = !error;
+      if (!error) return;
+      await runtime.keepEvidence?.({ request, error, response });
+      const failure = keep(request, runtime.settings.incremental ? run.given : harvest.given, error);
+      await ledger.commit(lease, { items: [], entries: [], ...this.#marks(lease.request, response, run, []), failure });
+    });
+    return goesOn;
+  }
+
+  /** Commits what the steps have staged. `last` is the response that ended them. */
+  endSteps(lease: Lease, last: Response, run: StepRun): Promise<void> {
+    return this.parts.ledger.commit(lease, { items: [], entries: [], ...this.#marks(lease.request, last, run, []) });
+  }
+
+  /** The counters and records of a page that has been read. */
+  #marks(
+    request: Request,
+    response: Response,
+    gave: Parameters<typeof recordVisit>[3],
+    links: readonly Request[],
+  ): Pick<Outcome, 'counters' | 'records'> {
+    const { runtime } = this.parts;
+    const counters = ['pages', `pages.${response.cached ? 'cached' : response.rendered ? 'rendered' : 'plain'}`];
+    if (request.depth === 0) counters.push('start.succeeded');
+    const records = runtime.settings.incremental ? recordVisit(runtime, request, response, gave, links) : undefined;
+    return { counters, records };
   }
 
   /** What a response's callback gives, with `crawl` in the place of the real one. Nothing is committed. */
@@ -75,8 +115,7 @@ export class Scraper {
   /** Gives a failure to the errback, where there is one. The job keeps the request either way. */
   fail(lease: Lease, failure: Failure, errback: string | undefined): Promise<void> {
     const { ledger } = this.parts;
-    const { request } = lease;
-    const { response, error } = failure;
+    const { request, response, error } = failure;
     return ledger.during(async () => {
       const harvest = this.#harvest(lease, response, request.given);
       if (
@@ -92,10 +131,16 @@ export class Scraper {
   }
 
   /** Commits a request that needs none of the spider's code, with those that follow from it. A `fault` keeps it. */
-  pass(lease: Lease, links: readonly Request[], counters: string[], fault?: Error): Promise<void> {
+  pass(
+    lease: Lease,
+    links: readonly Request[],
+    counters: string[],
+    fault?: Error,
+    request = lease.request,
+  ): Promise<void> {
     const { runtime, ledger, isOffsite } = this.parts;
     const entries = links.flatMap((link) => admitChild(runtime, isOffsite, link, lease.request) ?? []);
-    const failure = fault && keep(lease.request, lease.request.given, fault);
+    const failure = fault && keep(request, request.given, fault);
     return ledger.commit(lease, { items: [], entries, counters, failure });
   }
 
@@ -136,6 +181,7 @@ export class Scraper {
     outputs: AsyncIterable<Request | Item>,
     name: string,
     watch?: RequestWatch,
+    request = lease.request,
   ): Promise<Request[] | undefined> {
     const { runtime, watchdog, isOffsite, isStopping } = this.parts;
     const iterator = outputs[Symbol.asyncIterator]();
@@ -171,12 +217,12 @@ export class Scraper {
       iterator.return?.().catch(() => {});
     }
     if (!cut) return links;
-    this.#report(harvest, name, lease.request);
+    this.#report(harvest, name, request);
     // The feeds are owed items that only this callback has. They are committed, and the request is queued for the rest.
     if (fills() && runtime.stats.get('items') < maxItems) {
       await this.parts.ledger.commit(lease, {
         items: [],
-        entries: [{ request: { ...lease.request, given: harvest.given } }],
+        entries: [{ request: { ...request, given: harvest.given } }],
       });
     }
     return undefined;
@@ -187,7 +233,11 @@ export class Scraper {
     runtime.signal.throwIfAborted();
     const fatal = errors.find((error) => error instanceof FatalError);
     if (fatal) throw fatal;
-    for (const error of errors) runtime.fail(error, `While ${name}() read ${request.url}`);
+    for (const error of errors)
+      runtime.fail(
+        error,
+        `While ${name}() read ${request.url}${request.step === undefined ? '' : ` (step ${request.step})`}`,
+      );
     return errors;
   }
 }

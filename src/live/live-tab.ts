@@ -1,5 +1,6 @@
 import type { Page } from 'playwright';
-import { type Action, checkActions } from '../core/action.js';
+import { type Action, checkActions, failedAction, steppingAction } from '../core/action.js';
+import { unlessAborted } from '../core/deadline.js';
 import { deferred } from '../core/deferred.js';
 import { toError } from '../core/errors.js';
 import type { Request } from '../core/request.js';
@@ -24,6 +25,8 @@ interface Held {
 export class LiveTab {
   #held?: Held;
   #onHeld?: Hold;
+  /** The `paginate` or `clickEach` that is under way. */
+  #steps?: { next(): Promise<Response | undefined>; end(): void };
 
   private constructor(
     private readonly crawl: CrawlHandle,
@@ -77,11 +80,20 @@ export class LiveTab {
 
   /** One try, through the middleware. A rendered page stays live until the next. */
   async fetch(given: Request): Promise<Response> {
+    this.#steps?.end();
     await this.#held?.release();
     this.#held = undefined;
     const plain = (given.render ?? this.runtime.settings.render) === false && !given.actions?.length;
     if (plain) return this.runtime.fetch({ ...given, ...AS_IT_COMES });
-    const actions = [...(given.actions ?? this.runtime.settings.actions), LEND];
+    const own = given.actions ?? this.runtime.settings.actions;
+    const stepping = steppingAction(own);
+    const loaded = await this.#hold(given, [...own.filter((action) => action !== stepping), LEND]);
+    if (!stepping || !loaded.rendered || failedAction(loaded.actions)) return loaded;
+    const { parts, actions } = await this.act([stepping]);
+    return new Response({ ...parts, actions: [...loaded.actions, ...actions] });
+  }
+
+  #hold(given: Request, actions: Action[]): Promise<Response> {
     return new Promise((resolve, reject) => {
       this.#onHeld = (attempt, parts) =>
         new Promise((done) => {
@@ -97,7 +109,7 @@ export class LiveTab {
     });
   }
 
-  /** Runs actions on the live page, and reads it again. */
+  /** Runs actions on the live page, and reads it again. Of a `paginate` or `clickEach` it gives the first step. */
   async act(given: readonly Action[]): Promise<Response> {
     const { page, signal, runtime } = this;
     if (!page || !signal || !this.#held) {
@@ -105,22 +117,40 @@ export class LiveTab {
       throw new Error(`There is no live page${why}. Open one with fetch(url, { render: true }).`);
     }
     const { parts, attempt } = this.#held;
-    const request = { ...parts.request, actions: checkActions(given, 'act()') };
+    const request = { ...parts.request, step: undefined, actions: checkActions(given, 'act()') };
     const plan = planFor(request, runtime.settings);
-    const { timeout } = plan;
-    const ends = performance.now() + timeout;
-    const visit = attempt.visit({
-      plan,
-      signal: AbortSignal.any([signal, AbortSignal.timeout(timeout)]),
-      timeLeft: () => Math.max(0, ends - performance.now()),
-    });
-    try {
-      const { html, ...reading } = await visit.read();
-      const { status, headers } = attempt.navigation.document ?? parts;
-      return new Response({ ...parts, ...reading, status, headers, body: html, rendered: true });
-    } finally {
+    this.#steps?.end();
+    let ends = 0;
+    const visit = attempt.visit({ plan, signal, timeLeft: () => Math.max(0, ends - performance.now()) });
+    const end = (): void => {
+      this.#steps = undefined;
       visit.dispose();
-    }
+    };
+    const read = async (): Promise<Response> => {
+      ends = performance.now() + plan.timeout;
+      const { html, ...reading } = await unlessAborted(AbortSignal.timeout(plan.timeout), visit.read()).catch(
+        (error) => {
+          end();
+          throw error;
+        },
+      );
+      const { status, headers } = attempt.navigation.document ?? parts;
+      const position = visit.position();
+      if (position.isLast ?? true) end();
+      return new Response({ ...parts, ...reading, ...position, status, headers, body: html, rendered: true });
+    };
+    const next = async (): Promise<Response | undefined> => {
+      visit.headFor((visit.position().step ?? 0) + 1);
+      const response = await read();
+      return response.parts.isStale && !failedAction(response.actions) ? undefined : response;
+    };
+    this.#steps = { next, end };
+    return read();
+  }
+
+  /** The next step of the last `paginate` or `clickEach`, if it has one. */
+  async next(): Promise<Response | undefined> {
+    return this.#steps?.next();
   }
 
   /** Ends a fetch that is under way, and all later ones. */

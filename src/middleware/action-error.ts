@@ -1,4 +1,4 @@
-import { type ActionResult, describeAction, failedAction } from '../core/action.js';
+import { type ActionResult, describeAction, failedAction, traitsOf } from '../core/action.js';
 import type { Middleware } from '../core/crawl.js';
 import { ActionError, IgnoreRequest, redactUrl } from '../core/errors.js';
 import type { Failure } from '../core/events.js';
@@ -62,8 +62,9 @@ export function actionErrors(): Middleware {
   };
 }
 
-function describeTry(response: Response & { step?: number }, failed: ActionResult, attempt: string): FailedTry {
-  const { actions, step } = response;
+function describeTry(response: Response, failed: ActionResult, attempt: string): FailedTry {
+  const { actions, parts } = response;
+  const step = traitsOf(failed.action).steps && parts.step;
   const progress = progressOf(actions, step);
   // A form with no method sends its fields in the query.
   const url = typedPasswords(actions).length > 0 ? response.url.replace(/\?[^#]*/, '') : response.url;
@@ -72,9 +73,14 @@ function describeTry(response: Response & { step?: number }, failed: ActionResul
     ...progress,
     url,
     message: actionReport(url, [progress.index, actions.length], failed, when),
-    results: actions.map(({ value: _value, ...result }) => result),
+    results: withoutValues(actions),
   };
 }
+
+const withoutValues = (results: readonly ActionResult[]): ActionResult[] =>
+  results.map(({ value: _value, actions, ...result }) =>
+    actions ? { ...result, actions: withoutValues(actions) } : result,
+  );
 
 /** Writes it now, since the next try may be on another worker or after a restart. */
 async function holdEvidence(

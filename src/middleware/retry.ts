@@ -2,6 +2,7 @@ import type { ActionResult } from '../core/action.js';
 import type { Middleware } from '../core/crawl.js';
 import { DownloadError, redactUrl } from '../core/errors.js';
 import { hostOf } from '../core/fingerprint.js';
+import { sentPassword } from '../core/password.js';
 import { isRequest, type Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
@@ -31,8 +32,8 @@ export function retry(runtime: Runtime): Middleware {
     pauses.set(host, { until, timer: setTimeout(lift, wait).unref() });
   }
 
-  function again(request: Request, reason: string, asked = 0, results?: ActionResult[]): Request | undefined {
-    const kind = reason === 'browser' ? 'browser' : 'download';
+  function again(request: Request, reason: string, asked = 0, results?: readonly ActionResult[]): Request | undefined {
+    const kind = reason === 'browser' && !sentPassword(results ?? []) ? 'browser' : 'download';
     const used = request.tries?.[kind] ?? 0;
     const limit = kind === 'browser' ? MAX_BROWSER_LOSSES : retryLimit('retries', request, settings, results);
     if (used >= limit) return undefined;
@@ -65,9 +66,11 @@ export function retry(runtime: Runtime): Middleware {
       return afterStatus(request, result) ?? result;
     } catch (error) {
       let later: Request | undefined;
-      if (error instanceof DownloadError && error.retryable) later = again(request, error.fault);
+      if (error instanceof DownloadError && error.retryable) later = again(request, error.fault, 0, error.results);
       if (error instanceof RobotsUnreachable) later = again(request, 'robots', error.until - Date.now());
       if (later) return later;
+      if (error instanceof DownloadError && sentPassword(error.results ?? []) && request.retries === undefined)
+        error.message += ' It had sent a password, so it was not tried again. To allow that, set passwordRetries.';
       throw error;
     }
   };

@@ -50,7 +50,8 @@ function withoutSecrets(value: unknown, path: readonly string[]): unknown {
   if (value instanceof Uint8Array) return `(${value.length} bytes)`;
   if (typeof value !== 'string') return value;
   const [parent, key = ''] = path.length > 1 ? path.slice(-2) : [undefined, ...path];
-  const typed = path[0] === 'actions' && (key === 'value' || path.includes('arg'));
+  const typed =
+    path[0] === 'initScript' || (path[0] === 'actions' && (/^(value|text)$/.test(key) || path.includes('arg')));
   if (typed || path.some((part) => SECRET_KEY.test(part)) || (parent === 'headers' && !OPEN_HEADER.test(key))) {
     return HIDDEN;
   }

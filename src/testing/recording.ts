@@ -35,7 +35,7 @@ type Unanswered = z.output<typeof notesSchema>['unanswered'];
 export async function recordCrawl(spider: Spider, folder: string, options: TestOptions = {}): Promise<CrawlOutcome> {
   const unanswered: Unanswered = {};
   const note: Middleware = async (request, next, { settings }) => {
-    const key = cacheKey(request);
+    const key = cacheKey(request, settings);
     unanswered[key] = {};
     const result = await next({ ...request, cache: true }).catch((error) => {
       if (error instanceof IgnoreRequest) unanswered[key] = { ignored: error.reason };
@@ -60,10 +60,10 @@ export async function recordCrawl(spider: Spider, folder: string, options: TestO
 export async function replayCrawl(spider: Spider, folder: string, options: TestOptions = {}): Promise<CrawlOutcome> {
   const unanswered = await readNotes(folder);
   const missing = new Set<string>();
-  const watch: Middleware = (request, next) =>
+  const watch: Middleware = (request, next, crawl) =>
     next(request).catch((error) => {
       if (!(error instanceof DownloadError && error.fault === 'offline')) throw error;
-      const known = unanswered[cacheKey(request)];
+      const known = unanswered[cacheKey(request, crawl.settings)];
       if (known?.ignored) throw new IgnoreRequest(known.ignored);
       if (!known) missing.add(redactUrl(request.url));
       throw new DownloadError('offline', request.url, known ? 'it failed when it was recorded' : 'it is not recorded');

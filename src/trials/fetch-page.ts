@@ -6,7 +6,7 @@ import type { Spider } from '../core/spider.js';
 import { describeError, probe } from './probe.js';
 import type { TrialOptions } from './trial.js';
 
-/** One page, whatever its status. Of `spider` it uses the settings, start actions and middleware, and no callback. */
+/** One page, whatever its status, or the first of its steps. Of `spider` it uses the settings, start actions and middleware, and no callback. */
 export async function fetchPage(
   url: string,
   options: RequestOptions,
@@ -14,7 +14,14 @@ export async function fetchPage(
   spider: Spider = { name: 'fetch' },
 ): Promise<Response> {
   const { response, failure, errors } = await probe(
-    { ...spider, allowedDomains: undefined, rules: undefined, pipelines: [], spiderMiddleware: [], parse() {} },
+    {
+      ...spider,
+      allowedDomains: undefined,
+      rules: undefined,
+      pipelines: [],
+      spiderMiddleware: [],
+      parse: (_response, crawl) => crawl.stop(),
+    },
     request(url, { ...options, allowStatus: true }),
     trial,
   );

@@ -21,7 +21,7 @@ export function parseRequest(spider: Spider, given: string, { callback, meta, re
     Object.assign(made, { auth: undefined, cookies: undefined, headers: type ? { 'content-type': type } : {} });
   }
   if (meta !== undefined) made.meta = { ...made.meta, ...objectOf(meta) };
-  return render ? made : { ...made, render, actions: undefined };
+  return render ? made : { ...made, render, actions: undefined, initScript: undefined, prepare: undefined };
 }
 
 function objectOf(json: string): object {

@@ -108,7 +108,7 @@ describe('for development', () => {
 
   test('the key stays the same from release to release', () => {
     const page = request('https://a.test/?b=1&a=2', { render: true, actions: [waitFor('h1')], headers: { a: '1' } });
-    expect(cacheKey(page)).toMatchInlineSnapshot(`"5641dfca383c1f382f2eff1f77c7e563b2cd162a"`);
+    expect(cacheKey(page, {})).toMatchInlineSnapshot(`"5641dfca383c1f382f2eff1f77c7e563b2cd162a"`);
   });
 });
 

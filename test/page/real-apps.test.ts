@@ -1,18 +1,10 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import docsify from '../../spiders/docsify.js';
 import swaggerUi from '../../spiders/swagger-ui.js';
 import { crawlAll } from '../support/crawl.js';
-import { root, site } from '../support/harness.js';
+import { site } from '../support/harness.js';
+import { localOnly, packaged, text } from '../support/packages.js';
 import { json } from '../support/server.js';
-
-const text = (type: string, body: string | Buffer) => (_req, res) =>
-  res.writeHead(200, { 'content-type': `${type}; charset=utf-8` }).end(body);
-const packaged = (path: string) =>
-  text(path.endsWith('.css') ? 'text/css' : 'text/javascript', readFileSync(join(root, 'node_modules', path)));
-/** Keeps an app that we did not write from asking any other host for a font or a badge. */
-const localOnly = `<meta http-equiv=Content-Security-Policy content="default-src 'self' 'unsafe-inline' 'unsafe-eval' data:">`;
 
 test('the Swagger UI spider opens each operation and reads its parameters', async () => {
   const id = { name: 'petId', in: 'path', type: 'integer', required: true, description: 'The number on its tag' };

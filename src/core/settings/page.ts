@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { duration } from '../request-options.js';
+import { duration, initScriptOption, prepareOption } from '../request-options.js';
 
 /** The settings for what happens on a loaded page. */
 export const pageSettings = {
@@ -9,6 +9,10 @@ export const pageSettings = {
     .describe("`'reject'` turns down the common consent dialogs before a page's actions run."),
   frames: z.boolean().default(true).describe("Put the content of a page's frames in its response."),
   visibleOnly: z.boolean().default(false).describe('Leave what is not displayed out of a rendered response.'),
+  initScript: (initScriptOption as z.ZodType<string, string | (() => unknown) | false>)
+    .optional()
+    .describe('A function, or source text, that runs in each document before its own scripts.'),
+  prepare: prepareOption.optional().describe("The spider's method that gets the live `Page` before it navigates."),
   findPictures: z
     .literal([true, false, 'auto'])
     .default('auto')

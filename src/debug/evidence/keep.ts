@@ -6,10 +6,10 @@ import { typedPasswords } from '../../core/password.js';
 import type { Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
+import { isSecretName } from '../../core/secret-names.js';
 import { printable } from '../../core/terminal-text.js';
 import { authorization } from '../../net/credentials.js';
 import { inertPage } from '../../project/view.js';
-import { isSecretName } from '../secret-names.js';
 import { maskSecrets } from '../secrets.js';
 import { kindOf } from './last-try.js';
 import { EvidenceStore, type Files } from './store.js';
@@ -118,7 +118,7 @@ function secretsOf({ settings, args }: Runtime, request: Request, response?: Res
   const body = request.body?.toString('utf8', 0, 65_536) ?? '';
   const { searchParams, password } = new URL(request.url);
   const fills = (request.actions ?? settings.actions).flatMap((one): [string, string][] =>
-    one.action === 'fill' ? [[one.selector, one.value]] : [],
+    one.action === 'fill' ? [[one.selector, one.value]] : one.action === 'typeText' ? [[one.selector, one.text]] : [],
   );
   const named = [
     ...Object.entries({ ...args, ...settings.headers, ...request.headers }),

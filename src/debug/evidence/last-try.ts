@@ -8,7 +8,7 @@ import { isFurther, NO_PROGRESS, progressOf, retryLimit } from '../../middleware
 
 /** How a try ended: with a page, or with an error. */
 export interface TryEnd {
-  parts?: Pick<ResponseParts, 'status' | 'headers' | 'body' | 'rendered'> & { step?: number };
+  parts?: Pick<ResponseParts, 'status' | 'headers' | 'body' | 'rendered' | 'step'>;
   error?: unknown;
   results: readonly ActionResult[];
 }

@@ -1,5 +1,6 @@
 import type { Page } from 'playwright';
 import type { ActionObserver } from '../../actions/stage.js';
+import type { ActionResult } from '../../core/action.js';
 import type { ResponseParts } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
 import type { RenderPlan } from '../page/plan.js';
@@ -14,11 +15,15 @@ export interface Attempt {
   page: Page;
   navigation: Navigation;
   deadline: TryDeadline;
+  /** What its actions have done so far. */
+  progress(): ActionResult[];
+  /** The step of its `paginate` or `clickEach` that is under way. */
+  step(): number | undefined;
   /** Begins another visit to the tab's page. */
   visit(parts: Pick<VisitParts, 'plan' | 'signal' | 'timeLeft'>): Visit;
 }
 
-/** Stands around each try of a crawl, and calls `load` to carry it out. */
+/** Stands around each try of a crawl, or each of its steps, and calls `load` to carry it out. */
 export type Inspector = (
   attempt: Attempt,
   load: (observer?: ActionObserver) => Promise<ResponseParts>,

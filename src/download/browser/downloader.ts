@@ -1,9 +1,9 @@
 import { setMaxListeners } from 'node:events';
 import { unlessAborted } from '../../core/deadline.js';
-import type { Downloader, Gate, Sessions } from '../../core/download.js';
-import { toError } from '../../core/errors.js';
+import type { Downloader, Gate, Series, Sessions } from '../../core/download.js';
+import { DownloadError, redactUrl, toError, UsageError } from '../../core/errors.js';
 import type { Request } from '../../core/request.js';
-import type { Response } from '../../core/response.js';
+import { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
 import { proxyFor } from '../../net/proxy.js';
 import { HungUrls } from '../page/hung-urls.js';
@@ -11,10 +11,11 @@ import { JsonSource } from '../page/json-source.js';
 import { planFor, type RenderPlan } from '../page/plan.js';
 import type { Identities } from '../sessions/sessions.js';
 import { TabStorages } from '../sessions/tab-storage.js';
-import type { Inspector } from './attempt.js';
+import type { Attempt, Inspector } from './attempt.js';
 import type { FetchPlain } from './in-app/shell.js';
 import { createBrowsers } from './launch/browsers.js';
 import { isWeb } from './navigation/navigation.js';
+import { SteppedPage } from './open-page.js';
 import type { Profile } from './pool/context.js';
 import { Pool } from './pool/pool.js';
 import type { Tab } from './pool/tab.js';
@@ -40,6 +41,9 @@ export function createBrowserDownloader(parts: {
   const sessions = parts.sessions as Identities;
   const browsers = createBrowsers(runtime, gate);
   const pool = new Pool(runtime, browsers);
+  // A page keeps its tab while a callback reads one of its steps, and that callback may itself wait for a tab.
+  const stepPool = new Pool(runtime, browsers);
+  const attempts = new WeakMap<RenderPlan, Attempt>();
   const shared: RenderParts = {
     ...{ runtime, gate, inspect },
     hungUrls: new HungUrls(),
@@ -52,7 +56,7 @@ export function createBrowserDownloader(parts: {
   const alwaysVisual = !isLean || headed || !!endpoint || engine !== 'chromium';
 
   async function renderIn(tab: Tab, plan: RenderPlan, route: Route): Promise<Rendered> {
-    const rendered = await render(shared, tab, plan, route);
+    const rendered = await render(shared, tab, plan, { ...route, onAttempt: (one) => attempts.set(plan, one) });
     tab.retireReason ??= rendered.retireReason;
     return rendered;
   }
@@ -67,33 +71,94 @@ export function createBrowserDownloader(parts: {
   const quit = (): void => void browsers.close();
   setMaxListeners(0, signal);
   signal.addEventListener('abort', quit, { once: true });
-  runtime.controls.set('tabs', { read: () => pool.states() });
+  runtime.controls.set('tabs', {
+    read: () =>
+      [...pool.states(), ...stepPool.states().filter(({ state }) => state !== 'closed')].map((tab, id) => ({
+        ...tab,
+        id,
+      })),
+  });
 
-  async function profileOf(request: Request, { takesScreenshot }: RenderPlan): Promise<Profile> {
+  async function profileOf(request: Request, { takesScreenshot, prepare }: RenderPlan): Promise<Profile> {
     const session = await sessions.of(request);
     const proxy = proxyFor(request, session, settings);
     const userAgent = request.headers['user-agent'] ?? session.userAgent;
     const visual = alwaysVisual || takesScreenshot;
-    return { key: JSON.stringify([session.name, proxy, userAgent, visual]), session, proxy, userAgent, visual };
+    // What `prepare` does to the page's context must not reach other requests.
+    return {
+      key: JSON.stringify([session.name, proxy, userAgent, visual, prepare]),
+      session,
+      proxy,
+      userAgent,
+      visual,
+    };
   }
 
-  async function download(request: Request, onSend?: () => void): Promise<Response> {
+  async function renderFrom(tabs: Pool, plan: RenderPlan, route: Route): Promise<Response> {
+    const { request } = plan;
     await (isWeb(request.url) ? gate.admitAddress(request.url) : gate.admit(request.url, request));
-    const plan = planFor(request, settings);
     const profile = await profileOf(withHeaderCookies(request), plan);
-    if (inApp) return (await inApp).download(plan, profile, onSend);
-    return pool.use(plan, profile, async (tab) => (await renderIn(tab, plan, { onSend })).response);
+    try {
+      if (inApp && !route.steps) return await (await inApp).download(plan, profile, route.onSend);
+      return await tabs.use(plan, profile, async (tab) => (await renderIn(tab, plan, route)).response);
+    } catch (error) {
+      if (error instanceof DownloadError) error.results = attempts.get(plan)?.progress();
+      throw error;
+    }
+  }
+
+  async function downloadStep(tabs: Pool, plan: RenderPlan, series: Series, onSend?: () => void): Promise<Response> {
+    const { request } = plan;
+    const step = request.step ?? 0;
+    let answer: Promise<Response>;
+    if (series.page?.isWaiting && series.page.step < step) {
+      onSend?.();
+      answer = series.page.go(step);
+    } else {
+      await series.page?.close();
+      const page = new SteppedPage(step, (deliver) =>
+        renderFrom(tabs, plan, { onSend, steps: { deliver, pause: series.pause } }).catch((error) => {
+          // The other matches can do without one whose click has failed.
+          const isLast = attempts.get(plan)?.progress().at(-1)?.action.action !== 'clickEach';
+          series.position = { step: page.step, isStale: true, isLast };
+          throw error;
+        }),
+      );
+      [series.page, answer] = [page, page.first];
+    }
+    const { parts } = await answer;
+    series.position = { step: parts.step, isStale: parts.isStale, isLast: parts.isLast };
+    return new Response({ ...parts, request });
+  }
+
+  async function download(request: Request, onSend?: () => void, series?: Series): Promise<Response> {
+    const plan = planFor(request, settings);
+    if (!plan.stepping) return renderFrom(pool, plan, { onSend });
+    if (series) return downloadStep(stepPool, plan, series, onSend);
+    if (request.step === undefined) {
+      throw new UsageError(
+        `${plan.stepping.action}() gives many responses, and this fetch of ${redactUrl(request.url)} can take only one. ` +
+          'Yield a request with that action, or give crawl.fetch() one with other actions.',
+      );
+    }
+    const single: Series = {};
+    return downloadStep(pool, plan, single, onSend).finally(() => single.page?.close());
   }
 
   return {
     check: browsers.check,
     // The request may yet be refused, so its cookies stay out of the session.
-    warm: async (request) => pool.warm(await profileOf({ ...request, cookies: undefined }, planFor(request, settings))),
-    download: (request, onSend) => unlessAborted(signal, download(request, onSend)),
+    async warm(request) {
+      const plan = planFor(request, settings);
+      (plan.stepping ? stepPool : pool).warm(await profileOf({ ...request, cookies: undefined }, plan));
+    },
+    download: (...given) => unlessAborted(signal, download(...given)),
     async close() {
       signal.removeEventListener('abort', quit);
       if (!signal.aborted)
-        await pool.flush().catch((error) => runtime.fail(toError(error), 'A session could not be saved'));
+        await Promise.all([pool.flush(), stepPool.flush()]).catch((error) =>
+          runtime.fail(toError(error), 'A session could not be saved'),
+        );
       await browsers.close();
     },
   };

@@ -1,4 +1,5 @@
 import type { Response as PageResponse } from 'playwright';
+import type { ActionObserver } from '../../actions/stage.js';
 import { within } from '../../core/deadline.js';
 import { toError } from '../../core/errors.js';
 import { allowsStatus } from '../../core/request.js';
@@ -27,7 +28,12 @@ export interface Loaded {
 }
 
 /** Takes a tab to the request's URL and reads what it ends on. The caller holds it to the deadline. */
-export async function load(attempt: Attempt, driver: Driver, visit: Visit, move?: Move): Promise<Loaded> {
+export async function load(
+  attempt: Attempt,
+  driver: Driver,
+  visit: Visit,
+  { move, observer }: { move?: Move; observer?: ActionObserver },
+): Promise<Loaded> {
   const { runtime, plan, navigation } = attempt;
   const { request, actions } = plan;
   if (move) {
@@ -44,8 +50,20 @@ export async function load(attempt: Attempt, driver: Driver, visit: Visit, move?
     };
     // Actions would only wait out their time on an error page, but it may yet send the browser on to the real one.
     if (isRefused()) await visit.settle();
-    reading = await (isRefused() ? visit.readAsItIs() : visit.read());
+    reading = await (isRefused() ? visit.readAsItIs() : visit.read(observer));
   }
+  return describe(attempt, visit, reading, move);
+}
+
+/** Takes a page that has been read to the step that is due, and reads it again. */
+export async function loadStep(attempt: Attempt, visit: Visit, observer?: ActionObserver): Promise<Loaded> {
+  const loaded = await describe(attempt, visit, await visit.read(observer));
+  // The tab's trail holds the earlier steps' pages, which did not redirect here.
+  return { ...loaded, parts: { ...loaded.parts, redirects: [] } };
+}
+
+async function describe({ plan, navigation }: Attempt, visit: Visit, reading?: Reading, move?: Move): Promise<Loaded> {
+  const { request, actions } = plan;
   const shown = navigation.document;
   if (!shown) throw new Error('the tab shows no response to the request');
   if (shown.fault && !shown.bytes) throw shown.fault;
@@ -58,6 +76,7 @@ export async function load(attempt: Attempt, driver: Driver, visit: Visit, move?
   return {
     parts: {
       ...read,
+      ...visit.position(),
       request,
       url,
       status,

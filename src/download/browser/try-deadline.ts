@@ -7,7 +7,7 @@ export class TryDeadline {
   #timer?: NodeJS.Timeout;
 
   constructor(
-    ms: number,
+    private readonly ms: number,
     private readonly late: () => Error,
   ) {
     this.#left = ms;
@@ -28,6 +28,13 @@ export class TryDeadline {
     this.#left = this.left();
     clearTimeout(this.#timer);
     this.#timer = undefined;
+  }
+
+  /** Gives all of its time again, for the next step. */
+  restart(): void {
+    this.pause();
+    this.#left = this.ms;
+    this.resume();
   }
 
   resume(): void {

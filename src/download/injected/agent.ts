@@ -7,6 +7,10 @@ import { watchChanges } from './settle/changes.js';
 import { state } from './settle/pending.js';
 import { type Status, type Step, takeStep } from './settle/step.js';
 import { digest, frames, type Read, type Snapshot, takeSnapshot } from './snapshot/snapshot.js';
+import { isDisabled, isReachable, press } from './steps/controls.js';
+import { beginClick, endClick, redrawRoute } from './steps/destination.js';
+import { findMatches, historyKey, linkMatches, noteMatches, showsMatches, traverseTo } from './steps/list.js';
+import { pieces } from './steps/pieces.js';
 import { waitFor } from './wait-for.js';
 
 export interface Report extends Status {
@@ -31,6 +35,8 @@ function addRoot(root: ShadowRoot): void {
 export const agent = {
   ...{ step, waitFor, takeSnapshot, digest, nearMiss, obstacle, addRoot, goTo, setUrl, leave, writeStorage },
   ...scrolling,
+  ...{ pieces, isDisabled, isReachable, press, beginClick, endClick, redrawRoute },
+  ...{ noteMatches, findMatches, linkMatches, showsMatches, historyKey, traverseTo },
   untracked: (): string[] => state.untracked,
   frameAt: (index: number): Element | undefined => frames[index],
 };

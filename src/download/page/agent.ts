@@ -1,5 +1,5 @@
 // Node's way to the agent, the script that runs in every document.
-import type { Frame, JSHandle } from 'playwright';
+import type { Frame, JSHandle, Locator } from 'playwright';
 import { pageScript } from '../../core/package.js';
 import type { Agent } from '../injected/agent.js';
 
@@ -52,3 +52,21 @@ export async function agentOf(frame: Frame): Promise<JSHandle<Agent>> {
   if (!(await frame.evaluate(`${AGENT} !== undefined`))) await frame.evaluate(script('agent'));
   return frame.evaluateHandle(AGENT);
 }
+
+type Rest<Name extends keyof Agent> = Parameters<Agent[Name]> extends [unknown?, ...infer Others] ? Others : never;
+type Answer<Name extends keyof Agent> = Promise<Awaited<ReturnType<Agent[Name]>>>;
+
+/** A match that was there a moment ago is not waited for long. */
+const MATCH_TIMEOUT = 2000;
+
+/** Runs in the page. */
+const forward = (matched: unknown, [name, ...rest]: unknown[]): unknown =>
+  Reflect.get(window, '__renderCrawl')[name as string](matched, ...rest);
+
+/** Calls one of the agent's functions with a locator's element. */
+export const callOn = <Name extends keyof Agent>(match: Locator, name: Name): Answer<Name> =>
+  match.evaluate(forward, [name], { timeout: MATCH_TIMEOUT }) as Answer<Name>;
+
+/** Calls one with all of a locator's elements, and with plain data. */
+export const callOnAll = <Name extends keyof Agent>(matches: Locator, name: Name, ...rest: Rest<Name>): Answer<Name> =>
+  matches.evaluateAll(forward, [name, ...rest] as unknown[]) as Answer<Name>;

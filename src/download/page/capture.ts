@@ -1,15 +1,23 @@
 import { isUtf8 } from 'node:buffer';
-import type { Response as PageResponse } from 'playwright';
+import type { Request as PageRequest, Response as PageResponse } from 'playwright';
 import type { Stage } from '../../actions/stage.js';
 import { within } from '../../core/deadline.js';
 import { REQUEST, type Request } from '../../core/request.js';
 import { Response } from '../../core/response.js';
 import { urlMatcher } from '../../core/url-pattern.js';
+import { sharesCredentials } from '../../net/credentials.js';
 import type { Listen } from './listen.js';
 
 const MAX_CAPTURES = 10_000;
 
-async function responseOf(answer: PageResponse, page: Request): Promise<Response> {
+/** These belong to one connection, to the browser's cache or to the session, and would be wrong in a later request. */
+const NOT_RESENT = /^(:|(host|connection|content-length|accept-encoding|cookie|if-none-match|if-modified-since)$)/;
+
+/** The headers with which a page's fetch can be sent again. */
+export const headersToResend = (asked: PageRequest): Record<string, string> =>
+  Object.fromEntries(Object.entries(asked.headers()).filter(([name]) => !NOT_RESENT.test(name)));
+
+async function responseOf(answer: PageResponse, { request: page, runtime }: Stage): Promise<Response> {
   const asked = answer.request();
   const empty = answer.status() === 204 || answer.status() === 205 || asked.method() === 'HEAD';
   const bytes = empty ? Buffer.alloc(0) : await answer.body();
@@ -18,14 +26,18 @@ async function responseOf(answer: PageResponse, page: Request): Promise<Response
     [REQUEST]: true,
     url: asked.url(),
     method: asked.method(),
-    headers: asked.headers(),
+    headers: headersToResend(asked),
     body: asked.postDataBuffer() ?? undefined,
     meta: page.meta,
     priority: page.priority,
     dedupe: true,
     depth: page.depth,
     referer: page.url,
+    render: false,
   };
+  if (page.session !== undefined) request.session = page.session;
+  const isOwnAuth = page.auth && page.auth !== runtime.settings.auth && !request.headers.authorization;
+  if (isOwnAuth && sharesCredentials(new URL(page.url), new URL(request.url))) request.auth = page.auth;
   // The browser hands over text already decoded, whatever charset the header still names.
   const legacy = /^text\/.*charset=(?!"?utf-?8)/i.test(headers['content-type'] ?? '') && isUtf8(bytes);
   return new Response({
@@ -37,13 +49,14 @@ async function responseOf(answer: PageResponse, page: Request): Promise<Response
   });
 }
 
-/** Keeps the page's own fetches that match the request's `capture`. The result gives them, in order of arrival. */
+/** Keeps the page's own fetches that match the request's `capture`. Each call of the result gives the new ones, in order of arrival. */
 export function capture(on: Listen, stage: Stage): () => Promise<Response[]> {
   const { request, runtime } = stage;
   if (!request.capture) return async () => [];
   const fits = urlMatcher(request.capture);
   const kept: Promise<Response | undefined>[] = [];
-  let room = request.maxSize ?? runtime.settings.maxSize;
+  const maxSize = request.maxSize ?? runtime.settings.maxSize;
+  let room = maxSize;
   on('response', (answer) => {
     const redirects = answer.status() >= 300 && answer.status() < 400 && 'location' in answer.headers();
     const asked = answer.request();
@@ -55,7 +68,7 @@ export function capture(on: Listen, stage: Stage): () => Promise<Response[]> {
         `It made over ${MAX_CAPTURES} fetches, or maxSize bytes, to capture. Narrow the pattern.`,
       );
     }
-    const reading = responseOf(answer, request).then((response) => {
+    const reading = responseOf(answer, stage).then((response) => {
       room -= response.body.length;
       return response;
     });
@@ -64,8 +77,9 @@ export function capture(on: Listen, stage: Stage): () => Promise<Response[]> {
   return async () => {
     const patience = Math.max(100, Math.min(runtime.settings.settle.maxRequest, stage.timeToSpare()));
     const all = await Promise.all(
-      kept.map((one) => within(patience, one, () => new Error('late')).catch(() => undefined)),
+      kept.splice(0).map((one) => within(patience, one, () => new Error('late')).catch(() => undefined)),
     );
+    room = maxSize;
     if (all.includes(undefined)) stage.warn('capture.lost', 'A fetch to capture was cut off, or its body never ended.');
     return all.flatMap((response) => response ?? []);
   };

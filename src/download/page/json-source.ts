@@ -2,6 +2,7 @@ import type { Request as PageRequest } from 'playwright';
 import { within } from '../../core/deadline.js';
 import type { Request } from '../../core/request.js';
 import type { Runtime } from '../../core/runtime.js';
+import { codeFor } from './api-code.js';
 import type { Listen } from './listen.js';
 
 /** Which of a crawl's rendered pages are looked into. Its first are often lists that give no items. */
@@ -15,6 +16,8 @@ const EVIDENT = { share: 2 / 3, items: 3 };
 
 interface Endpoint {
   example: string;
+  /** Code that fetches it, for a callback. */
+  code: string;
   found: number;
 }
 
@@ -48,7 +51,7 @@ export class JsonSource {
       runtime.note(
         'json-source',
         `The items seem to come from one JSON endpoint, such as ${best.example}. ` +
-          'Requesting it with render: false and reading response.json() needs no browser.',
+          `It can be fetched with no browser. To try that, paste this into async *parse(response, crawl): ${best.code}`,
       );
     });
   }
@@ -80,7 +83,8 @@ export class JsonSource {
     // A query's values may be keys or tokens.
     const query = [...new Set(searchParams.keys())].map((name) => `${name}=…`).join('&');
     const example = `${asked.method()} ${origin}${pathname}${query && `?${query}`}`.slice(0, 300);
-    const endpoint = this.#endpoints.get(key) ?? { example, found: 0 };
+    const code = this.#endpoints.get(key)?.code ?? (await codeFor(asked, page, origin + path.join('/')));
+    const endpoint = this.#endpoints.get(key) ?? { example, code, found: 0 };
     this.#endpoints.set(key, endpoint);
     sample.set(endpoint, valuesIn(JSON.parse(body.toString()), sample.get(endpoint)));
   }

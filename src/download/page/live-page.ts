@@ -1,7 +1,7 @@
 import type { Download, Page } from 'playwright';
 import { askFrames, lostDocument } from '../../actions/locate.js';
-import type { Stage } from '../../actions/stage.js';
-import type { Action, ActionOf } from '../../core/action.js';
+import type { Stage, StepTools } from '../../actions/stage.js';
+import { type Action, type ActionOf, allActions } from '../../core/action.js';
 import type { Request } from '../../core/request.js';
 import type { Runtime } from '../../core/runtime.js';
 import { callAgent, type Evaluate, inFrame } from './agent.js';
@@ -10,12 +10,13 @@ import { explain } from './explain.js';
 import type { HungUrls } from './hung-urls.js';
 import { adviceFor, reportIncomplete, shortUrl } from './incomplete.js';
 import type { Listen } from './listen.js';
-import { type Matches, watchMatches } from './matches.js';
+import { Matches } from './matches.js';
 import { Navigations } from './navigations.js';
 import type { RenderPlan } from './plan.js';
 import { Requests } from './requests.js';
 import { scroll } from './scroll.js';
 import { type Settled, Settler, type Settling } from './settle.js';
+import { stepTools } from './step-tools.js';
 
 export interface LivePageParts {
   page: Page;
@@ -48,6 +49,7 @@ export class LivePage implements Stage {
   /** The kinds of work that it was left with. */
   readonly incomplete = new Set<string>();
   readonly evaluate: Evaluate;
+  readonly tools: StepTools;
   readonly #matches: Matches;
 
   constructor({ page, evaluate, plan, runtime, hungUrls, signal, timeLeft, on, onDownload }: LivePageParts) {
@@ -66,7 +68,9 @@ export class LivePage implements Stage {
     this.requests = requests;
     this.settler = new Settler({ page, evaluate, limits, requests, navigations, changes, signal, timeLeft });
     this.evaluate = evaluate;
-    this.#matches = watchMatches(on, plan.actions);
+    this.#matches = new Matches(on);
+    this.#matches.watch(allActions(plan.actions));
+    this.tools = stepTools(this, on);
   }
 
   timeToSpare(): number {
@@ -136,6 +140,10 @@ export class LivePage implements Stage {
       if (outcome === 'leaving') await this.settler.followNavigation();
       else if (outcome && !this.navigations.isNavigating(main)) return outcome;
     }
+  }
+
+  watchMatches(actions: readonly Action[]): () => void {
+    return this.#matches.watch(actions);
   }
 
   lastMatch(action: Action): ReturnType<Stage['lastMatch']> {

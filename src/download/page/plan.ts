@@ -1,4 +1,4 @@
-import { type Action, traitsOf } from '../../core/action.js';
+import { type Action, allActions, type SteppingAction, steppingAction, traitsOf } from '../../core/action.js';
 import type { Request } from '../../core/request.js';
 import type { Settings } from '../../core/settings/schema.js';
 
@@ -6,7 +6,11 @@ import type { Settings } from '../../core/settings/schema.js';
 export interface RenderPlan {
   readonly request: Request;
   readonly actions: readonly Action[];
-  /** Milliseconds for the whole try. */
+  /** The last of the actions, where that gives many responses. */
+  readonly stepping?: SteppingAction;
+  readonly initScript?: string;
+  readonly prepare?: string;
+  /** Milliseconds for the whole try, or for each of its steps. */
   readonly timeout: number;
   readonly maxSize: number;
   /** The page settles after its last action. */
@@ -24,11 +28,14 @@ export function planFor(request: Request, settings: Settings): RenderPlan {
   const { actions = settings.actions, timeout = settings.timeout, maxSize = settings.maxSize } = request;
   return {
     ...{ request, actions, timeout, maxSize },
+    stepping: steppingAction(actions),
+    initScript: (request.initScript ?? settings.initScript) || undefined,
+    prepare: (request.prepare ?? settings.prepare) || undefined,
     settles: request.settle !== false,
     rejectsConsent: (request.consent ?? settings.consent) === 'reject',
     pictures: settings.findPictures !== false,
     visibleOnly: request.visibleOnly ?? settings.visibleOnly,
     acts: actions.some((action) => !traitsOf(action).waits),
-    takesScreenshot: Boolean(request.screenshot) || actions.some(({ action }) => action === 'screenshot'),
+    takesScreenshot: Boolean(request.screenshot) || allActions(actions).some(({ action }) => action === 'screenshot'),
   };
 }

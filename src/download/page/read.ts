@@ -58,17 +58,18 @@ async function checkLastWait(live: LivePage, { action, status }: ActionResult): 
 /** Runs the actions, each of which adds to `results`, and reads the page. */
 export async function readPage(
   live: LivePage,
-  sequence: Sequence,
+  sequence: Sequence & { isLater: boolean },
   { exposeClosedRoots }: ReadOptions,
 ): Promise<Content> {
   const { page, plan, request, settler } = live;
   const read: Read = { maxSize: plan.maxSize, pictures: plan.pictures, visibleOnly: plan.visibleOnly };
-  if (plan.rejectsConsent) await rejectConsent(live);
+  if (plan.rejectsConsent && !sequence.isLater) await rejectConsent(live);
   await runActions(live, sequence);
 
   const settles = plan.settles && !failedAction(sequence.results);
   let report: Report = settles ? (await live.settleWith({ read })).report : await settler.read(page.mainFrame(), read);
-  const last = sequence.results.at(-1);
+  const outer = sequence.results.at(-1);
+  const last = (plan.stepping && outer?.actions?.at(-1)) || outer;
   const [hasClosedRoots] = await Promise.all([
     exposeClosedRoots && declaresClosedRoots(live),
     settles && last && checkLastWait(live, last),

@@ -1,8 +1,9 @@
 import type { Response as PageResponse } from 'playwright';
-import type { ActionObserver } from '../../actions/stage.js';
-import type { ActionResult } from '../../core/action.js';
+import type { ActionObserver, Step } from '../../actions/stage.js';
+import { Steps } from '../../actions/steps/steps.js';
+import type { Action, ActionResult } from '../../core/action.js';
 import { unlessAborted } from '../../core/deadline.js';
-import type { Response } from '../../core/response.js';
+import type { Response, ResponseParts } from '../../core/response.js';
 import { capture } from './capture.js';
 import { dropDownloads, type Started, takeDownloads } from './downloads.js';
 import type { JsonSource } from './json-source.js';
@@ -17,13 +18,18 @@ export interface Reading extends Content {
 
 export interface VisitParts extends Omit<LivePageParts, 'on' | 'onDownload'>, ReadOptions {
   jsonSource?: JsonSource;
-  observer?: ActionObserver;
 }
 
 /** One request's use of a tab. */
 export interface Visit {
   /** Call it once the navigation has committed. A failed action is a result, not a rejection. */
-  read(): Promise<Reading>;
+  read(observer?: ActionObserver): Promise<Reading>;
+  /** With a `paginate` or `clickEach`: has the next `read` go to that step, or to the next on the way there. */
+  headFor(step: number): void;
+  /** Where the last reading stands among those steps. */
+  position(): Pick<ResponseParts, 'step' | 'isStale' | 'isLast'>;
+  /** What the actions have done so far. One that is under way counts as done. */
+  progress(): ActionResult[];
   /** Waits for the page to settle, and leaves its actions undone. */
   settle(): Promise<unknown>;
   /** Reads it with no actions. */
@@ -36,7 +42,7 @@ export interface Visit {
 }
 
 /** Begins to listen to a tab. Call it before the tab navigates, so that the page's first requests are seen. */
-export function beginVisit({ jsonSource, observer, exposeClosedRoots, ...parts }: VisitParts): Visit {
+export function beginVisit({ jsonSource, exposeClosedRoots, ...parts }: VisitParts): Visit {
   const { page, plan } = parts;
   const { on, stop } = listenTo(page);
   // What is still polling when the visit ends must not go on in the tab's next page.
@@ -56,28 +62,52 @@ export function beginVisit({ jsonSource, observer, exposeClosedRoots, ...parts }
   });
   const captured = capture(on, live);
   const sampled = jsonSource?.watch(on, plan.request);
-  const onBegin = (index: number): void => {
-    acting = index;
+  const { actions, stepping } = plan;
+  const stepper = stepping && new Steps(stepping, plan.request.step ?? 0);
+  let results: ActionResult[] = [];
+  let turn: Step | undefined;
+  let isLater = false;
+  const onBegin = (index: number, step: Step): void => {
+    [acting, turn] = [index, step];
   };
+  const forgetDownloads = (): void => dropDownloads(downloads.splice(0).filter(({ after }) => after >= 0));
 
-  async function read(results: ActionResult[]): Promise<Reading> {
-    const content = await readPage(live, { actions: plan.actions, results, observer, onBegin }, { exposeClosedRoots });
+  async function read(observer?: ActionObserver): Promise<Reading> {
+    const sequence = { actions, results, observer, onBegin, stepper, isLater };
+    const content = await readPage(live, sequence, { exposeClosedRoots });
     await sampled?.();
     await takeDownloads(live, downloads, results);
+    forgetDownloads();
     return { ...content, actions: results, captured: await captured() };
   }
 
   return {
-    read: () => unlessAborted(signal, read([])),
+    read: (observer) => unlessAborted(signal, read(observer)),
+    headFor(step) {
+      stepper?.headFor(step);
+      [results, turn, isLater] = [results.slice(0, -1), undefined, true];
+    },
+    position: () => stepper?.position() ?? {},
+    progress() {
+      if (!turn || acting < results.length) return [...results];
+      const { password, results: inner } = turn;
+      return [
+        ...results,
+        { action: actions[acting] as Action, status: 'success', elapsedMs: 0, password, actions: inner },
+      ];
+    },
     settle: () => unlessAborted(signal, live.settle()),
-    readAsItIs: () => unlessAborted(signal, read(skipped(plan.actions))),
+    readAsItIs() {
+      results = skipped(actions);
+      return unlessAborted(signal, read());
+    },
     document: () => live.navigations.documentOf(page.mainFrame()),
     isFinished: () => live.incomplete.size === 0 && !live.requests.hasOpen,
     dispose() {
       parts.signal.removeEventListener('abort', end);
       end();
       stop();
-      dropDownloads(downloads.filter(({ after }) => after >= 0));
+      forgetDownloads();
     },
   };
 }

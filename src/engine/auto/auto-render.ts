@@ -47,7 +47,8 @@ export class AutoRender {
     const actions = request.actions ?? this.runtime.settings.actions;
     const onlyReads = request.method === 'GET' && actions.every(isWait);
     const needsPage = request.capture || request.screenshot || request.tries || /#[/!]/.test(request.url);
-    if (!onlyReads || needsPage) return {};
+    const { initScript = this.runtime.settings.initScript, prepare = this.runtime.settings.prepare } = request;
+    if (!onlyReads || needsPage || initScript || prepare) return {};
     const kind = this.#kinds.obtain(kindOf(request), () => ({ wasted: 0, variants: new Recent(MAX_VARIANTS) }));
     if (++kind.wasted > GIVE_UP.after + 2 * this.runtime.settings.concurrency && kind.wasted % GIVE_UP.retryEach !== 0)
       return {};

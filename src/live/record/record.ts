@@ -1,10 +1,13 @@
 import type { Page } from 'playwright';
+import { replacesRows } from '../../actions/content.js';
+import type { Piece } from '../../actions/stage.js';
 import { deferred } from '../../core/deferred.js';
 import { redactUrl, toError } from '../../core/errors.js';
 import { pageScript } from '../../core/package.js';
 import { printable } from '../../core/terminal-text.js';
 import { Overlay } from '../../debug/overlay/overlay.js';
 import { hasTerminal, openPrompt } from '../../debug/prompt.js';
+import { callAgent, inFrame } from '../../download/page/agent.js';
 import { paint } from '../../monitor/log.js';
 import type { LiveTab } from '../live-tab.js';
 import { callsOf } from './spider-text.js';
@@ -14,6 +17,9 @@ const BUTTONS = [
   { name: 'finish', label: 'Finish' },
   { name: 'undo', label: 'Drop the last step' },
 ];
+
+/** How often the page is looked at while the last step is a repeated click. */
+const LOOK_EVERY = 300;
 
 /** Collects what the person does on the live page, until they finish, the page is lost, or `stop` aborts. */
 export async function recordSteps(tab: LiveTab, page: Page, stop: AbortSignal): Promise<Step[]> {
@@ -41,9 +47,20 @@ export async function recordSteps(tab: LiveTab, page: Page, stop: AbortSignal): 
     return drawing;
   };
 
+  const look = (): Promise<Piece[]> => callAgent(inFrame(page.mainFrame()), 'pieces', undefined).catch(() => []);
+  const shownAt = new WeakMap<Step, Promise<Piece[]>>();
+  async function notePager(): Promise<void> {
+    const last = steps.at(-1);
+    if (last?.action !== 'click' || !last.repeat || last.turnsPages) return;
+    if (!replacesRows((await shownAt.get(last)) ?? [], await look())) return;
+    last.turnsPages = true;
+    void draw();
+  }
+
   await page.exposeFunction('__renderCrawlRecord', (given: unknown) => {
     const { data } = stepSchema.safeParse(given);
     if (data) addStep(steps, data);
+    if (data?.action === 'click' && steps.includes(data)) shownAt.set(data, look());
     void draw();
   });
   const recorder = pageScript('recorder');
@@ -64,7 +81,9 @@ export async function recordSteps(tab: LiveTab, page: Page, stop: AbortSignal): 
     if (signal?.aborted) finish();
     signal?.addEventListener('abort', finish);
   }
+  const looking = setInterval(notePager, LOOK_EVERY);
   await finished;
+  clearInterval(looking);
   prompt?.close();
   await overlay.close();
   if (tab.signal?.aborted && !page.isClosed() && toError(tab.signal.reason).name !== 'Error') {

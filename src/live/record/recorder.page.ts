@@ -1,4 +1,4 @@
-import { isSecretName } from '../../debug/secret-names.js';
+import { isSecretName } from '../../core/secret-names.js';
 import { OVERLAY } from '../../download/injected/dom.js';
 import { selectorFor } from './selector.js';
 import type { Step } from './steps.js';

@@ -30,6 +30,7 @@ function callOf(step: Step, next: Step | undefined, variables: Map<string, strin
   const selector = literal(step.selector ?? '');
   switch (step.action) {
     case 'click':
+      if (step.turnsPages && !next) return `paginate(${selector})`;
       return `click(${selector}${step.repeat ? `, { repeat: ${step.repeat} }` : ''})`;
     case 'fill':
       return `fill(${selector}, ${literal(step.value)})`;

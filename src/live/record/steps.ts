@@ -16,7 +16,10 @@ export const stepSchema = z.discriminatedUnion('action', [
   z.object({ action: z.literal('scroll'), selector: selector.optional() }),
 ]);
 
-export type Step = z.output<typeof stepSchema>;
+export type Step = z.output<typeof stepSchema> & {
+  /** A repeated click that replaces the rows of a list. */
+  turnsPages?: boolean;
+};
 
 export const MAX_STEPS = 1000;
 

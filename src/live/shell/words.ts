@@ -15,6 +15,7 @@ const WORDS = [
   ['page', "the live Playwright page: await page.locator('a').count()"],
   ["click('.more')", 'an action, or a list of them, runs at once and renews response'],
   ['act(...actions)', 'the same inside other code; act() only reads the page again'],
+  ['next()', 'goes to the next step of a paginate() or clickEach()'],
   ['fetch(url, options)', "goes to a URL, a link or a request, with a request's options"],
   ['view()', 'opens response in your own browser'],
 ] as const;
@@ -24,13 +25,13 @@ export const GUIDE = WORDS.map(([word, use]) => `  ${paint('bold', word.padEnd(2
 export const isAction = (value: unknown): value is Action =>
   typeof value === 'object' && value !== null && Object.hasOwn(builders, String(Reflect.get(value, 'action')));
 
-function report({ status, url, rendered, body, actions }: Response): string {
+function report({ status, url, rendered, body, actions, parts }: Response): string {
   const marks = { success: paint('green', '✓'), failed: paint('red', '✗'), skipped: '–' };
   const steps = actions.map(
     ({ action, status, error, elapsedMs }) =>
       `${marks[status]} ${printable(describeAction(action) + (error ? `: ${error}` : ''))} ${paint('gray', `${elapsedMs} ms`)}`,
   );
-  const size = `${rendered ? 'rendered' : 'plain'}, ${(body.length / 1000).toFixed(1)} kB`;
+  const size = `${rendered ? 'rendered' : 'plain'}, ${(body.length / 1000).toFixed(1)} kB${parts.step === undefined ? '' : `, step ${parts.step}`}`;
   const head = `${paint(status < 400 ? 'green' : 'red', String(status))} ${printable(redactUrl(url))}`;
   return [...steps, `${head} ${paint('gray', `(${size})`)}`].join('\n');
 }
@@ -64,6 +65,11 @@ export function shellWords(tab: LiveTab, defaults: RequestOptions): Words {
       return take(await tab.fetch(request(url, { ...(!options.actions && defaults), ...options })));
     },
     act: async (...actions: (Action | Action[])[]) => take(await tab.act(actions.flat())),
+    async next() {
+      const latest = await tab.next();
+      if (!latest) process.stderr.write('There is no further step.\n');
+      return latest && take(latest);
+    },
     async view(given = response) {
       if (!given) throw new Error('There is no response yet. Get one with fetch(url).');
       return viewResponse(given, join(tab.runtime.settings.workDir, 'views'));

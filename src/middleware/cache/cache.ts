@@ -32,11 +32,18 @@ const byName = ([a]: [string, unknown], [b]: [string, unknown]): number => (a < 
 const digest = (value: unknown): string => createHash('sha256').update(encode(value)).digest('hex').slice(0, 40);
 
 /** Equal for two requests that ask for the same response. Stored caches depend on it, so it cannot change. */
-export function cacheKey(request: Request): string {
+export function cacheKey(request: Request, settings: Runtime['settings']): string {
   const { render, actions, capture, screenshot, consent, auth, cookies, followRedirects } = request;
   const headers = Object.entries(request.headers).filter(([name]) => !NOT_IN_KEY.has(name));
   const steps = actions?.map((action) => Object.entries(action).sort(byName)) ?? [];
-  const rendering = render ? [steps, capture, screenshot, consent] : false;
+  const {
+    step,
+    initScript = settings.initScript,
+    prepare = settings.prepare,
+    visibleOnly = settings.visibleOnly,
+  } = request;
+  const others = Object.entries({ step, initScript, prepare, visibleOnly }).filter(([, value]) => value);
+  const rendering = render ? [steps, capture, screenshot, consent, ...others] : false;
   return digest([fingerprint(request), headers.sort(byName), auth, cookies, followRedirects ?? true, rendering]);
 }
 
@@ -57,7 +64,9 @@ export function cache({ settings, stats, log, name }: Runtime, sessions?: Sessio
       if (policy === 'http' && !mayStore(request, response)) {
         const changed = !/^(GET|HEAD|OPTIONS)$/.test(request.method) && response.status < 400;
         const { 'content-type': _type, ...headers } = request.headers;
-        return await store.delete(changed ? cacheKey({ ...request, method: 'GET', body: undefined, headers }) : key);
+        return await store.delete(
+          changed ? cacheKey({ ...request, method: 'GET', body: undefined, headers }, settings) : key,
+        );
       }
       await store.write(key, response, { variant: variantOf(request, response.headers), cookies });
       stats.inc('cache.stored');
@@ -100,7 +109,7 @@ export function cache({ settings, stats, log, name }: Runtime, sessions?: Sessio
 
   return async (request, next) => {
     if (!offline && !(request.cache ?? enabled)) return next(request);
-    const key = cacheKey(request);
+    const key = cacheKey(request, settings);
     const session = policy === 'all' ? await sessions?.of(request) : undefined;
     const before = (await session?.cookieHeader(request.url)) ?? '';
     // The old file is closed before it is replaced, as Windows requires.

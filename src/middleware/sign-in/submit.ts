@@ -1,3 +1,4 @@
+import { traitsOf } from '../../core/action.js';
 import { ActionError, FatalError, SetupError, toError } from '../../core/errors.js';
 import { REQUEST, type Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
@@ -50,7 +51,7 @@ export async function submitSignIn(
 /** A site shows no form to one who is signed in. It takes a move away, or an earlier success, to tell that from a typo. */
 function showedNoForm({ actions, url }: Response, signIn: SignIn, hasWorked: boolean): boolean {
   const hasTyped = actions.some(
-    ({ action, status, password }) => password || (action.action === 'fill' && status === 'success'),
+    ({ action, status, password }) => password || (traitsOf(action).types && status === 'success'),
   );
   return !hasTyped && (hasWorked || pageName(url) !== pageName(signIn.url));
 }

@@ -19,6 +19,8 @@ const IN_A_ROW = 8;
 export function signInWall(runtime: Runtime): Middleware {
   const firsts = runtime.job.table<string>('signInPages');
   let inARow = 0;
+  /** The requests with steps, by their `meta`, that have had a step with no password field. */
+  const wereOpen = new WeakSet<object>();
 
   async function isFirst(parts: string[], request: Request, name: string): Promise<boolean> {
     const { session = 'default', callback = 'parse' } = request;
@@ -44,7 +46,15 @@ export function signInWall(runtime: Runtime): Middleware {
 
   return async (request, next) => {
     const response = await next(request);
-    if (isRequest(response) || !isPage(request) || request.method !== 'GET') return response;
+    if (isRequest(response) || !isPage(request)) return response;
+    if (request.step !== undefined && !hasPasswordField(response)) wereOpen.add(request.meta);
+    else if (request.step && wereOpen.has(request.meta)) {
+      throw new SignedOutError(
+        `${pageName(response.url)} has a password field where earlier steps had none. If the crawl is signed out, give the ` +
+          "spider signIn. To read such pages, add { off: 'sign-in' } to middleware.",
+      );
+    }
+    if (request.method !== 'GET') return response;
     if (!hasPasswordField(response) || !(await isWalled(request, response))) {
       if (inARow < IN_A_ROW) inARow = 0;
       return response;

@@ -66,7 +66,8 @@ export class InApp {
     }
   }
 
-  #isPlain({ request, actions, settles }: RenderPlan): boolean {
+  #isPlain({ request, actions, settles, initScript, prepare }: RenderPlan): boolean {
+    if (initScript || prepare) return false;
     const { settings, controls } = this.parts.runtime;
     const { method, dedupe, tries, capture, screenshot, url } = request;
     if (method !== 'GET' || !dedupe || tries || capture || screenshot || !/^https?:\/\/[^/@]*\//.test(url))

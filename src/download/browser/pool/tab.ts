@@ -89,6 +89,11 @@ export class Tab {
     return { retireReason: !this.running && this.#visited.size > 0 ? 'storage' : undefined };
   }
 
+  /** Takes the storage of a page that stays as it is. */
+  async readStorage(): Promise<void> {
+    await this.#leave({ mode: 'stay' });
+  }
+
   thumbnail(): Promise<Buffer> {
     return this.page.screenshot({ type: 'jpeg', quality: 40, scale: 'css', caret: 'initial', timeout: 2000 });
   }

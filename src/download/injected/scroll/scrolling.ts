@@ -22,6 +22,8 @@ export const scrolling = {
   /** How often plain CSS matches, or -1 if it is not that; and whether frames or shadow roots could hold more. */
   probe: (selector: string) => ({ count: query(selector)?.length ?? -1, deep: hasInnerTrees() }),
 
+  forgetCollected: (): void => collections.clear(),
+
   beginScroll({ container, row, collect }: { container?: Element; row?: Element; collect?: string }): void {
     const htmlOf = (element: Element): string => serialise(element, {}).join('');
     if (collect && !collections.has(collect)) collections.set(collect, new Collection(htmlOf));

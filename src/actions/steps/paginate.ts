@@ -1,0 +1,110 @@
+import { hash } from 'node:crypto';
+import type { ActionOf } from '../../core/action.js';
+import { redactUrl } from '../../core/errors.js';
+import { printable } from '../../core/terminal-text.js';
+import { clickOnce, isUsable } from '../click.js';
+import { changeBetween, changedPlaces, isOnlyTime, isSlight, listsIn, wordsOf } from '../content.js';
+import { firstMatch, pollSettling } from '../locate.js';
+import type { Piece, Stage, Step } from '../stage.js';
+import type { Mover } from './mover.js';
+
+/** With no `maxPages`, a pager ends here. */
+const MAX_PAGES = 10_000;
+/** How often a page that a click has not changed gets its own time again. */
+const SECOND_CHANCES = 2;
+
+/** Clicks a "Next" button, for as long as that brings a page that has not been seen. */
+export function pager({ selector, maxPages, timeout: ownTimeout }: ActionOf<'paginate'>): Mover {
+  const seen = new Set<string>();
+  /** The places that change with no click: clocks, tickers and carousels. */
+  let restless: Set<number> | undefined;
+  /** Whether each click so far has changed the rows of a list. */
+  let changesRows: boolean | undefined;
+
+  const look = async ({ tools }: Stage): Promise<Piece[]> =>
+    wordsOf(await tools.pieces()).filter(([place]) => !restless?.has(place));
+  const digestOf = (words: Piece[]): string => hash('sha1', words.map(([, , text]) => text).join(' '), 'base64');
+
+  function giveTime(stage: Stage): Promise<string | undefined> {
+    stage.noteInput();
+    return stage.settle();
+  }
+
+  /** What changes once may only have come late, so it takes two changes. */
+  async function findRestless(stage: Stage): Promise<Set<number>> {
+    const changes = async (): Promise<Set<number>> => {
+      const before = await look(stage);
+      await giveTime(stage);
+      return changedPlaces(before, await look(stage));
+    };
+    const once = await changes();
+    return once.size === 0 ? once : new Set([...(await changes())].filter((place) => once.has(place)));
+  }
+
+  function isNew(before: Piece[], after: Piece[]): boolean {
+    const change = changeBetween(before, after);
+    return !seen.has(digestOf(after)) && !isOnlyTime(change) && !(changesRows && isSlight(change));
+  }
+
+  async function noteAbsence(stage: Stage): Promise<void> {
+    const { page, runtime, request } = stage;
+    if (await firstMatch(page, selector, true)) return;
+    const near = (await stage.explain(selector, 0)).replace(/^.*? s\./, '');
+    const where = redactUrl(request.url).slice(0, 200);
+    const text = `paginate('${selector}') found no such button on ${where}, so that gave one page.${near}`;
+    runtime.note(`paginate ${selector}`, printable(text));
+  }
+
+  async function turnPage({ stage, timeout }: Step): Promise<boolean> {
+    restless ??= await findRestless(stage);
+    const before = await look(stage);
+    seen.add(digestOf(before));
+    await stage.tools.forgetCollected();
+    const failure = stage.tools.watchFailures();
+    stage.noteInput();
+    await clickOnce(stage, selector, timeout);
+    let busy = await stage.settle();
+    const newPage = async (): Promise<Piece[] | false> => {
+      const words = await look(stage);
+      return isNew(before, words) && words;
+    };
+    let after: Piece[] | false | undefined = await newPage();
+    for (let left = SECOND_CHANCES; !after && !busy && left > 0; left--) {
+      busy = await giveTime(stage);
+      after = await newPage();
+    }
+    if (!after && ownTimeout) after = await pollSettling(stage, Math.min(ownTimeout, stage.timeToSpare()), newPage);
+    const failed = failure(Boolean(after));
+    if (failed) throw new Error(`after the click, ${failed}.`);
+    if (!after && busy) throw new Error(`the click changed nothing, and left the page waiting for ${busy}.`);
+    if (!after) return false;
+    const { gone, came } = changeBetween(before, after);
+    changesRows = (changesRows ?? true) && listsIn(gone).size + listsIn(came).size > 0;
+    seen.add(digestOf(after));
+    return true;
+  }
+
+  return {
+    skips: false,
+    async moveTo(index, turn) {
+      const { stage } = turn;
+      if (index === 0) return true;
+      if (index === maxPages) return false;
+      if (!(await isUsable(stage, selector))) {
+        // A button may be off only while the page is at work.
+        const busy = await giveTime(stage);
+        if (!(await isUsable(stage, selector))) {
+          if (busy) throw new Error(`it could not be used, and the page was still waiting for ${busy}.`);
+          if (index === 1) await noteAbsence(stage);
+          return false;
+        }
+      }
+      if (maxPages !== undefined || index < MAX_PAGES) return turnPage(turn);
+      stage.warn(
+        'paginate.maxPages',
+        `paginate('${selector}') stopped at its cap of ${MAX_PAGES} pages. Give it maxPages.`,
+      );
+      return false;
+    },
+  };
+}
