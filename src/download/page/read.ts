@@ -63,16 +63,17 @@ async function checkStillThere(live: LivePage, action: ActionOf<'waitFor'>): Pro
 /** Runs the actions, each of which adds to `results`, and reads the page. */
 export async function readPage(
   live: LivePage,
-  sequence: Sequence,
+  sequence: Sequence & { isLater: boolean },
   { exposeClosedRoots }: ReadOptions,
 ): Promise<Content> {
   const { page, plan, request, settler } = live;
   const read: Read = { maxSize: plan.maxSize, pictures: plan.pictures, visibleOnly: plan.visibleOnly };
-  if (plan.rejectsConsent) await rejectConsent(live);
+  if (plan.rejectsConsent && !sequence.isLater) await rejectConsent(live);
   await runActions(live, sequence);
 
   const settles = plan.settles && !failedAction(sequence.results);
-  const awaited = settles ? lastWait(sequence.results) : undefined;
+  const ran = (plan.stepping && sequence.results.at(-1)?.actions) || sequence.results;
+  const awaited = settles ? lastWait(ran) : undefined;
   let report: Report = settles
     ? (await live.settleWith({ read: { ...read, expected: awaited?.selector } })).report
     : await settler.read(page.mainFrame(), read);
