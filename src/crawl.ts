@@ -46,7 +46,7 @@ export interface CrawlOptions extends JobOptions {
   logStream?: LogStream;
   /** Whether to record the run when no setting says. */
   history?: boolean;
-  /** A look at a page or a test, which gets no history, monitors, alerts or dashboard. */
+  /** A look at a page or a test, which gets no history, monitors, alerts or dashboard, and waits out no outage. */
   trial?: boolean;
   /** Is handed each rendered page once it has been read. */
   hold?: Hold;
@@ -75,6 +75,7 @@ export async function createCrawl(definition: Spider, options: CrawlOptions = {}
     ...(await projectLayers(spider)),
     { source: 'the options', values: options.settings ?? {} },
     ...(options.overrides ?? []),
+    ...(options.trial ? [{ source: 'a trial', values: { maxOutage: 0 } }] : []),
   ]);
   const { log, close: closeLog } = openLog(spider.name, settings, options.logStream);
   const cleanup = new Cleanup();
@@ -117,7 +118,7 @@ export async function createCrawl(definition: Spider, options: CrawlOptions = {}
     const watch = options.trial ? undefined : await openWatch(runtime, { history: options.history, isStopping });
 
     const closing = new Cleanup();
-    const crawl = async (): Promise<void> => {
+    const crawl = async (): Promise<Ending['verdict']> => {
       const named = options.feeds ?? settings.feeds;
       const wanted = named.length > 0 ? named : (options.defaultFeeds ?? []);
       await checkFeeds(wanted, runtime);
@@ -135,6 +136,7 @@ export async function createCrawl(definition: Spider, options: CrawlOptions = {}
       const late = await openFeeds(taken, runtime, job, closing);
       await new Delivery(job, late.feeds, settings.maxItems).catchUp();
       for (const { path } of late.taken) runtime.note(`feed ${path}`, `Another worker is writing ${path}.`);
+      return engine.verdict;
     };
     const run = (): Promise<Ending> => runToTheEnd(life, crawl, closing, cleanup).then(watch?.finish).finally(closeLog);
     return { runtime, run, abort: () => life.abort() };

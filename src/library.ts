@@ -8,6 +8,7 @@ import { validate } from './core/validate.js';
 import { type CrawlOptions, createCrawl } from './crawl.js';
 import { ItemChannel } from './engine/item-channel.js';
 import type { JobOptions } from './frontier/open.js';
+import { missingFrom } from './monitor/missing.js';
 
 export interface RunOptions extends JobOptions {
   /** The spider reads them as `crawl.args`. */
@@ -21,6 +22,10 @@ export interface RunResult {
   /** `'finished'`, the name of the limit that was reached, or what was given to `crawl.stop`. */
   reason: string;
   stats: Record<string, number>;
+  /** False where the command line would exit with 1. */
+  ok: boolean;
+  /** What the result lacks, in words. It is empty when the result is complete. */
+  missing: string[];
 }
 
 const runOptions = z
@@ -49,9 +54,10 @@ function crawlOptions(options: RunOptions): CrawlOptions {
  * crawl cannot start or go on, as with wrong settings or a full disk.
  */
 export async function run(spider: Spider, options: RunOptions = {}): Promise<RunResult> {
-  const { reason, stats, fault } = await (await createCrawl(spider, crawlOptions(options))).run();
+  const ending = await (await createCrawl(spider, crawlOptions(options))).run();
+  const { reason, stats, ok, fault } = ending;
   if (fault) throw fault;
-  return { reason, stats };
+  return { reason, stats, ok, missing: missingFrom(ending) };
 }
 
 /** Streams a crawl's items. The crawl goes no faster than they are read, and ends when the loop is left. */

@@ -82,6 +82,14 @@ export class SignedOutError extends Error {
   override name = 'SignedOutError';
 }
 
+/** A request was held back, as when the crawl is stopping. It has not failed, and a job keeps it. */
+export class NotSent extends Error {
+  override name = 'NotSent';
+}
+
+/** A request was not sent, since its host has failed for longer than `maxOutage`. */
+export class GivenUp extends NotSent {}
+
 /** A fault that every later request would meet too, such as a full disk. It stops the crawl. */
 export class FatalError extends Error {
   override name = 'FatalError';

@@ -15,6 +15,8 @@ export interface Lease {
   readonly id: number | string;
   readonly host: string;
   readonly request: Request;
+  /** How many workers have died while they held it, where the job counts that. */
+  readonly crashes?: number;
 }
 
 export interface Batch {
@@ -68,6 +70,8 @@ export interface Frontier {
   /** Records all of an outcome or none. Resolves to `undefined` when the lease has passed to another worker. */
   commit(lease: Lease, outcome: Outcome): Promise<Receipt | undefined>;
   size(): Promise<QueueSize>;
+  /** How many requests to these hosts have no outcome yet, taken or not. */
+  openAt(hosts: readonly string[]): Promise<number>;
 }
 
 /** What a run hands to the next one, beside the frontier. */

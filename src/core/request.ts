@@ -5,6 +5,7 @@ import { type Action, type ActionResult, checkActions } from './action.js';
 import { assertStorable, decode, encode } from './codec.js';
 import { UsageError } from './errors.js';
 import { type DownloadOptions, type RequestOptions, requestOptions } from './request-options.js';
+import { SENDING, type Sending } from './sending.js';
 import { show, validate } from './validate.js';
 
 /** Tells a request from an item. It is an enumerable key, so `{ ...request }` is a request too. */
@@ -27,6 +28,8 @@ export interface FailedTry extends ActionProgress {
 /** What to fetch, how, and which of the spider's methods reads the response. Plain data. */
 export interface Request<Name extends string = string> extends DownloadOptions {
   readonly [REQUEST]: true;
+  /** @internal The try that is under way. */
+  [SENDING]?: Sending;
   url: string;
   method: string;
   /** Names are in lower case. */
@@ -58,7 +61,7 @@ export interface Request<Name extends string = string> extends DownloadOptions {
   /** @internal The earlier try that got furthest through the actions. */
   furthest?: FailedTry;
   /** @internal Earlier tries, by what ended them. Only `download` and `action` count against a limit. */
-  tries?: { download?: number; action?: number; browser?: number };
+  tries?: { download?: number; action?: number; browser?: number; outage?: number };
   /** @internal It is not sent before this time, in milliseconds since the epoch. */
   notBefore?: number;
   /** @internal What it is for. Only pages are held to `allowedDomains` and counted as pages. */

@@ -2,6 +2,7 @@ import type { Crawl } from './crawl.js';
 import type { CrawlEvents, Failure } from './events.js';
 import type { Request } from './request.js';
 import type { Spider } from './spider.js';
+import type { Verdict } from './verdict.js';
 
 /** A keyed collection that lives as long as the job: on disk for one machine, in Redis for many. */
 export interface Table<Value> {
@@ -51,6 +52,8 @@ export interface Runtime extends Crawl {
   abort(): void;
   /** By name. The engine has `queue`, `hosts`, `paused`, `concurrency` and `delay`. */
   readonly controls: Map<string, Control>;
+  /** Each tries again what a pipeline lost in earlier runs, beside the crawl. `all` is `retryFailed`. */
+  readonly retriers: ((all: boolean) => Promise<void>)[];
   emit<Event extends keyof CrawlEvents>(event: Event, detail: CrawlEvents[Event]): void;
   /** Sets a line of the closing summary. A later note with the same `key` replaces it. */
   note(key: string, line: string): void;
@@ -66,8 +69,10 @@ export const runtimeOf = (crawl: Crawl): Runtime => crawl as Runtime;
 export interface Ending {
   name: string;
   reason: string;
-  /** It met no error, and a start request succeeded. */
+  /** It is no failure: the exit code is 0, unless a signal stopped it. */
   ok: boolean;
+  /** Absent if it quit or could not go on. */
+  verdict?: Verdict;
   /** What ended it, if it could not go on. */
   fault?: Error;
   stats: Record<string, number>;

@@ -1,11 +1,15 @@
 import type { Middleware, SpiderMiddleware } from '../core/crawl.js';
 import type { Downloader } from '../core/download.js';
-import type { Job } from '../core/frontier.js';
-
+import { NotSent, redactUrl } from '../core/errors.js';
+import type { Job, Lease } from '../core/frontier.js';
 import type { Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
+import { isIdempotent } from '../core/sending.js';
+import type { Verdict } from '../core/verdict.js';
 import { AutoRender } from './auto/auto-render.js';
 import { addEngineControls } from './controls.js';
+import { Crashes } from './crashes.js';
+import { CutShort } from './cut-short.js';
 import { Delivery, type Feeds } from './delivery.js';
 import { Fetcher } from './fetcher.js';
 import { ItemFlow } from './item-flow.js';
@@ -16,11 +20,13 @@ import { Loop } from './loop.js';
 import { LostRequests } from './lost-requests.js';
 import { PageClaims } from './page-claims.js';
 import { resume } from './resume.js';
+import { neverGotGoing, rereadSitemaps } from './retry-failed.js';
 import { Scraper } from './scraper.js';
 import { StartDuplicates } from './start-duplicates.js';
 import { StartReader, type StartSource } from './start-reader.js';
-import { runTask } from './task.js';
+import { runTask, type TaskParts } from './task.js';
 import { Turns } from './turns.js';
+import { judge, markRound } from './verdict.js';
 import { Watchdog } from './watchdog.js';
 
 const TICK = 200;
@@ -43,24 +49,22 @@ export interface EngineParts {
 /** Runs a crawl over the interfaces that it is given. */
 export class Engine {
   readonly watchdog: Watchdog;
+  /** Set when `run` has ended well. */
+  verdict?: Verdict;
   readonly #fetcher: Fetcher;
   readonly #lostRequests: LostRequests;
+  readonly #cutShort: CutShort;
+  readonly #crashes: Crashes;
   readonly #clock: NodeJS.Timeout;
   readonly #origins = new Set<string>();
   #onTick?: () => void;
 
   constructor(private readonly parts: EngineParts) {
-    const { runtime, throttle } = parts.life;
+    const { runtime } = parts.life;
     this.watchdog = new Watchdog(runtime.settings.callbackTimeout);
-    this.#fetcher = new Fetcher(
-      runtime,
-      throttle,
-      this.watchdog,
-      parts.chain,
-      parts.downloader,
-      parts.life.stopping,
-      parts.job.fleet,
-    );
+    this.#fetcher = new Fetcher(parts.life, this.watchdog, parts.chain, parts.downloader, parts.job.fleet);
+    this.#cutShort = new CutShort(runtime);
+    this.#crashes = new Crashes(parts.job);
     this.#lostRequests = new LostRequests(runtime);
     this.#clock = setInterval(() => {
       this.watchdog.check();
@@ -70,7 +74,9 @@ export class Engine {
 
   fetch(request: Request): Promise<Response> {
     this.#lostRequests.used(request);
-    return this.#fetcher.fetch(request);
+    return this.#fetcher.fetch(request).catch((error) => {
+      throw error instanceof NotSent ? this.#cutShort.errorFor(request, error) : error;
+    });
   }
 
   /** Resolves when no request is left, or the crawl has stopped, and the feeds have every committed item. */
@@ -80,7 +86,11 @@ export class Engine {
     const { watchdog } = this;
     const isStopping = (): boolean => life.reason !== undefined;
     const ledger = new Ledger(runtime, job, new Delivery(job, feeds, runtime.settings.maxItems));
-    const hasWork = await resume(runtime, job, ledger, retryFailed);
+    const retries = retryFailed || (await neverGotGoing(runtime, job));
+    if (retries) rereadSitemaps(runtime, ledger);
+    const hasWork = await resume(runtime, job, ledger, retries);
+    if (runtime.round !== job.progress.round) await markRound(runtime, job);
+    await this.#crashes.open(() => ledger.save());
     for await (const [, request] of job.table<Request>('origins').entries()) {
       this.parts.onStart(request);
       if (hasWork) this.parts.warm(request);
@@ -94,6 +104,7 @@ export class Engine {
       itemFlow,
       watchdog,
       lostRequests,
+      cutShort: this.#cutShort,
       spiderMiddleware,
       isOffsite,
       isStopping,
@@ -110,28 +121,43 @@ export class Engine {
     const taskParts = { ...shared, auto, scraper, events, reporter, turns, fetcher: this.#fetcher };
     const start = new StartReader({ ...shared, source, onStart: (request) => this.#noteStart(request) });
     const limits = new Limits(runtime);
+    const { outages } = this.#fetcher;
     const loop = new Loop({
       ...{ runtime, throttle, start, limits, isStopping },
       frontier: job,
-      work: (lease) => runTask(taskParts, lease),
+      work: (lease) => this.#crashes.during(lease, () => this.#work(taskParts, lease)),
+      goesAlone: (lease) => this.#crashes.goesAlone(lease),
+      givenUp: () => outages.pauses.givenUp,
       halt: (error) => life.halt(error),
     });
-    addEngineControls(runtime, loop, throttle);
+    addEngineControls(runtime, loop, throttle, this.#fetcher);
     life.onChange = loop.wake;
     this.#onTick = () => {
       limits.checkMemory();
       ledger.tick();
+      outages.pauses.tick();
       loop.tick();
     };
+    let givenUp: string[];
     try {
+      this.#fetcher.holding = life.holding;
       runtime.emit('open', {});
+      for (const retry of runtime.retriers) loop.include(retry(retryFailed));
       await loop.run();
+      givenUp = outages.pauses.givenUp;
     } finally {
       this.#onTick = undefined;
+      this.#fetcher.holding = runtime.signal;
       start.close();
+      await outages.close();
     }
+    if (givenUp.length > 0) runtime.stop('maxOutage');
     await ledger.settle();
     this.save = () => ledger.save();
+    if (runtime.signal.aborted) return;
+    const { queued, leased } = await job.size();
+    const left = queued + leased + this.#cutShort.pages;
+    this.verdict = await judge(runtime, job, { left, givenUp, startUnread: !ledger.started, errors: life.errors });
   }
 
   /** Stores the last counters and whatever the parts wrote as they closed. It does nothing unless `run` ended well. */
@@ -139,6 +165,26 @@ export class Engine {
 
   close(): void {
     clearInterval(this.#clock);
+    this.#crashes.close();
+  }
+
+  async #work(parts: TaskParts, lease: Lease): Promise<void> {
+    const { runtime, scraper, reporter } = parts;
+    const { request } = lease;
+    // No errback runs: it may be what crashes, and it could not fetch.
+    const setAside = (error: Error, reason: string): Promise<void> => {
+      reporter.warn(error.message);
+      runtime.emit('failure', { request, error });
+      return scraper.pass(lease, [], ['failed', `failed.${reason}`], error);
+    };
+    const crashed = this.#crashes.errorFor(lease);
+    if (crashed) return setAside(crashed, 'crash');
+    await runTask(parts, lease).catch((error) => {
+      if (!(error instanceof NotSent)) throw error;
+      if (isIdempotent(request.method) || request.retries) return;
+      const cut = `${redactUrl(request.url)} was cut short, and a ${request.method} is not sent again by itself.`;
+      return setAside(new Error(`${cut} ${error.message}`), 'cutShort');
+    });
   }
 
   async #noteStart(request: Request): Promise<void> {

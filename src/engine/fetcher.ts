@@ -2,129 +2,225 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Crawl, Middleware } from '../core/crawl.js';
 import { unlessAborted } from '../core/deadline.js';
 import type { Downloader } from '../core/download.js';
-import { DownloadError } from '../core/errors.js';
+import { DownloadError, NotSent } from '../core/errors.js';
 import { hostOf } from '../core/fingerprint.js';
 import type { Fleet } from '../core/frontier.js';
 import { isRequest, type Request } from '../core/request.js';
-import type { Response } from '../core/response.js';
+import { type Response, release } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
+import { isIdempotent, SENDING, type Sending } from '../core/sending.js';
 import { nextDelay } from './auto-throttle.js';
 import { runChain } from './chain.js';
+import type { Lifecycle } from './lifecycle.js';
+import { Outages } from './outage/outages.js';
+import { neverArrived, type Trouble, troubleFrom, troubleIn, wasRefused } from './outage/trouble.js';
 import type { Slot, Throttle } from './throttle.js';
 import type { Watchdog } from './watchdog.js';
 
 /** How often the middleware may answer one `crawl.fetch` with another request, beyond its retries. */
 const MAX_REPLACEMENTS = 50;
 
-/** A request's slot, and what ends its waits for the host. */
+/** One try within the throttle: its slot, what ends its waits for the host, and what its last download found. */
 interface Place {
   slot: Slot;
   giveUp: AbortSignal;
+  sentAt: number;
+  posted?: boolean;
+  status?: number;
+  trouble?: Trouble;
 }
+
+/** What the middleware made of a try. */
+type Tried = Place & ({ result: Response | Request } | { error: unknown });
+
+/** A request that had a slot goes back to wait for another, since the crawl or its host has been paused. */
+class Held extends NotSent {}
 
 /** Takes a request through the throttle and the middleware to a downloader. */
 export class Fetcher {
+  readonly outages: Outages;
+  /** Queued requests that have been taken, and wait for a slot. */
+  waiting = 0;
+  /** Ends the waits of `fetch`. The engine sets it while it crawls, so a stop does not hold what `close()` fetches. */
+  holding: AbortSignal;
+  readonly #runtime: Runtime;
+  readonly #throttle: Throttle;
   /** What middleware gets as `crawl`. It already holds a slot, so its own `fetch` must not wait for another. */
   readonly #insider: Crawl;
 
   constructor(
-    private readonly runtime: Runtime,
-    private readonly throttle: Throttle,
+    private readonly life: Lifecycle,
     private readonly watchdog: Watchdog,
     private readonly chain: readonly Middleware[],
     private readonly downloader: Pick<Downloader, 'download'>,
-    private readonly stopping: AbortSignal,
     private readonly fleet?: Fleet,
   ) {
+    const { runtime, throttle } = life;
+    [this.#runtime, this.#throttle, this.holding] = [runtime, throttle, runtime.signal];
+    this.outages = new Outages(runtime, throttle, (request) => this.#probe(request));
     const fetch = (request: Request): Promise<Response> => this.#toTheEnd(request, (next) => this.#send(next));
     this.#insider = Object.create(runtime, { fetch: { value: fetch } });
   }
 
   /**
-   * One try of a queued request. A request comes back when the middleware wants that one sent instead, as for a retry.
-   * It rejects with `NotSent` if the crawl stops while it waits for its host.
+   * One try of a queued request. A request comes back when it is to be sent in this one's place, as for a retry.
+   * It rejects with `NotSent` if the crawl stops, or its host is given up, before it has gone out.
    */
-  attempt(request: Request): Promise<Response | Request> {
-    return this.#throttled(request, this.stopping);
+  async attempt(given: Request): Promise<Response | Request> {
+    const request = this.outages.refund(given);
+    const tried = await this.#throttled(request, this.life.stopping, 'queued');
+    return (await this.#excuse(request, tried)) ?? resultOf(tried);
   }
 
-  /** All the tries that it takes. */
-  fetch(request: Request): Promise<Response> {
-    return this.watchdog.excuse(
-      unlessAborted(
-        this.runtime.signal,
-        this.#toTheEnd(request, (next) => this.#throttled(next, this.runtime.signal)),
-      ),
-    );
+  /** All the tries that it takes. It waits out a pause of its host. */
+  fetch(first: Request): Promise<Response> {
+    const { holding } = this;
+    const attempt = async (given: Request): Promise<Response | Request> => {
+      for (let request = this.outages.refund(given); ; ) {
+        const tried = await this.#throttled(request, holding);
+        const again = await this.#excuse(request, tried);
+        if (!again) return resultOf(tried);
+        request = again;
+      }
+    };
+    return this.watchdog.excuse(unlessAborted(this.#runtime.signal, this.#toTheEnd(first, attempt, holding)));
   }
 
-  async #throttled(request: Request, giveUp: AbortSignal): Promise<Response | Request> {
-    const slot = await this.throttle.acquire(hostOf(request.url), giveUp);
-    try {
-      this.runtime.signal.throwIfAborted();
-      return await this.#send(request, { slot, giveUp });
-    } finally {
-      slot.release();
+  /** The request, to send again, if its try failed through its host's fault. */
+  async #excuse(request: Request, tried: Tried): Promise<Request | undefined> {
+    const { trouble, sentAt } = tried;
+    // A site may refuse plain HTTP, and serve the browser.
+    if (!trouble || request.tentative) return undefined;
+    const isLast = !('result' in tried && isRequest(tried.result));
+    const mayRepeat = !tried.posted || Boolean(request.retries);
+    const failure = { ...trouble, request, sentAt, isLast: isLast && mayRepeat };
+    const again = await this.watchdog.excuse(this.outages.failed(failure, this.holding));
+    if (!again || !mayRepeat) return undefined;
+    if ('result' in tried && !isRequest(tried.result)) release(tried.result);
+    return again;
+  }
+
+  /** Whether a host answers a request that it has served before. One that could not be sent raises no alarm. */
+  async #probe(request: Request): Promise<boolean> {
+    const tried = await this.#throttled(request, this.holding, 'probe').catch(() => undefined);
+    return !tried?.trouble;
+  }
+
+  async #throttled(request: Request, giveUp: AbortSignal, kind?: 'queued' | 'probe'): Promise<Tried> {
+    for (;;) {
+      const counted = Number(kind === 'queued');
+      this.waiting += counted;
+      const slot = await this.#throttle.acquire(hostOf(request.url), giveUp, kind === 'probe').finally(() => {
+        this.waiting -= counted;
+      });
+      const place: Place = { slot, giveUp, sentAt: performance.now() };
+      try {
+        this.#runtime.signal.throwIfAborted();
+        const result = await this.#send(request, place);
+        if (place.status !== undefined && !place.trouble && kind !== 'probe')
+          await this.outages.answered(request, place.status, place.sentAt);
+        // A middleware may have answered in the place of a download that failed.
+        const isMended = !isRequest(result) && result.status < 400;
+        return { ...place, result, trouble: isMended ? undefined : place.trouble };
+      } catch (error) {
+        if (error instanceof Held) continue;
+        if (error instanceof NotSent) throw error;
+        return { ...place, error, trouble: troubleFrom(error) ?? place.trouble };
+      } finally {
+        slot.release();
+      }
     }
   }
 
-  async #toTheEnd(first: Request, attempt: (request: Request) => Promise<Response | Request>): Promise<Response> {
+  async #toTheEnd(
+    first: Request,
+    attempt: (request: Request) => Promise<Response | Request>,
+    giveUp = this.#runtime.signal,
+  ): Promise<Response> {
     if (!isRequest(first)) throw new TypeError('crawl.fetch takes a request: crawl.fetch(request(url)).');
     let request = first;
-    for (let left = MAX_REPLACEMENTS + (first.retries ?? this.runtime.settings.retries); left > 0; left--) {
+    for (let left = MAX_REPLACEMENTS + (first.retries ?? this.#runtime.settings.retries); left > 0; left--) {
       const result = await attempt(request);
       if (!isRequest(result)) return result;
       request = result;
       const wait = (request.notBefore ?? 0) - Date.now();
-      if (wait > 0) await sleep(wait, undefined, { signal: this.runtime.signal });
+      if (wait > 0) await sleep(wait, undefined, { signal: giveUp }).catch(() => giveUp.throwIfAborted());
     }
     throw new DownloadError('redirect', first.url, 'the middleware keeps answering with another request');
   }
 
   async #send(request: Request, place?: Place): Promise<Response | Request> {
-    const { settings } = this.runtime;
+    const { settings } = this.#runtime;
     const render = (request.render ?? (request.actions?.length ? true : settings.render)) !== false;
     const actions = render ? (request.actions ?? settings.actions) : undefined;
-    const resolved = { ...request, headers: { ...request.headers }, render, actions };
-    const running = runChain(this.chain, resolved, this.#insider, (final) => this.#download(final, place));
-    const result = await this.watchdog.watch(running, 'A middleware');
+    const sending: Sending = {
+      posts: 0,
+      check() {
+        // To begin the try anew would send its POST again.
+        if (!place || sending.posts > 0) return;
+        place.giveUp.throwIfAborted();
+        if (place.slot.isHeld()) throw new Held('The crawl or the host is paused.');
+      },
+    };
+    const resolved = { ...request, headers: { ...request.headers }, render, actions, [SENDING]: sending };
+    const download = (final: Request): Promise<Response> => this.#download(final, sending, place);
+    const result = await this.watchdog.watch(runChain(this.chain, resolved, this.#insider, download), 'A middleware');
     // Links inherit `render` from their page's request, and a retry is that request again: both need it as it was given.
     const sent = isRequest(result) ? result : result.request;
     if (sent.render === render && sent.meta === request.meta) sent.render = request.render;
+    delete sent[SENDING];
     return result;
   }
 
-  async #download(request: Request, place?: Place): Promise<Response> {
-    const { stats, settings } = this.runtime;
+  async #download(request: Request, sending: Sending, place?: Place): Promise<Response> {
+    const { stats, settings } = this.#runtime;
+    const throttle = this.#throttle;
     const host = hostOf(request.url);
     const turn = await this.watchdog.excuse(place?.slot.turn());
     let shared: Awaited<ReturnType<Fleet['acquire']>> | undefined;
     let gone = false;
-    const sent = (): void => {
+    let posts = 0;
+    const leaveLine = (): void => {
       if (gone) return;
       gone = true;
       turn?.();
       shared?.sent();
     };
+    const onSend = (): void => {
+      if (gone) return;
+      leaveLine();
+      stats.tally('requests', request.render ? 'rendered' : 'plain');
+      if (place) place.sentAt = performance.now();
+      posts = Number(!isIdempotent(request.method));
+      sending.posts += posts;
+    };
     try {
       if (place && this.fleet) {
-        const limits = () => ({ concurrency: settings.concurrencyPerHost, delay: this.throttle.delayOf(host) });
+        const limits = () => ({ concurrency: settings.concurrencyPerHost, delay: throttle.delayOf(host) });
         shared = await this.watchdog.excuse(this.fleet.acquire(host, limits, place.giveUp));
       }
-      stats.tally('requests', request.render ? 'rendered' : 'plain');
-      const response = await this.watchdog.excuse(this.downloader.download(request, sent));
+      sending.check();
+      const response = await this.watchdog.excuse(this.downloader.download(request, onSend));
+      onSend();
+      if (wasRefused(response)) sending.posts -= posts;
+      if (place) Object.assign(place, { status: response.status, trouble: troubleIn(response, settings) });
       stats.tally('responses', response.status);
-      if (settings.autoThrottle.enabled) {
-        this.throttle.slow(
-          host,
-          'auto',
-          nextDelay(this.throttle.delayOf(host, 'auto'), response, settings.autoThrottle),
-        );
-      }
+      if (settings.autoThrottle.enabled)
+        throttle.slow(host, 'auto', nextDelay(throttle.delayOf(host, 'auto'), response, settings.autoThrottle));
       return response;
+    } catch (error) {
+      if (neverArrived(error, request)) sending.posts -= posts;
+      if (place) Object.assign(place, { status: undefined, trouble: troubleFrom(error) });
+      throw error;
     } finally {
-      sent();
+      if (place) place.posted = sending.posts > 0;
+      leaveLine();
       shared?.release();
     }
   }
+}
+
+function resultOf(tried: Tried): Response | Request {
+  if ('error' in tried) throw tried.error;
+  return tried.result;
 }

@@ -1,6 +1,7 @@
 import { within } from '../core/deadline.js';
 import { FatalError, toError } from '../core/errors.js';
 import type { Ending, Runtime } from '../core/runtime.js';
+import type { Verdict } from '../core/verdict.js';
 import type { Cleanup } from './cleanup.js';
 import type { Lifecycle } from './lifecycle.js';
 import type { Watchdog } from './watchdog.js';
@@ -29,16 +30,17 @@ export async function openSpider(life: Lifecycle, watchdog: Watchdog, closing: C
  */
 export async function runToTheEnd(
   life: Lifecycle,
-  crawl: () => Promise<void>,
+  crawl: () => Promise<Verdict | undefined>,
   closing: Cleanup,
   cleanup: Cleanup,
 ): Promise<Ending> {
   const { runtime, events, notes, reporter } = life;
   const began = performance.now();
   const halt = (error: Error): void => life.halt(error);
-  await crawl().catch((error) => halt(toError(error)));
+  const verdict = await crawl().catch((error) => void halt(toError(error)));
   life.reason ??= 'finished';
   if (['finished', 'maxErrors'].includes(life.reason) && !checkStart(runtime)) life.failed = true;
+  if (life.reason === 'maxErrors' || verdict?.ok === false) life.failed = true;
   await closing.run(halt);
   runtime.stats.set('elapsedMs', Math.round(performance.now() - began));
   const late = (): Error => new Error(`A handler of 'close' took more than ${CLOSE_HANDLERS_TIMEOUT / 1000} s.`);
@@ -52,6 +54,7 @@ export async function runToTheEnd(
     name: runtime.name,
     reason,
     fault,
+    verdict: verdict && !fault ? { ...verdict, errors: Math.max(verdict.errors, life.errors) } : undefined,
     ok: !fault && !failed,
     stats,
     notes: [...reporter.folded(), ...notes.values()],

@@ -1,7 +1,7 @@
 import { appendFile, mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { encode } from '../core/codec.js';
-import { FatalError, toError } from '../core/errors.js';
+import { FatalError, NotSent, toError } from '../core/errors.js';
 import type { Item } from '../core/events.js';
 import { fileName } from '../core/file-name.js';
 import { checkItem } from '../core/item-schema.js';
@@ -63,7 +63,8 @@ export class ItemFlow {
       const error = toError(thrown);
       // By name, since a spider's helper module may have loaded another copy of the package.
       if (error.name === 'DropItem') return this.#drop(item, error.message);
-      if (!runtime.signal.aborted && !(error instanceof FatalError)) await this.#reject(item, request, error.message);
+      if (!runtime.signal.aborted && !(error instanceof FatalError || error instanceof NotSent))
+        await this.#reject(item, request, error.message);
       throw error;
     }
   }

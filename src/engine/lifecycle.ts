@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { Log } from '../core/crawl.js';
-import { FatalError } from '../core/errors.js';
+import { FatalError, NotSent } from '../core/errors.js';
 import type { Job } from '../core/frontier.js';
 import type { Runtime } from '../core/runtime.js';
 import type { Settings } from '../core/settings/schema.js';
@@ -21,10 +21,11 @@ export interface LifecycleParts {
   onError?(error: Error): void;
 }
 
-/** Ends the wait of a queued request that had not gone out when the crawl began to stop. It stays in the job. */
-export class NotSent extends Error {
-  override name = 'NotSent';
-}
+/**
+ * A stop for one of these holds every request that has not been sent. At any other, such as `maxPages`, the pages in
+ * flight still get their pictures.
+ */
+const URGENT = /^(SIG[A-Z]+|dashboard|maxTime)$/;
 
 /** Whether a crawl is running, stopping or broken, and the `Runtime` through which its parts see that. */
 export class Lifecycle {
@@ -37,17 +38,22 @@ export class Lifecycle {
   reason?: string;
   /** The fault that ended it. */
   fault?: Error;
-  /** This run has met an error. */
+  /** This run has met an error, or its verdict is a failure. */
   failed = false;
+  /** The errors of this run. */
+  errors = 0;
   onChange = (): void => {};
   readonly #aborter = new AbortController();
   readonly #stopper = new AbortController();
   /** Aborts, with a `NotSent`, as soon as there is a `reason`. */
   readonly stopping: AbortSignal = this.#stopper.signal;
+  readonly #holder = new AbortController();
+  /** Aborts, with a `NotSent`, when the crawl quits or is stopped for an urgent reason. */
+  readonly holding: AbortSignal = this.#holder.signal;
 
   constructor({ spider, settings, args, log, job, fetch, onError }: LifecycleParts) {
     const { signal } = this.#aborter;
-    setMaxListeners(0, signal, this.stopping);
+    setMaxListeners(0, signal, this.stopping, this.holding);
     const stats = new Stats();
     for (const name of ['pages', 'items', 'failed', 'errors', 'retries']) stats.set(name, 0);
     for (const [name, value] of Object.entries(job.progress.stats)) stats.set(name, value);
@@ -60,6 +66,7 @@ export class Lifecycle {
       state: job.progress.state,
       round: job.progress.round,
       controls: new Map(),
+      retriers: [],
       stopping: this.stopping,
       abort: () => this.abort(),
       on: (event, handler) => this.events.on(event, handler),
@@ -71,6 +78,7 @@ export class Lifecycle {
         if (error instanceof FatalError) return this.halt(error);
         if (onError) return onError(error);
         this.failed = true;
+        this.errors++;
         stats.inc('errors');
         this.reporter.error(error, context);
       },
@@ -95,6 +103,8 @@ export class Lifecycle {
   #stop(reason: string): void {
     this.reason ??= reason;
     if (!this.stopping.aborted) this.#stopper.abort(new NotSent('The crawl is stopping.'));
-    this.onChange();
+    if (URGENT.test(reason) || this.#aborter.signal.aborted) this.#holder.abort(this.stopping.reason);
+    // What is in flight has to be able to finish.
+    this.throttle.paused = false;
   }
 }

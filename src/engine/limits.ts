@@ -48,6 +48,7 @@ export class Limits {
     );
     error.stack = '';
     fail(error);
+    this.runtime.stats.inc('errors.memory');
     stop('maxMemory');
   }
 

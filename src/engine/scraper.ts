@@ -7,6 +7,7 @@ import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
 import { methodOf } from '../core/spider.js';
 import { admitChild } from './admission.js';
+import type { CutShort } from './cut-short.js';
 import { Harvest } from './harvest.js';
 import { MAX_LINKS_KEPT, recordVisit } from './incremental.js';
 import type { ItemFlow } from './item-flow.js';
@@ -21,6 +22,7 @@ export interface ScraperParts {
   itemFlow: ItemFlow;
   watchdog: Watchdog;
   lostRequests: LostRequests;
+  cutShort: CutShort;
   spiderMiddleware: readonly SpiderMiddleware[];
   isOffsite(url: string): boolean;
   /** The crawl is closing, so a callback that never ends has to be cut short. */
@@ -182,11 +184,12 @@ export class Scraper {
     return undefined;
   }
 
-  #report({ errors }: Harvest, name: string, request: Request): Error[] {
+  #report(harvest: Harvest, name: string, request: Request): Error[] {
     const { runtime } = this.parts;
     runtime.signal.throwIfAborted();
-    const fatal = errors.find((error) => error instanceof FatalError);
+    const fatal = harvest.errors.find((error) => error instanceof FatalError);
     if (fatal) throw fatal;
+    const errors = this.parts.cutShort.sift(harvest.errors);
     for (const error of errors) runtime.fail(error, `While ${name}() read ${request.url}`);
     return errors;
   }

@@ -1,5 +1,5 @@
 import type { Crawl } from '../core/crawl.js';
-import { toError, UsageError } from '../core/errors.js';
+import { NotSent, toError, UsageError } from '../core/errors.js';
 import { fingerprint } from '../core/fingerprint.js';
 import type { Entry } from '../core/frontier.js';
 import { Recent } from '../core/recent.js';
@@ -85,7 +85,7 @@ export class StartReader {
       if (!next.done) return next;
       this.parts.ledger.started = true;
     } catch (error) {
-      this.#report(toError(error));
+      if (!(error instanceof NotSent) && this.#report(toError(error))) this.parts.runtime.stats.inc('errors.start');
     }
     this.done = true;
     return undefined;
@@ -120,10 +120,12 @@ export class StartReader {
     return true;
   }
 
-  #report(error: Error): void {
-    if (this.#closed || this.parts.runtime.signal.aborted) return;
+  /** Tells whether it counted as an error. */
+  #report(error: Error): boolean {
+    if (this.#closed || this.parts.runtime.signal.aborted) return false;
     if (error instanceof UsageError && this.parts.runtime.stats.get('pages') === 0) throw error;
     this.parts.runtime.fail(error, 'In start()');
+    return true;
   }
 
   #entry(value: unknown): Entry {

@@ -4,6 +4,7 @@ import {
   FatalError,
   HttpError,
   type IgnoreRequest,
+  NotSent,
   redactUrl,
   SetupError,
   SignedOutError,
@@ -22,7 +23,6 @@ import type { AutoRender, Choice } from './auto/auto-render.js';
 import type { EventBus } from './event-bus.js';
 import type { Fetcher } from './fetcher.js';
 import { type Plan, plan } from './incremental.js';
-import { NotSent } from './lifecycle.js';
 import type { PageClaims } from './page-claims.js';
 import type { Reporter } from './reporter.js';
 import type { Scraper, ScraperParts } from './scraper.js';
@@ -120,7 +120,12 @@ async function failed(parts: TaskParts, lease: Lease, error: Error, answer?: Res
     if (request.depth === 0 || mayPass) reporter.warn(`Not fetching ${request.url}: ${error.message}`);
     else runtime.log.debug(`Not fetching ${request.url}: ${error.message}`);
     runtime.emit('ignored', { request, reason });
-    return scraper.pass(lease, [], ['ignored', `ignored.${reason}`], mayPass ? error : undefined);
+    return scraper.pass(
+      lease,
+      [],
+      ['ignored', `ignored.${reason}`, ...(mayPass ? ['failed', `failed.${reason}`] : [])],
+      mayPass ? error : undefined,
+    );
   }
   const failure: Failure = { request, error, response: answer ?? (error as { response?: Response }).response };
   const errback = request.errback ?? (methodOf(runtime.spider, 'onError') && 'onError');

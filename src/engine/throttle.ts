@@ -15,13 +15,24 @@ interface Host {
   /** Ends when the last request in line for the delay has gone out. */
   line: Promise<void>;
   delays: Map<string, number>;
-  waiters: (() => void)[];
+  waiters: Waiter[];
+  /** Set while the host is paused. `pass` lets one request through, and `refusal` ends every wait. */
+  closed?: { pass?: () => void; refusal?: Error };
+}
+
+interface Waiter {
+  /** It goes to a closed host too. */
+  isProbe: boolean;
+  enter(): void;
+  leave(reason: unknown): void;
 }
 
 /** One request's place within the limits. */
 export interface Slot {
   /** Waits out the host's delay. Call the result as the request goes out. */
   turn(): Promise<() => void>;
+  /** Whether the crawl or the host has been paused since the slot was given. */
+  isHeld(): boolean;
   release(): void;
 }
 
@@ -32,6 +43,7 @@ export class Throttle {
   readonly #hosts = new Map<string, Host>();
   readonly #waitedFor = new Set<Host>();
   #active = 0;
+  #paused = false;
   #timer?: NodeJS.Timeout;
   #timerAt = Number.POSITIVE_INFINITY;
 
@@ -42,7 +54,22 @@ export class Throttle {
   ) {}
 
   get hasRoom(): boolean {
-    return this.#active < this.limits.concurrency;
+    return !this.#paused && this.#active < this.limits.concurrency;
+  }
+
+  /** Whether something waits for a host that is closed. */
+  get isBlocked(): boolean {
+    for (const { closed } of this.#waitedFor) if (closed) return true;
+    return false;
+  }
+
+  get paused(): boolean {
+    return this.#paused;
+  }
+
+  set paused(paused: boolean) {
+    this.#paused = paused;
+    this.review();
   }
 
   /** The requests in flight to a host, or `undefined` when it can take no more now. */
@@ -56,25 +83,57 @@ export class Throttle {
    * Those who wait here go ahead of the queue, since `load` reports their host as full. Once `giveUp` aborts, any wait
    * for the slot or for its turn rejects with that signal's reason.
    */
-  acquire(name: string, giveUp?: AbortSignal): Promise<Slot> {
+  acquire(name: string, giveUp?: AbortSignal, isProbe = false): Promise<Slot> {
     const host = this.#host(name);
     return new Promise((resolve, reject) => {
-      const leave = (): void => {
-        host.waiters.splice(host.waiters.indexOf(enter), 1);
-        if (host.waiters.length === 0) this.#waitedFor.delete(host);
-        reject(giveUp?.reason);
+      giveUp?.throwIfAborted();
+      if (host.closed?.refusal) throw host.closed.refusal;
+      const onAbort = (): void => waiter.leave(giveUp?.reason);
+      const waiter: Waiter = {
+        isProbe,
+        enter: () => {
+          giveUp?.removeEventListener('abort', onAbort);
+          resolve(this.#slot(host, isProbe, giveUp));
+        },
+        leave: (reason) => {
+          giveUp?.removeEventListener('abort', onAbort);
+          host.waiters.splice(host.waiters.indexOf(waiter), 1);
+          if (host.waiters.length === 0) this.#waitedFor.delete(host);
+          reject(reason);
+        },
       };
-      const enter = (): void => {
-        giveUp?.removeEventListener('abort', leave);
-        resolve(this.#slot(host, giveUp));
-      };
-      host.waiters.push(enter);
+      host.waiters[isProbe ? 'unshift' : 'push'](waiter);
       this.#waitedFor.add(host);
       this.#grant();
-      if (!giveUp || host.waiters.at(-1) !== enter) return;
-      if (giveUp.aborted) leave();
-      else giveUp.addEventListener('abort', leave, { once: true });
+      if (host.waiters.at(isProbe ? 0 : -1) === waiter) giveUp?.addEventListener('abort', onAbort, { once: true });
     });
+  }
+
+  /** Holds back all but the probes of a host. */
+  close(name: string): void {
+    this.#host(name).closed ??= {};
+  }
+
+  open(name: string): void {
+    this.#host(name).closed = undefined;
+    this.review();
+  }
+
+  /** Gives a slot to the next request for a closed host, and resolves when that is released. */
+  letOne(name: string): Promise<void> {
+    const { promise, resolve } = deferred();
+    const { closed } = this.#host(name);
+    if (closed) closed.pass = resolve;
+    this.review();
+    return promise;
+  }
+
+  /** Ends every wait for a host with `refusal`, now and until it is opened. */
+  refuse(name: string, refusal: Error): void {
+    const host = this.#host(name);
+    host.closed = { refusal };
+    for (const waiter of [...host.waiters]) waiter.leave(refusal);
+    this.review();
   }
 
   slow(name: string, source: string, delay: number): void {
@@ -109,6 +168,7 @@ export class Throttle {
   }
 
   #admits(host: Host): boolean {
+    if (host.closed && !host.closed.pass && !host.waiters[0]?.isProbe) return false;
     if (host.active >= this.limits.concurrencyPerHost) return false;
     if (this.#delay(host) === 0) return true;
     if (host.unsent > 0) return false;
@@ -135,12 +195,15 @@ export class Throttle {
         if ((!next || host.active < next.active) && this.#admits(host)) next = host;
       }
       if (!next) return;
-      next.waiters.shift()?.();
+      next.waiters.shift()?.enter();
       if (next.waiters.length === 0) this.#waitedFor.delete(next);
     }
   }
 
-  #slot(host: Host, giveUp?: AbortSignal): Slot {
+  #slot(host: Host, isProbe: boolean, giveUp?: AbortSignal): Slot {
+    const { closed } = host;
+    const onEnd = isProbe ? undefined : closed?.pass;
+    if (closed && onEnd) closed.pass = undefined;
     this.#active++;
     host.active++;
     host.unsent++;
@@ -177,10 +240,12 @@ export class Throttle {
           if (pass) this.review();
         };
       },
+      isHeld: () => this.#paused || (!isProbe && host.closed !== undefined && host.closed !== closed),
       release: () => {
         leaveLine();
         this.#active--;
         host.active--;
+        onEnd?.();
         this.review();
       },
     };
@@ -197,7 +262,7 @@ export class Throttle {
   }
 
   #forgetIdle(): void {
-    const idle = [...this.#hosts].filter(([, host]) => host.active + host.waiters.length === 0);
+    const idle = [...this.#hosts].filter(([, host]) => host.active + host.waiters.length === 0 && !host.closed);
     idle.sort(([, a], [, b]) => a.lastSent - b.lastSent);
     for (const [name] of idle.slice(0, MAX_HOSTS / 2)) this.#hosts.delete(name);
   }

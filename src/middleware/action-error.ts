@@ -6,6 +6,7 @@ import { sentPassword, typedPasswords } from '../core/password.js';
 import { allowsStatus, type FailedTry, isRequest, type Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import { type Runtime, runtimeOf } from '../core/runtime.js';
+import { hasPosted } from '../core/sending.js';
 import { isFurther, NO_PROGRESS, progressOf, retryLimit } from './tries.js';
 
 /** Retries a page whose required action failed, and then does what `onActionError` says. */
@@ -48,6 +49,8 @@ export function actionErrors(): Middleware {
     if (earlier) message += `\n  Try ${tries} failed sooner, at action ${latest.index + 1}.`;
     if (sentPassword(response.actions) && request.actionRetries === undefined && tries <= settings.actionRetries)
       message += '\n  It had sent a password, so it was not tried again. To allow that, set passwordRetries.';
+    else if (hasPosted(request) && request.actionRetries === undefined && tries <= settings.actionRetries)
+      message += '\n  It had sent a POST, so it was not tried again. To allow that, give the request actionRetries.';
     if (verdict === 'error') {
       const error = new ActionError(message, earlier?.url ?? response.url, earlier ? results : response.actions);
       error.earlier = earlier;

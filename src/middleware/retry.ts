@@ -5,12 +5,15 @@ import { hostOf } from '../core/fingerprint.js';
 import { isRequest, type Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
+import { hasPosted } from '../core/sending.js';
+import { isPassingStatus, retryAfter } from '../core/status.js';
 import { RobotsUnreachable } from './robots/files.js';
-import { isPassingStatus, retryAfter } from './status.js';
 import { retryLimit } from './tries.js';
 
 /** A page that takes the browser down each time must end somewhere. */
 const MAX_BROWSER_LOSSES = 10;
+const NOT_REPEATED =
+  'A POST that may have been carried out was not sent again. If that does no harm, give its request retries: 2.';
 
 /** Schedules a request again after a fault that may pass. It waits in the queue, so its slot is free meanwhile. */
 export function retry(runtime: Runtime): Middleware {
@@ -35,6 +38,10 @@ export function retry(runtime: Runtime): Middleware {
     const kind = reason === 'browser' ? 'browser' : 'download';
     const used = request.tries?.[kind] ?? 0;
     const limit = kind === 'browser' ? MAX_BROWSER_LOSSES : retryLimit('retries', request, settings, results);
+    if (hasPosted(request) && retryLimit('retries', request, settings, results) === 0) {
+      if (request.retries === undefined) runtime.note('posted', NOT_REPEATED);
+      return undefined;
+    }
     if (used >= limit) return undefined;
     const backOff = kind === 'browser' ? 0 : settings.retryDelay * 2 ** Math.min(used, 30) * (1 + Math.random() / 2);
     const wait = Math.ceil(Math.max(asked, Math.min(backOff, settings.maxRetryDelay)));
@@ -49,7 +56,7 @@ export function retry(runtime: Runtime): Middleware {
   function afterStatus(request: Request, response: Response): Request | undefined {
     const asked = retryAfter(response.headers);
     if (asked > settings.maxRetryDelay) {
-      const advice = 'That is over maxRetryDelay, so it is not retried.';
+      const advice = 'That is over maxRetryDelay, so it is not retried as usual.';
       log.warn('%s asks for a wait of %d s. %s', redactUrl(response.url), Math.round(asked / 1000), advice);
     }
     if (asked > 0) pauseHost(hostOf(response.url), Math.min(asked, settings.maxRetryDelay));

@@ -1,6 +1,7 @@
 import { type ActionResult, failedAction } from '../core/action.js';
 import { sentPassword } from '../core/password.js';
 import type { ActionProgress, Request } from '../core/request.js';
+import { hasPosted } from '../core/sending.js';
 import type { Settings } from '../core/settings/schema.js';
 
 /** How many further tries a request gets for a failed action or a failed download, given what this try did. */
@@ -10,7 +11,8 @@ export function retryLimit(
   settings: Settings,
   results: readonly ActionResult[] = [],
 ): number {
-  return request[option] ?? Math.min(settings[option], sentPassword(results) ? settings.passwordRetries : Infinity);
+  const most = sentPassword(results) ? settings.passwordRetries : hasPosted(request) ? 0 : Infinity;
+  return request[option] ?? Math.min(settings[option], most);
 }
 
 /** Where a try with a failed action stopped. `step` counts the responses of an action that gives many. */

@@ -2,6 +2,7 @@ import { redactUrl } from '../core/errors.js';
 import type { Ending } from '../core/runtime.js';
 import { printable } from '../core/terminal-text.js';
 import { paint } from './log.js';
+import { describeResult } from './missing.js';
 import { columns, count, duration, figure } from './words.js';
 
 /** Each row is a counter, followed by its largest parts. */
@@ -12,6 +13,7 @@ const ROWS: [label: string, counter: string][] = [
   ['Images kept', 'images.kept'],
   ['Images dropped', 'images.dropped'],
   ['Retries', 'retries'],
+  ['Hosts paused', 'outages'],
   ['Action retries', 'actions.retried'],
   ['Failed actions, passed', 'actions.passed'],
   ['Failed actions, ignored', 'actions.ignored'],
@@ -52,12 +54,13 @@ export function summaryLines(ending: Ending, colour: typeof paint = (_, text) =>
   ];
 }
 
-export function headline({ name, reason, ok, stats }: Ending): string {
+export function headline(ending: Ending): string {
+  const { name, reason, ok, stats } = ending;
   const breaches = stats['monitors.failed'] ?? 0;
   const clean = ok || (breaches > 0 && !stats.errors);
   const how = reason === 'finished' ? (clean ? 'finished' : 'finished with errors') : `stopped (${reason})`;
   const verdict = breaches > 0 ? `, and failed ${count(breaches, 'monitor')}` : '';
-  return `${name} ${how} after ${duration(stats.elapsedMs ?? 0)}${verdict}`;
+  return `${name} ${how} after ${duration(stats.elapsedMs ?? 0)}${verdict}. The result is ${describeResult(ending)}`;
 }
 
 function partsOf(stats: Record<string, number>, counter: string): string {

@@ -15,6 +15,7 @@ import { draftName, sweepDrafts } from '../stores/drafts.js';
 import { openStore } from '../stores/open.js';
 import { fetchMedia, MediaError } from './media/fetch.js';
 import { identityOf, isDownload, type MediaSource, mediaSources, withResults } from './media/item.js';
+import { LostDownloads, type Wanted } from './media/lost.js';
 import { oncePerUrl } from './media/once.js';
 import { type MediaOptions, mediaOptions } from './media/options.js';
 import { isFresh, mediaPath } from './media/place.js';
@@ -91,6 +92,9 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
     const run = randomUUID();
     const once = oncePerUrl<Outcome>(runtime, table, (known) => 'failedIn' in known && known.failedIn !== run);
     const inTurn = pLimit(MAX_AT_ONCE);
+    const download = ({ source, item, response }: Wanted): Promise<Outcome> =>
+      once(identityOf(source), () => inTurn(() => handle(source, item, response)));
+    const lost = new LostDownloads(runtime, { kind: 'file', owner: table, counter: 'files.failed', options, download });
     const owners = job.table<string>(`${table}.paths`);
 
     /** When a `path` function gives two URLs one path, the later gets a suffix, or it would pass for the earlier. */
@@ -141,10 +145,12 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
           throw cause instanceof UsageError ? new MediaError('path', cause.message, { cause }) : cause;
         });
         stats.tally('files.kept', file.status);
+        await lost.note({ source, item, response });
         return file;
       } catch (error) {
-        if (error instanceof MediaError) return failed(source.url, error);
-        throw error;
+        if (!(error instanceof MediaError)) throw error;
+        await lost.note({ source, item, response }, error.reason);
+        return failed(source.url, error);
       } finally {
         runtime.note(
           'files',
@@ -158,7 +164,7 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
         const sources = mediaSources(item, options.urlsField, response);
         const files = await Promise.all(
           sources.map(async (source): Promise<KeptFile[]> => {
-            const outcome = await once(identityOf(source), () => inTurn(() => handle(source, item, response)));
+            const outcome = await download({ source, item, response });
             return 'failedIn' in outcome ? [] : [{ url: source.url, ...outcome }];
           }),
         );

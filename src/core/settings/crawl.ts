@@ -32,7 +32,11 @@ export const crawlSettings = {
     .positive()
     .default(600_000)
     .describe("The longest that a callback, a pipeline or another of the spider's methods may go without progress."),
-  retries: count.default(2).describe('Further tries after a network fault, or 408, 429 or 5xx.'),
+  retries: count
+    .default(2)
+    .describe(
+      'Further tries after a network fault, or 408, 429 or 5xx; none for a POST that may have been carried out.',
+    ),
   actionRetries: count.default(2).describe('Further tries after a required action fails.'),
   passwordRetries: count
     .default(0)
@@ -50,6 +54,15 @@ export const crawlSettings = {
   maxItems: positive.optional().describe('Stop after this many items.'),
   maxTime: duration.positive().optional().describe('Stop after this long.'),
   maxErrors: positive.optional().describe('Stop after this many failed requests and thrown errors.'),
+  maxOutage: duration
+    .default(300_000)
+    .describe('How long a failing host is paused and probed before it is given up; 0 never pauses one.'),
+  maxLoss: z
+    .number()
+    .min(0)
+    .max(1)
+    .default(0.1)
+    .describe('The run fails past this share of its pages, start requests, sitemaps, pictures, files or items lost.'),
   maxItemSize: positive.default(64 * 2 ** 20).describe('Characters in one item, as JSON.'),
   maxMemory: positive.optional().describe("Megabytes for the crawler's own process: it sheds load, then stops."),
   incremental: z.boolean().default(false).describe('With a job: later runs skip the pages that gave items.'),

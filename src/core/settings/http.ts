@@ -44,7 +44,7 @@ export const httpSettings = {
   retryDelay: duration.default(500).describe('The pause before the first retry; doubled for each one after it.'),
   maxRetryDelay: duration
     .default(120_000)
-    .describe('The longest pause before a retry. A longer `Retry-After` fails the request.'),
+    .describe('The longest pause before a retry. A longer `Retry-After` counts as an outage.'),
   retryStatus: z
     .array(z.number().int())
     .optional()

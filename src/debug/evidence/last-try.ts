@@ -3,7 +3,7 @@ import { DownloadError, toError } from '../../core/errors.js';
 import { allowsStatus, type Request } from '../../core/request.js';
 import type { ResponseParts } from '../../core/response.js';
 import type { Settings } from '../../core/settings/schema.js';
-import { isPassingStatus, retryAfter } from '../../middleware/status.js';
+import { isPassingStatus, retryAfter } from '../../core/status.js';
 import { isFurther, NO_PROGRESS, progressOf, retryLimit } from '../../middleware/tries.js';
 
 /** How a try ended: with a page, or with an error. */

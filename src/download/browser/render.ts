@@ -13,6 +13,7 @@ import type { TabStorages } from '../sessions/tab-storage.js';
 import type { Attempt, Inspector } from './attempt.js';
 import { type Loaded, load, type Move } from './load.js';
 import { Navigation } from './navigation/navigation.js';
+import { countPosts } from './navigation/posts.js';
 import type { Finished, Tab } from './pool/tab.js';
 import { TryDeadline } from './try-deadline.js';
 
@@ -70,6 +71,7 @@ export async function render(shared: RenderParts, tab: Tab, plan: RenderPlan, ro
   };
   const quit = (): void => deadline.abort(runtime.signal.reason);
   runtime.signal.addEventListener('abort', quit);
+  const endCount = countPosts(page, navigation);
 
   let loaded: Loaded | undefined;
   const carried = tabStorages.get(request.sessionStorage);
@@ -103,6 +105,7 @@ export async function render(shared: RenderParts, tab: Tab, plan: RenderPlan, ro
     throw error;
   } finally {
     driver.navigation = undefined;
+    endCount();
     runtime.signal.removeEventListener('abort', quit);
     deadline.pause();
   }

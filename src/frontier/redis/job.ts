@@ -108,6 +108,11 @@ export class RedisJob implements Job {
     return { queued: open - leased, leased };
   }
 
+  async openAt(hosts: readonly string[]): Promise<number> {
+    const counts = await this.#connection.call((redis) => redis.hmget(this.#connection.key('counts'), ...hosts));
+    return counts.reduce((sum, count) => sum + Number(count), 0);
+  }
+
   async checkpoint({ stats, state, started }: Progress): Promise<Record<string, number>> {
     const text = encode(state);
     // Only what this worker has changed, so that it does not undo what the others did.

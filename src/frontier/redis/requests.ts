@@ -101,7 +101,8 @@ export class Requests {
       const token = randomUUID();
       const job = await this.connection.call(() => this.#queues.of(host).worker.getNextJob(token, { block: false }));
       if (job) {
-        const lease = { id: (job.id as string).slice(1), host, request: decodeRequest(job.data), token, job, parts: 0 };
+        const [id, request] = [(job.id as string).slice(1), decodeRequest(job.data)];
+        const lease = { id, host, request, token, job, parts: 0, crashes: job.stalledCounter };
         this.#held.add(lease);
         return lease;
       }

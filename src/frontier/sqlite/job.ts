@@ -71,6 +71,11 @@ export class SqliteJob implements Job {
     return this.#queue.size();
   }
 
+  async openAt(hosts: readonly string[]): Promise<number> {
+    const sql = `SELECT count(*) AS open FROM queue WHERE stage != ${Stage.failed} AND host IN (SELECT value FROM json_each(?))`;
+    return this.db.get<{ open: number }>(sql, JSON.stringify(hosts))?.open ?? 0;
+  }
+
   async checkpoint(progress: Progress): Promise<undefined> {
     if (this.kind === 'temporary') return;
     const text = encode(progress);

@@ -3,8 +3,8 @@ import { Recent } from '../../core/recent.js';
 import { REQUEST, type Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
+import { retryAfter } from '../../core/status.js';
 import { authIn, sharesCredentials, withoutCredentials } from '../../net/credentials.js';
-import { retryAfter } from '../status.js';
 import { type Group, parseRobots } from './rules.js';
 
 const KEPT_MS = 24 * 60 * 60 * 1000;

@@ -8,6 +8,7 @@ import { openStore } from '../../stores/open.js';
 import { type Judge, openJudge } from '../../vision/judge.js';
 
 import type { MediaSource } from '../media/item.js';
+import { LostDownloads } from '../media/lost.js';
 import { announce, judgeHooks, summarise } from './announce.js';
 import { Census } from './census.js';
 import { Intake } from './intake.js';
@@ -35,6 +36,9 @@ export class Collection {
   readonly #running = new Map<string, Promise<Omit<Answer, 'source'>>>();
   readonly #shelf: Shelf;
   readonly #intake: Intake;
+  readonly #lost: LostDownloads;
+  /** The pictures that `retryFailed` asks for again, whatever their rows say. */
+  readonly #retrying = new Set<string>();
   #checkpoints?: NodeJS.Timeout;
   #key = '';
   readonly rules: LiveRules;
@@ -48,6 +52,19 @@ export class Collection {
     this.rules = new LiveRules(options, judge, ledger, () => this.#rulesChanged());
     this.#shelf = new Shelf(ledger, new Census(ledger), options);
     this.#intake = new Intake(options, judge, ledger, runtime);
+    this.#lost = new LostDownloads(runtime, {
+      ...{
+        kind: 'picture',
+        owner: `images.${idOf(ledger.store.location).slice(0, 8)}`,
+        counter: 'images.dropped',
+        options,
+      },
+      download: ({ source, item, response }) => {
+        const id = idOf(source.url);
+        this.#retrying.add(id);
+        return this.gather([source], item, response).finally(() => this.#retrying.delete(id));
+      },
+    });
   }
 
   static async open(options: Options, runtime: Runtime): Promise<Collection> {
@@ -109,7 +126,7 @@ export class Collection {
   }
 
   async #answer(source: Source): Promise<Answer> {
-    const { id, item: _item, response: _response, onPage: _onPage, ...image } = source;
+    const { id, item, response, onPage, ...image } = source;
     if (source.noai && this.options.obeyNoAi) return this.#skip(source, 'noai');
     if (this.options.accept && !(await this.options.accept(image))) return this.#skip(source, 'accept');
     let work = this.#running.get(id);
@@ -119,8 +136,11 @@ export class Collection {
     }
     const { row, cached } = await work;
     const { thumbnail: url } = source;
-    if (!url || !row || isKept(row) || !NO_PICTURE.test(row.reason)) return { source, row, cached };
-    return this.#answer({ ...source, url, id: idOf(url), thumbnail: undefined });
+    const reason = row && !isKept(row) ? row.reason : undefined;
+    const fallsBack = url && reason !== undefined && NO_PICTURE.test(reason);
+    const entry = { ...image, page: onPage ? image.page : undefined };
+    await this.#lost.note({ source: entry, item, response }, fallsBack ? undefined : reason);
+    return fallsBack ? this.#answer({ ...source, url, id: idOf(url), thumbnail: undefined }) : { source, row, cached };
   }
 
   /** What one page rules out, another may offer: so this row yields to any other, and holds nothing back. */
@@ -181,7 +201,7 @@ export class Collection {
     if (!isKept(row) && row.reason === 'quota' && !this.#shelf.isFull(row.label ?? '')) return false;
     // A crawl with no labels leaves the labelled pictures where they are.
     if (isKept(row) && row.label !== null && this.judge.labels.length === 0) return true;
-    if (row.rules === '') return thisRun;
+    if (row.rules === '' || (this.#retrying.has(row.id) && !isKept(row))) return thisRun;
     return row.rules === this.#key && (thisRun || Date.now() - Date.parse(row.time) < this.options.expires);
   }
 

@@ -1,6 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import type { Crawl } from '../../core/crawl.js';
-import { DownloadError, IgnoreRequest, SignedOutError } from '../../core/errors.js';
+import { DownloadError, GivenUp, IgnoreRequest, SignedOutError } from '../../core/errors.js';
 import { REQUEST, type Request } from '../../core/request.js';
 import { Response } from '../../core/response.js';
 import { MAX_URL_LENGTH } from '../../select/links.js';
@@ -50,8 +50,10 @@ export async function fetchMedia(
     throw new MediaError('url', `${url.slice(0, 200)} is not an http, https or data URL`);
   }
   const response = await crawl.fetch(request).catch((cause) => {
-    if (cause instanceof IgnoreRequest) throw new MediaError(cause.reason, cause.message, { cause });
-    if (cause instanceof DownloadError) throw new MediaError(cause.fault, cause.message, { cause });
+    if (cause instanceof IgnoreRequest)
+      throw new MediaError(cause.mayPass ? 'robotsDown' : cause.reason, cause.message, { cause });
+    if (cause instanceof DownloadError)
+      throw new MediaError(cause.cause instanceof GivenUp ? 'outage' : cause.fault, cause.message, { cause });
     if (cause instanceof SignedOutError) throw new MediaError('signedOut', cause.message, { cause });
     throw cause;
   });

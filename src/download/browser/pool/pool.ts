@@ -1,8 +1,17 @@
-import { DownloadError, FatalError, IgnoreRequest, redactUrl, toError, UsageError } from '../../../core/errors.js';
+import {
+  DownloadError,
+  FatalError,
+  IgnoreRequest,
+  NotSent,
+  redactUrl,
+  toError,
+  UsageError,
+} from '../../../core/errors.js';
 import { hostOf } from '../../../core/fingerprint.js';
 import { queueSize } from '../../../core/queue-size.js';
 import type { Request } from '../../../core/request.js';
 import type { Runtime } from '../../../core/runtime.js';
+import { SENDING } from '../../../core/sending.js';
 import type { RenderPlan } from '../../page/plan.js';
 import { faultOf } from '../faults.js';
 import type { Browsers } from '../launch/browsers.js';
@@ -66,6 +75,7 @@ export class Pool {
     let instance: Instance | undefined;
     try {
       this.runtime.signal.throwIfAborted();
+      request[SENDING]?.check();
       instance = await this.browsers.get(profile.visual);
       for (;;) {
         const kept = slot.held;
@@ -73,6 +83,7 @@ export class Pool {
         if (unfit) await this.#retire(slot, unfit);
         slot.held ??= await this.#open(slot, instance, profile, new URL(request.url).origin);
         this.#openingAhead ??= this.#openAhead(instance, profile);
+        request[SENDING]?.check();
         const { context } = slot.held;
         const { result, overlapped } = await context.watchOverlap(work(slot.held));
         this.#grow();
@@ -81,6 +92,7 @@ export class Pool {
         if (!isMixed || plan.acts || request.method !== 'GET') return result;
       }
     } catch (error) {
+      if (error instanceof NotSent) throw error;
       if (slot.held) slot.held.retireReason ??= 'failure';
       throw instance && !this.runtime.signal.aborted ? await blame(error, instance, request) : error;
     } finally {

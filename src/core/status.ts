@@ -1,5 +1,5 @@
-import { httpDate } from '../core/headers.js';
-import type { Settings } from '../core/settings/schema.js';
+import { httpDate } from './headers.js';
+import type { Settings } from './settings/schema.js';
 
 /** Whether another try could give a better status. */
 export function isPassingStatus(status: number, { retryStatus }: Settings): boolean {

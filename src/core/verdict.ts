@@ -1,0 +1,37 @@
+/** The job's table of the pictures and files that could not be downloaded. Each value is a `LostMedia` at least. */
+export const LOST_MEDIA = 'lostMedia';
+
+export interface LostMedia {
+  kind: 'picture' | 'file';
+  reason: string;
+  round: number;
+}
+
+/** How much of one kind of work a job has lost, over all its runs. */
+export interface Loss {
+  kind: 'start request' | 'page' | 'sitemap' | 'picture' | 'file' | 'item';
+  lost: number;
+  total: number;
+  /** Those of `lost` that were dead links. */
+  dead: number;
+  /** It is past `maxLoss`. */
+  tooMuch: boolean;
+}
+
+/** What a job's result lacks when a run ends. */
+export interface Verdict {
+  ok: boolean;
+  /** Whether another run can carry on from this one. */
+  lasting: boolean;
+  losses: Loss[];
+  /** Errors of this run, and those of earlier runs whose pages have not been tried again. */
+  errors: number;
+  /** Requests that have no outcome yet. */
+  left: number;
+  /** Not all start requests were read. */
+  startUnread: boolean;
+  /** There were start requests, and none succeeded. */
+  neverStarted: boolean;
+  /** The hosts that failed for longer than `maxOutage`. */
+  givenUp: string[];
+}

@@ -1,0 +1,199 @@
+import { unlessAborted } from '../../core/deadline.js';
+import { type Deferred, deferred } from '../../core/deferred.js';
+import { hostOf } from '../../core/fingerprint.js';
+import { Recent } from '../../core/recent.js';
+import { isPage, type Request } from '../../core/request.js';
+import type { Runtime } from '../../core/runtime.js';
+import type { Throttle } from '../throttle.js';
+import { GoodAnswers } from './good-answers.js';
+import { Pauses } from './pauses.js';
+import type { Trouble } from './trouble.js';
+
+const MAX_HOSTS = 10_000;
+/** After this many failures in a row, a URL that answered well is asked for again. */
+const RUN = 5;
+/** This many new pages in a row pause their host even if that URL answers, since a cache may stand before it. */
+const LONG_RUN = 20;
+/** A 429 for this many URLs is a rate limit, whatever good answers lie between them. */
+const RATE_LIMITED = 3;
+/** A page that brings its site down each time must end somewhere. */
+const MAX_PAUSES_CAUSED = 10;
+/** The least and the most that a last try's failure waits for another request's answer, before a probe is spent on it. */
+const WAIT_FOR_OTHERS = { least: 250, most: 5000 };
+
+interface Health {
+  good: GoodAnswers;
+  /** The failures since the last answer: when they began, how many, and how many were a page's first try. */
+  run?: { since: number; length: number; newPages: number };
+  /** The URLs that got a 429 since the last pause. */
+  limited: Set<string>;
+  /** Last tries that have failed, and wait to learn whose fault that was. */
+  undecided: Map<Deferred, number>;
+  timer?: NodeJS.Timeout;
+  checking?: Promise<void>;
+  answeredAt: number;
+  latency: number;
+  resumedAt: number;
+}
+
+/** One try that failed. Times are by `performance.now()`. */
+export interface FailedTry extends Trouble {
+  request: Request;
+  sentAt: number;
+  /** Unless its host is at fault, the request has now failed for good. */
+  isLast: boolean;
+}
+
+/** Tells a host that is failing from pages that are bad, and has the former paused. */
+export class Outages {
+  readonly pauses: Pauses;
+  readonly #hosts = new Recent<Health>(MAX_HOSTS);
+  #closed: boolean;
+
+  /** `probe` sends a request, paused host or not, and tells whether it was answered. */
+  constructor(
+    private readonly runtime: Runtime,
+    throttle: Throttle,
+    private readonly probe: (request: Request) => Promise<boolean>,
+  ) {
+    this.#closed = runtime.settings.maxOutage === 0;
+    this.pauses = new Pauses(runtime, throttle, (host) => {
+      const health = this.#healthOf(host);
+      Object.assign(health, { run: undefined, resumedAt: performance.now() });
+      health.limited.clear();
+    });
+  }
+
+  /** The host has answered with a status that is no trouble. It tells only of the time since the request went out. */
+  async answered(request: Request, status: number, sentAt: number): Promise<void> {
+    if (this.#closed) return;
+    const host = hostOf(request.url);
+    const health = this.#healthOf(host);
+    const pause = this.pauses.of(host);
+    if (pause && sentAt > pause.since) this.pauses.resume(host);
+    if (health.run && sentAt > health.run.since) health.run = undefined;
+    health.answeredAt = performance.now();
+    health.latency = health.answeredAt - sentAt;
+    decide(health, sentAt);
+    if (status < 400) await health.good.add(request);
+  }
+
+  /** Resolves to the request, to be sent again at no cost to its retries, if its host is at fault. */
+  async failed(failure: FailedTry, giveUp: AbortSignal): Promise<Request | undefined> {
+    if (this.#closed) return undefined;
+    const { request, sentAt, reason } = failure;
+    const host = hostOf(request.url);
+    const health = this.#healthOf(host);
+    const isExcused = (): boolean => this.pauses.of(host) !== undefined || sentAt < health.resumedAt;
+    if (!health.good.page) await health.good.load();
+    if (!isExcused() && (health.good.page || health.good.file)) {
+      this.#count(host, health, failure);
+      if (failure.isLast && !isExcused()) await unlessAborted(giveUp, this.#undecided(host, health, failure));
+    }
+    const wasProbe = sentAt > (this.pauses.of(host)?.since ?? Infinity);
+    const outage = (request.tries?.outage ?? 0) + Number(!wasProbe && reason !== '429');
+    if (!isExcused() || outage > MAX_PAUSES_CAUSED) return undefined;
+    const tries = { ...request.tries, download: undefined, outage };
+    // The cache keeps a 403.
+    return { ...request, tries, notBefore: undefined, ...(reason === '403' && { cache: false }) };
+  }
+
+  /** Gives a request back the retries that it used before its host's last pause. */
+  refund(request: Request): Request {
+    const { tries, notBefore = Infinity } = request;
+    const resumedAt = tries?.download && this.#hosts.get(hostOf(request.url))?.resumedAt;
+    if (!resumedAt || notBefore > Date.now() - (performance.now() - resumedAt)) return request;
+    return { ...request, tries: { ...tries, download: undefined } };
+  }
+
+  close(): Promise<void> {
+    this.#closed = true;
+    for (const health of this.#hosts.values()) decide(health);
+    return this.pauses.close();
+  }
+
+  #count(host: string, health: Health, failure: FailedTry): void {
+    const { request, reason, asked, isLast } = failure;
+    const { good, limited } = health;
+    health.run ??= { since: performance.now(), length: 0, newPages: 0 };
+    const { run } = health;
+    run.length++;
+    if (isPage(request) && !request.tries && good.page && !good.hasBadRun) run.newPages++;
+    if (reason === '429' && limited.size < RATE_LIMITED) limited.add(request.url);
+    const isLimited = limited.size >= RATE_LIMITED || (reason === '429' && isLast && health.resumedAt > 0);
+    // Pages that give these answers whenever they are asked get no further pause until another request has succeeded.
+    const asksToWait =
+      (isLimited || asked > this.runtime.settings.maxRetryDelay) && health.answeredAt > health.resumedAt;
+    if (asksToWait || (run.length >= RUN && !good.probeFor(request))) this.#pause(host, health, failure);
+    else if (run.newPages >= LONG_RUN) this.#pauseForBadRun(host, health, failure);
+    else if (run.length === RUN) this.#check(host, health, failure);
+  }
+
+  /** Resolves when a later request has been answered, or a probe has, or the host is paused. */
+  #undecided(host: string, health: Health, failure: FailedTry): Promise<void> {
+    const decision = deferred();
+    health.undecided.set(decision, performance.now());
+    clearTimeout(health.timer);
+    health.timer = setTimeout(
+      async () => {
+        await health.checking;
+        const began = performance.now();
+        if (health.undecided.size > 0) await this.#check(host, health, failure);
+        decide(health, began);
+      },
+      Math.min(Math.max(2 * health.latency, WAIT_FOR_OTHERS.least), WAIT_FOR_OTHERS.most),
+    ).unref();
+    return decision.promise;
+  }
+
+  /** Pauses the host unless a URL that it served well still answers. */
+  #check(host: string, health: Health, failure: FailedTry): Promise<void> | undefined {
+    const known = health.good.probeFor(failure.request);
+    if (!known) return undefined;
+    health.checking ??= this.probe(known).then((isUp) => {
+      health.checking = undefined;
+      if (!isUp) this.#pause(host, health, failure);
+    });
+    return health.checking;
+  }
+
+  #pause(host: string, health: Health, { request, reason, asked }: FailedTry): void {
+    if (this.#closed) return;
+    const known = health.good.probeFor(request);
+    const shouldGiveUp = (): Promise<boolean> => health.good.save().then(() => true);
+    this.pauses.begin(host, { reason, asked, shouldGiveUp, probe: known && (() => this.probe(known)) });
+    decide(health);
+  }
+
+  /**
+   * Only a waiting page can end this pause. If none does while the known URL answers, the pages may be bad for good:
+   * a job is left one more run to get them, and after that they fail like any others.
+   */
+  #pauseForBadRun(host: string, health: Health, { request, reason, asked }: FailedTry): void {
+    const { good } = health;
+    const shouldGiveUp = async (): Promise<boolean> => {
+      const known = good.probeFor(request);
+      good.hasBadRun = known !== undefined && (await this.probe(known));
+      await good.save();
+      return !good.hasBadRun || this.runtime.job.kind !== 'temporary';
+    };
+    this.pauses.begin(host, { reason, asked, shouldGiveUp });
+    decide(health);
+  }
+
+  #healthOf(host: string): Health {
+    return this.#hosts.obtain(host, () => ({
+      good: new GoodAnswers(host, this.runtime.job),
+      ...{ limited: new Set(), undecided: new Map(), answeredAt: 0, latency: 0, resumedAt: 0 },
+    }));
+  }
+}
+
+/** Lets the failures from before `time` go on. */
+function decide({ undecided }: Health, time = Infinity): void {
+  for (const [decision, failedAt] of undecided) {
+    if (failedAt > time) return;
+    undecided.delete(decision);
+    decision.resolve();
+  }
+}

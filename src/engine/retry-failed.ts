@@ -1,0 +1,23 @@
+import type { Job } from '../core/frontier.js';
+import type { Runtime } from '../core/runtime.js';
+import { isIdempotent } from '../core/sending.js';
+import type { Ledger } from './ledger.js';
+
+/**
+ * Whether a job has nothing but start requests that failed, as when its site was down. The same command then tries
+ * them again, where that can do no harm.
+ */
+export async function neverGotGoing({ stats }: Runtime, job: Job): Promise<boolean> {
+  if (stats.get('failed') === 0 || stats.get('pages') + stats.get('items') > 0) return false;
+  const { queued, leased } = await job.size();
+  if (queued + leased > 0) return false;
+  for await (const { request } of job.failures()) if (!isIdempotent(request.method)) return false;
+  return true;
+}
+
+/** A sitemap is no request of the queue, so to get one that failed, `start()` is read again. */
+export function rereadSitemaps({ stats }: Runtime, ledger: Ledger): void {
+  if (stats.get('sitemaps.failed') === 0) return;
+  ledger.started = false;
+  for (const name of ['sitemaps', 'sitemaps.failed']) stats.set(name, 0);
+}
