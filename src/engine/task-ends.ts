@@ -104,7 +104,13 @@ export async function failed(
     if (request.depth === 0 || mayPass) reporter.warn(`Not fetching ${request.url}: ${error.message}`);
     else runtime.log.debug(`Not fetching ${request.url}: ${error.message}`);
     runtime.emit('ignored', { request, reason });
-    return scraper.pass(lease, [], ['ignored', `ignored.${reason}`], mayPass ? error : undefined, request);
+    return scraper.pass(
+      lease,
+      [],
+      ['ignored', `ignored.${reason}`, ...(mayPass ? ['failed', `failed.${reason}`] : [])],
+      mayPass ? error : undefined,
+      request,
+    );
   }
   const failure: Failure = { request, error, response: answer ?? (error as { response?: Response }).response };
   const errback = request.errback ?? (methodOf(runtime.spider, 'onError') && 'onError');

@@ -1,5 +1,5 @@
 import { steppingAction } from '../core/action.js';
-import { toError } from '../core/errors.js';
+import { NotSent, toError } from '../core/errors.js';
 import type { Lease } from '../core/frontier.js';
 import { isRequest, type Request } from '../core/request.js';
 import { variantOf } from '../core/request-key.js';
@@ -8,7 +8,6 @@ import { checkMethods } from './admission.js';
 import type { Choice } from './auto/auto-render.js';
 import { needsBrowser } from './fetcher.js';
 import { type Plan, plan } from './incremental.js';
-import { NotSent } from './lifecycle.js';
 import { runSteps } from './step-task.js';
 import { announce, endsAsDuplicate, failed, reschedule, type TaskParts, warnOfLinkless } from './task-ends.js';
 

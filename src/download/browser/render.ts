@@ -13,6 +13,7 @@ import type { TabStorages } from '../sessions/tab-storage.js';
 import type { Attempt, Inspector } from './attempt.js';
 import { type Loaded, load, loadStep, type Move } from './load.js';
 import { Navigation } from './navigation/navigation.js';
+import { countPosts } from './navigation/posts.js';
 import type { Deliver } from './open-page.js';
 import type { Finished, Tab } from './pool/tab.js';
 import { setUp } from './set-up.js';
@@ -79,6 +80,7 @@ export async function render(shared: RenderParts, tab: Tab, plan: RenderPlan, ro
   };
   const quit = (): void => deadline.abort(runtime.signal.reason);
   runtime.signal.addEventListener('abort', quit);
+  const endCount = countPosts(page, navigation);
 
   let loaded: Loaded | undefined;
   let undoSetUp: (() => Promise<void>) | undefined;
@@ -146,6 +148,7 @@ export async function render(shared: RenderParts, tab: Tab, plan: RenderPlan, ro
   } finally {
     visit?.dispose();
     driver.navigation = undefined;
+    endCount();
     runtime.signal.removeEventListener('abort', quit);
     deadline.pause();
   }

@@ -24,11 +24,14 @@ const CELLS = '<render-crawl-cells>';
 
 /** A grid has thousands of cells, and most need none of the serialiser's care. */
 function isPlain(element: Element): boolean {
-  return !shadowRootOf(element) && [...element.children].every((child) => PLAIN.test(child.localName) && isPlain(child));
+  return (
+    !shadowRootOf(element) && [...element.children].every((child) => PLAIN.test(child.localName) && isPlain(child))
+  );
 }
 
 export function htmlOf(element: Element, visibleOnly: boolean): string {
-  const isQuick = !visibleOnly && window === window.top && /^(div|span|td|th)$/.test(element.localName) && isPlain(element);
+  const isQuick =
+    !visibleOnly && window === window.top && /^(div|span|td|th)$/.test(element.localName) && isPlain(element);
   return isQuick ? element.outerHTML : serialise(element, { visibleOnly }).join('');
 }
 
