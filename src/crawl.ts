@@ -1,6 +1,5 @@
 import { checkSpider } from './core/define-spider.js';
 import { UsageError } from './core/errors.js';
-import type { Job } from './core/frontier.js';
 import type { Feed, FeedOptions } from './core/output.js';
 import type { Request } from './core/request.js';
 import type { Ending, Runtime } from './core/runtime.js';
@@ -13,15 +12,13 @@ import { Router } from './download/router.js';
 import { createSessions } from './download/sessions/sessions.js';
 import { arrange } from './engine/chain.js';
 import { Cleanup } from './engine/cleanup.js';
-import { Delivery, type Feeds } from './engine/delivery.js';
 import { Engine } from './engine/engine.js';
 import { openSpider, runToTheEnd } from './engine/frame.js';
 import { Lifecycle } from './engine/lifecycle.js';
 import { checkJobFits } from './engine/resume.js';
 import type { StartSource } from './engine/start-reader.js';
-import { checkFeeds, openFeed } from './feeds/open.js';
-import { planFeed } from './feeds/plan.js';
-import { claimJournal } from './frontier/journal.js';
+import { checkFeeds } from './feeds/check.js';
+import { FeedSet } from './feeds/feed-set.js';
 import { type JobOptions, openJob } from './frontier/open.js';
 import { builtInMiddleware } from './middleware/built-in.js';
 import { type LogStream, openLog } from './monitor/log.js';
@@ -117,24 +114,17 @@ export async function createCrawl(definition: Spider, options: CrawlOptions = {}
     const watch = options.trial ? undefined : await openWatch(runtime, { history: options.history, isStopping });
 
     const closing = new Cleanup();
+    const feedSet = new FeedSet(runtime, job, closing, () => life.reason !== 'finished' || life.failed);
     const crawl = async (): Promise<void> => {
       const named = options.feeds ?? settings.feeds;
       const wanted = named.length > 0 ? named : (options.defaultFeeds ?? []);
       await checkFeeds(wanted, runtime);
       if (settings.browser.headed) await (await router.browser()).check();
       await openSpider(life, engine.watchdog, closing);
-      const { feeds, taken } = await openFeeds(wanted, runtime, job, closing);
-      const own = await options.openFeed?.(runtime);
-      if (own) {
-        closing.add(() => own.close());
-        feeds[job.kind === 'folder' ? 'following' : 'direct'].push(own);
-      }
+      const feeds = await feedSet.open(wanted, options.openFeed);
       const source: StartSource = options.start ?? (() => spider.start?.(runtime) ?? spider.startUrls ?? []);
       await engine.run(source, feeds, options.retryFailed ?? false).finally(watch?.rest);
-      // The worker that had these may have left or died since.
-      const late = await openFeeds(taken, runtime, job, closing);
-      await new Delivery(job, late.feeds, settings.maxItems).catchUp();
-      for (const { path } of late.taken) runtime.note(`feed ${path}`, `Another worker is writing ${path}.`);
+      await feedSet.takeOver();
     };
     const run = (): Promise<Ending> => runToTheEnd(life, crawl, closing, cleanup).then(watch?.finish).finally(closeLog);
     return { runtime, run, abort: () => life.abort() };
@@ -143,30 +133,4 @@ export async function createCrawl(definition: Spider, options: CrawlOptions = {}
     closeLog();
     throw error;
   }
-}
-
-/** `taken` are the feeds that another worker on this disk is writing. */
-async function openFeeds(
-  wanted: readonly FeedOptions[],
-  runtime: Runtime,
-  job: Job,
-  closing: Cleanup,
-): Promise<{ feeds: Feeds; taken: FeedOptions[] }> {
-  const feeds: Feeds = { following: [], direct: [] };
-  const taken: FeedOptions[] = [];
-  for (const options of wanted) {
-    const { template, piped } = planFeed(options, runtime);
-    // Each worker of a shared job prints its own items, so that together they print each once.
-    const folder = job.kind === 'redis' && piped ? undefined : job.folder;
-    const claim = folder === undefined ? undefined : claimJournal(folder, template);
-    if (folder !== undefined && !claim) {
-      taken.push(options);
-      continue;
-    }
-    closing.add(() => claim?.release());
-    const feed = await openFeed(options, runtime, claim?.journal);
-    closing.add(() => feed.close());
-    feeds[claim ? 'following' : 'direct'].push(feed);
-  }
-  return { feeds, taken };
 }

@@ -14,6 +14,8 @@ const revivers: Record<string, (payload: never) => unknown> = {
   object: (entries: [string, unknown][]) => Object.fromEntries(entries),
 };
 
+type Tagged = { $: string; v: never };
+
 function tagged(value: unknown): [string, unknown] | undefined {
   if (typeof value === 'bigint') return ['bigint', String(value)];
   if (typeof value === 'number') return Number.isFinite(value) ? undefined : ['number', String(value)];
@@ -47,11 +49,40 @@ export function encode(value: unknown): string {
   });
 }
 
+/** Levels of nesting that a value has to have to spare. */
+const SPARE_LEVELS = 200;
+
+/**
+ * The length of `encode(value)`. How deep that can nest depends on how much of the stack is in use, so this throws for a
+ * value near the limit, which a later call could fail on.
+ */
+export function encodedLength(value: unknown): number {
+  if (isPlain(value, 8)) return JSON.stringify(value).length;
+  let wrapped = value;
+  for (let level = 0; level < SPARE_LEVELS; level++) wrapped = [wrapped];
+  try {
+    return encode(wrapped).length - 2 * SPARE_LEVELS;
+  } catch (cause) {
+    if (!(cause instanceof RangeError && /call stack/.test(cause.message))) throw cause;
+    throw new RangeError('An item is nested too deeply to be written as JSON. Yield a flatter one.', { cause });
+  }
+}
+
 export function decode<T = unknown>(text: string): T {
   if (!text.includes('{"$":')) return JSON.parse(text);
-  return JSON.parse(text, (_key, value) =>
-    typeof value?.$ === 'string' ? revivers[value.$]?.(value.v as never) : value,
-  );
+  // A reviver would run out of stack on values that `encode` can write. Here each holder comes before what it holds.
+  const root = { value: JSON.parse(text) };
+  const holders: Record<string, Tagged | null>[] = [root];
+  const found: [holder: Record<string, unknown>, key: string, value: Tagged][] = [];
+  for (const holder of holders) {
+    for (const [key, value] of Object.entries(holder)) {
+      if (typeof value !== 'object' || value === null) continue;
+      holders.push(value as never);
+      if (typeof value.$ === 'string') found.push([holder, key, value]);
+    }
+  }
+  for (const [holder, key, { $, v }] of found.reverse()) holder[key] = revivers[$]?.(v);
+  return root.value;
 }
 
 /** Throws unless `decode(encode(value))` would give `value` back. `path` names it in the message. */

@@ -32,11 +32,19 @@ export interface Outcome extends Batch {
   records?: { table: string; key: string; value: unknown }[];
 }
 
+/** The job's items from number `from` to just before `to`. */
+export interface ItemRange {
+  from: number;
+  to: number;
+}
+
 export interface Receipt {
   queued: number;
   duplicates: number;
   /** The items that the job has now, these included. */
   itemCount: number;
+  /** Where this outcome's items lie among them, once `trackUnsent` has been called. */
+  unsent?: ItemRange;
   /** The pages that all the workers of a shared job have done. */
   pageCount?: number;
   /** The outcome's counters, for the caller to count. A shared job counts them itself, and gives none back. */
@@ -90,6 +98,29 @@ export interface Fleet {
   ): Promise<{ sent(): void; release(): void }>;
 }
 
+/** The items that a worker of a shared job has committed and not yet printed. They outlive the worker. */
+export interface UnsentItems {
+  /** Takes over those of workers that are gone, and gives all that this worker has. `wait` is for any that just died. */
+  adopt(wait: boolean): Promise<ItemRange[]>;
+  /** Forgets these, as far as item number `limit`. */
+  markSent(ranges: readonly ItemRange[], limit: number): Promise<void>;
+}
+
+/**
+ * A job that can go back to an older copy of itself notes how far each feed has read. The note goes back with the
+ * items, so a feed that has more than its note says has items that the job has lost, whatever was committed since.
+ */
+export interface Readers {
+  /** Names a new reader, which counts as having read all that there is. */
+  add(): Promise<string>;
+  position(reader: string): Promise<number>;
+  /** A worker has seen the job go back. */
+  readonly rolledBack: boolean;
+}
+
+/** About how many bytes of items `readItems` gives at once. */
+export const READ_BYTES = 2 * 2 ** 20;
+
 /** One crawl's storage. */
 export interface Job extends Frontier, JobStore {
   /** As it stood when the job was opened. */
@@ -100,13 +131,19 @@ export interface Job extends Frontier, JobStore {
   readonly pairsState?: boolean;
   /** Where other workers share the job. */
   readonly fleet?: Fleet;
+  readonly readers?: Readers;
+  /** From this call on, a shared job keeps track of which of this worker's items are still to be printed. */
+  trackUnsent?(): UnsentItems;
   /**
    * Makes all that is committed durable, together with `progress`. A shared job resolves to what each counter has to
    * grow by to show the others' work too. Calls do not overlap.
    */
   checkpoint(progress: Progress): Promise<Record<string, number> | undefined>;
-  /** Up to `limit` durable items in the order of their commits, the first being number `from`, counted from 0. */
-  readItems(from: number, limit: number): Promise<Item[]>;
+  /**
+   * Up to `limit` durable items in the order of their commits, the first being number `from`, counted from 0. It stops
+   * at the item that reaches `READ_BYTES`, so only an empty list means the end.
+   */
+  readItems(from: number, limit: number, reader?: string): Promise<Item[]>;
   /** The names of the spider's methods that waiting and failed requests refer to. */
   callbacks(): Promise<string[]>;
   /** Queues the failed requests again, and tells how many. */

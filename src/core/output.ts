@@ -17,9 +17,14 @@ export interface FeedOptions {
 export interface Feed {
   /** How many of the job's items, from the first, it has from earlier runs. It is to be given the rest. */
   readonly held: number;
+  /** Its name as a reader of a job that can lose items: see `Job.readers`. */
+  readonly reader?: string;
+  /** For a feed that cannot be read back: how many of the items that this run gave it have reached its consumer. */
+  sent?(): number;
   /** Resolves when it is ready for more. Calls do not overlap. */
   write(items: readonly Item[]): Promise<void>;
-  close(): Promise<void>;
+  /** After a run that failed or was stopped, a feed that has no item replaces nothing. */
+  close(unfinished?: boolean): Promise<void>;
 }
 
 /** A place for files: a folder, an S3 prefix or an FTP folder. Paths use `/`, and cannot leave it. */

@@ -1,6 +1,7 @@
 import type { Crawl } from './crawl.js';
 import type { CrawlEvents, Failure } from './events.js';
 import type { Request } from './request.js';
+import type { Response } from './response.js';
 import type { Spider } from './spider.js';
 
 /** A keyed collection that lives as long as the job: on disk for one machine, in Redis for many. */
@@ -58,6 +59,14 @@ export interface Runtime extends Crawl {
   fail(error: Error, context?: string): void;
   /** Gives a host a longer pause between requests than `delay`. The longest of its `source`s applies. */
   slowHost(host: string, source: string, delay: number): void;
+}
+
+/** What a pipeline gets with an item, as our own pipelines see it. */
+export interface ItemContext {
+  response: Response;
+  crawl: Crawl;
+  /** The queued request that gave the item and, in a lasting job, the digest that the item has in a `request.given`. */
+  origin?: { request: Request; digest?: string };
 }
 
 export const runtimeOf = (crawl: Crawl): Runtime => crawl as Runtime;

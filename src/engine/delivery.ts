@@ -1,6 +1,6 @@
 import { FatalError, toError } from '../core/errors.js';
 import type { Item } from '../core/events.js';
-import type { Job } from '../core/frontier.js';
+import type { ItemRange, Job, UnsentItems } from '../core/frontier.js';
 import type { Feed } from '../core/output.js';
 
 const PAGE = 200;
@@ -19,6 +19,11 @@ export interface Feeds {
 export class Delivery {
   readonly #cursors: { feed: Feed; at: number }[];
   readonly #direct: Feed[];
+  readonly #unsent?: UnsentItems;
+  /** Items given to the direct feeds. */
+  #pushed = 0;
+  /** The job has each of these as unsent, until the direct feeds have sent `after` items. */
+  readonly #owed: { range: ItemRange; after: number }[] = [];
   #turn: Promise<void> = Promise.resolve();
 
   constructor(
@@ -28,6 +33,7 @@ export class Delivery {
   ) {
     this.#cursors = following.map((feed) => ({ feed, at: feed.held }));
     this.#direct = direct;
+    if (direct.some((feed) => feed.sent)) this.#unsent = job.trackUnsent?.();
   }
 
   /** How many of the log's items the slowest feed has. */
@@ -36,14 +42,49 @@ export class Delivery {
   }
 
   async push(items: readonly Item[]): Promise<void> {
-    if (items.length > 0 && this.#direct.length > 0) await this.#each(this.#direct, (feed) => feed.write(items));
+    if (items.length === 0 || this.#direct.length === 0) return;
+    this.#pushed += items.length;
+    await this.#each(this.#direct, (feed) => feed.write(items));
+  }
+
+  /** Says that the items of `range` have all been pushed. */
+  owe(range: ItemRange): void {
+    if (range.from < this.limit) this.#owed.push({ range, after: this.#pushed });
+  }
+
+  /** Tells a shared job which items the direct feeds have sent. Calls do not overlap. */
+  async acknowledge(): Promise<void> {
+    const sent = Math.min(...this.#direct.map((feed) => feed.sent?.() ?? Infinity));
+    const count = this.#owed.findLastIndex(({ after }) => after <= sent) + 1;
+    if (count === 0) return;
+    await this.#unsent?.markSent(
+      this.#owed.slice(0, count).map(({ range }) => range),
+      this.limit,
+    );
+    this.#owed.splice(0, count);
+  }
+
+  /** Pushes what other workers of a shared job committed and never sent. No commit may be under way. */
+  async adopt(wait: boolean): Promise<void> {
+    const known = new Set(this.#owed.map(({ range }) => range.from));
+    for (const range of (await this.#unsent?.adopt(wait)) ?? []) {
+      if (known.has(range.from)) continue;
+      const end = Math.min(range.to, this.limit);
+      for (let at = range.from; at < end; ) {
+        const items = await this.job.readItems(at, Math.min(PAGE, end - at));
+        if (items.length === 0) break;
+        await this.push(items);
+        at += items.length;
+      }
+      this.owe(range);
+    }
   }
 
   /** Resolves when every feed has all that is due to it. */
   catchUp(): Promise<void> {
     return this.#each(this.#cursors, async (cursor) => {
       while (cursor.at < this.limit) {
-        const items = await this.job.readItems(cursor.at, Math.min(PAGE, this.limit - cursor.at));
+        const items = await this.job.readItems(cursor.at, Math.min(PAGE, this.limit - cursor.at), cursor.feed.reader);
         if (items.length === 0) return;
         await cursor.feed.write(items);
         cursor.at += items.length;

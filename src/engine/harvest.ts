@@ -10,7 +10,7 @@ const BATCH = 100;
 const MAX_AGE = 1000;
 
 interface Sinks {
-  process(item: Item): Promise<Item | undefined>;
+  process(item: Item, digest?: string): Promise<Item | undefined>;
   stage(batch: Batch): Promise<void>;
 }
 
@@ -52,7 +52,7 @@ export class Harvest {
     }
     this.#items.push(
       // A copy, since a callback may change one object and yield it again.
-      this.sinks.process({ ...item }).then(
+      this.sinks.process({ ...item }, digest).then(
         (result) => {
           if (digest !== undefined) this.given.push(digest);
           return result;

@@ -10,7 +10,7 @@ const TABLE = 'visits';
 /** A page with more links than this is fetched whole each round. */
 export const MAX_LINKS_KEPT = 2000;
 
-/** What an incremental job remembers of a page. */
+/** What a job in a folder remembers of a page, since any later run may be incremental. */
 interface Visit {
   round: number;
   gaveItems: boolean;
@@ -26,6 +26,15 @@ export type Plan = 'skip' | { request: Request; linksIfUnchanged?: Request[] };
 async function visitOf({ job }: Runtime, key: string): Promise<Visit | undefined> {
   const visits = job.table<Visit>(TABLE);
   return (await visits.get(key)) ?? visits.get(formerKey(key));
+}
+
+/** Whether the job has items of pages that it has no record of, as one from release 0.1 may. Call it before each run. */
+export async function hasUnknownPages({ job, stats }: Runtime): Promise<boolean> {
+  if (job.kind !== 'folder') return false;
+  const marks = job.table<boolean>('job');
+  const { done: hasNoVisits } = await job.table(TABLE).entries()[Symbol.asyncIterator]().next();
+  if (hasNoVisits && stats.get('pages') > 0 && stats.get('items') > 0) await marks.set('unknownPages', true);
+  return (await marks.get('unknownPages')) ?? false;
 }
 
 /** A page that gave items is skipped, unless it is a start page that also gave requests: nothing new could be found without it. */
@@ -73,6 +82,7 @@ export function recordVisit(
   };
   const conditions = conditionsFor(response.headers);
   const canAsk =
+    settings.incremental &&
     whole &&
     !response.rendered &&
     isPlain(request, settings) &&

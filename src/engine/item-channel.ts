@@ -9,6 +9,8 @@ export class ItemChannel {
   #asleep?: Deferred;
   #ended = false;
   #position = 0;
+  /** Items after which the reader has asked for more, and so has dealt with. */
+  #done = 0;
 
   /** With a job in a folder, reading carries on after the last item that an earlier run's reader took. */
   async open({ job }: Runtime): Promise<Feed> {
@@ -18,6 +20,7 @@ export class ItemChannel {
     const remember = async (): Promise<void> => (resumes ? table.set('position', this.#position) : undefined);
     return {
       held: this.#position,
+      sent: () => this.#done,
       write: async (items) => {
         if (this.#ended) return;
         const taken = deferred();
@@ -41,6 +44,7 @@ export class ItemChannel {
       for (const item of offer.items) {
         this.#position++;
         yield item;
+        this.#done++;
       }
       this.#offer = undefined;
       offer.taken.resolve();

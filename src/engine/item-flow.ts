@@ -1,13 +1,13 @@
 import { appendFile, mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { encode } from '../core/codec.js';
+import { encodedLength } from '../core/codec.js';
 import { FatalError, toError } from '../core/errors.js';
 import type { Item } from '../core/events.js';
 import { fileName } from '../core/file-name.js';
 import { checkItem } from '../core/item-schema.js';
 import type { Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
-import type { Runtime } from '../core/runtime.js';
+import type { ItemContext, Runtime } from '../core/runtime.js';
 import { show } from '../core/validate.js';
 import type { Watchdog } from './watchdog.js';
 
@@ -26,9 +26,10 @@ export class ItemFlow {
   }
 
   /** Resolves to `undefined` for an item that is dropped. When it rejects, the item is in the file of rejects. */
-  async process(raw: Item, request: Request, response?: Response): Promise<Item | undefined> {
+  async process(raw: Item, request: Request, response?: Response, digest?: string): Promise<Item | undefined> {
     const { runtime } = this;
     const { schema, pipelines = [] } = runtime.spider;
+    const context: ItemContext = { response: response as Response, crawl: runtime, origin: { request, digest } };
     let item = raw;
     try {
       if (schema) {
@@ -42,10 +43,7 @@ export class ItemFlow {
       }
       for (const pipeline of pipelines) {
         const what = `The pipeline '${pipeline.name}'`;
-        const next = await this.watchdog.watch(
-          pipeline.process(item, { response: response as Response, crawl: runtime }),
-          what,
-        );
+        const next = await this.watchdog.watch(pipeline.process(item, context), what);
         if (typeof next !== 'object' || next === null) {
           throw new TypeError(`${what} returned ${show(next)}. Return the item, or throw DropItem to drop it.`);
         }
@@ -54,7 +52,7 @@ export class ItemFlow {
       const unawaited = Object.keys(item).find((key) => item[key] instanceof Promise);
       if (unawaited)
         throw new TypeError(`The field '${unawaited}' of an item is a promise. Write await before its value.`);
-      const { length } = encode(item);
+      const length = encodedLength(item);
       if (length > runtime.settings.maxItemSize) {
         throw new RangeError(`An item has ${length} characters as JSON. Raise the setting maxItemSize, or yield less.`);
       }

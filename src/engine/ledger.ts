@@ -30,6 +30,12 @@ export class Ledger {
     this.started = job.progress.started;
   }
 
+  /** Takes up the job's counts, and passes on the items that an earlier run left unsent. */
+  async open(): Promise<void> {
+    await this.add([]);
+    await this.delivery.adopt(false);
+  }
+
   async add(entries: Entry[]): Promise<Receipt> {
     const receipt = await this.job.add(entries);
     // A resumed job reads its start requests again, and those are no duplicates to speak of.
@@ -61,6 +67,7 @@ export class Ledger {
     if (!receipt) return;
     for (const name of receipt.counters ?? []) this.runtime.stats.inc(name);
     await this.#account(receipt, outcome.items, response);
+    if (receipt.unsent) this.delivery.owe(receipt.unsent);
   }
 
   /** Makes a checkpoint if the moment is right. Call it now and then. */
@@ -91,6 +98,7 @@ export class Ledger {
   async settle(): Promise<void> {
     await this.save();
     await this.delivery.catchUp();
+    await this.delivery.adopt(!this.runtime.stopping.aborted);
   }
 
   async #checkpoint(): Promise<void> {
@@ -104,6 +112,7 @@ export class Ledger {
         );
       });
     if (!growth) return;
+    await this.delivery.acknowledge();
     for (const [name, by] of Object.entries(growth)) stats.inc(name, by);
     await this.add([]);
   }

@@ -3,6 +3,7 @@ import type { Job } from '../core/frontier.js';
 import type { Runtime } from '../core/runtime.js';
 import { methodNames, methodOf, type Spider } from '../core/spider.js';
 import { suggest } from '../core/validate.js';
+import { hasUnknownPages } from './incremental.js';
 import type { Ledger } from './ledger.js';
 
 /** Refuses a job whose requests name a method that the spider no longer has. */
@@ -19,7 +20,8 @@ export async function checkJobFits(job: Job, spider: Spider): Promise<void> {
 /** Picks up a job where its last run left it, and says so. Tells whether it has requests waiting. */
 export async function resume(runtime: Runtime, job: Job, ledger: Ledger, retryFailed: boolean): Promise<boolean> {
   const { stats, settings, log } = runtime;
-  await ledger.add([]);
+  await ledger.open();
+  const cannotSkip = await hasUnknownPages(runtime);
   if (retryFailed) {
     log.info(`Queued again ${await job.retryFailed()} requests that had failed.`);
     for (const name of Object.keys(stats.toJSON())) if (/^(failed|errors)\b/.test(name)) stats.set(name, 0);
@@ -28,6 +30,12 @@ export async function resume(runtime: Runtime, job: Job, ledger: Ledger, retryFa
   if (!ledger.started || queued + leased > 0) {
     if (stats.get('queued') > 0) log.info(`Carrying on: ${stats.get('pages')} done, ${queued + leased} waiting.`);
   } else if (settings.incremental) {
+    if (cannotSkip) {
+      throw new UsageError(
+        'An earlier render-crawl ran this job without incremental, and did not record which pages gave items, so a new ' +
+          'round would give them all again. Start a new job with incremental=true.',
+      );
+    }
     await job.forget();
     ledger.started = false;
     runtime.round++;

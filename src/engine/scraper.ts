@@ -59,9 +59,8 @@ export class Scraper {
       if (error) await runtime.keepEvidence?.({ request, error, response });
       const counters = ['pages', `pages.${response.cached ? 'cached' : response.rendered ? 'rendered' : 'plain'}`];
       if (request.depth === 0) counters.push('start.succeeded');
-      const records = runtime.settings.incremental
-        ? recordVisit(runtime, request, response, harvest, links)
-        : undefined;
+      const records =
+        runtime.job.kind === 'folder' ? recordVisit(runtime, request, response, harvest, links) : undefined;
       const failure = error && keep(request, harvest.given, error);
       await ledger.commit(lease, { ...batch, failure, records, counters }, response);
     });
@@ -103,7 +102,7 @@ export class Scraper {
     const { runtime, ledger, itemFlow } = this.parts;
     return new Harvest(
       {
-        process: (item) => itemFlow.process(item, lease.request, response),
+        process: (item, digest) => itemFlow.process(item, lease.request, response, digest),
         stage: (batch) => ledger.stage(lease, batch, response),
       },
       runtime.job.kind !== 'temporary',

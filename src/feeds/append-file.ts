@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { closeSync, fstatSync, ftruncateSync, openSync, readSync, writeSync } from 'node:fs';
+import { appendFileSync, closeSync, fstatSync, ftruncateSync, openSync, readSync, writeSync } from 'node:fs';
 import { type AppendProof, type Commit, cannotAdd } from './format.js';
 
 /**
@@ -14,7 +14,7 @@ export class AppendFile {
   constructor(
     file: string,
     private readonly commit: Commit,
-    hasTail = false,
+    private readonly hasTail = false,
   ) {
     if (hasTail) closeSync(openSync(file, 'a'));
     this.#fd = openSync(file, hasTail ? 'r+' : 'a+');
@@ -50,7 +50,9 @@ export class AppendFile {
     return this.commit(items, proof, () => {
       const old = this.read(offset, covered);
       try {
-        writeAt(this.#fd, padded ? Buffer.concat([body, Buffer.from(padded)]) : body, offset);
+        // By POSIX a write at an offset goes there even in append mode, over what another process has just added.
+        if (this.hasTail) writeAt(this.#fd, Buffer.concat([body, Buffer.from(padded)]), offset);
+        else appendFileSync(this.#fd, body);
       } catch (error) {
         // A full disk takes a part of the write.
         ftruncateSync(this.#fd, offset + covered);

@@ -1,4 +1,5 @@
 import type { Crawl } from '../core/crawl.js';
+import { toError } from '../core/errors.js';
 import type { Item } from '../core/events.js';
 import type { Feed } from '../core/output.js';
 import { asFatal } from '../stores/faults.js';
@@ -7,8 +8,9 @@ import type { Writer } from './format.js';
 import type { Journals, Notebook } from './journal.js';
 import { type Entry, type Ledger, openLedger } from './ledger.js';
 import { fillPath, startTime } from './path-template.js';
-import { type Place, Places } from './places.js';
+import { type Place, Places, sameStamp } from './places.js';
 import type { Plan } from './plan.js';
+import { cannotTellItems, type Rollback, setAside } from './rollback.js';
 
 /** A feed that goes to files. Item `n` of the job belongs in file `n / batchSize`, whichever run writes it. */
 export class FileFeed implements Feed {
@@ -21,17 +23,20 @@ export class FileFeed implements Feed {
   /** How many items each file has from earlier runs. */
   readonly #counts: number[] = [];
   #current?: { writer: Writer; ledger: Ledger };
+  /** Whether a file has been opened for writing. */
+  #began = false;
   #shown = '';
   #fault?: unknown;
 
   private constructor(
     private readonly plan: Plan,
     private readonly crawl: Crawl,
-    private readonly journals?: Journals,
+    private readonly journals: Journals | undefined,
+    private readonly rollback: Rollback,
   ) {}
 
-  static async open(plan: Plan, crawl: Crawl, journals?: Journals): Promise<FileFeed> {
-    const feed = new FileFeed(plan, crawl, journals);
+  static async open(plan: Plan, crawl: Crawl, journals?: Journals, rollback: Rollback = {}): Promise<FileFeed> {
+    const feed = new FileFeed(plan, crawl, journals, rollback);
     await feed.#guarded(() => feed.#resume());
     return feed;
   }
@@ -52,8 +57,15 @@ export class FileFeed implements Feed {
     });
   }
 
-  async close(): Promise<void> {
-    if (!this.#fault) await this.#guarded(() => this.#closeFile(true).then(() => this.#places.close()));
+  async close(unfinished = false): Promise<void> {
+    if (this.#fault) return;
+    await this.#guarded(async () => {
+      const isResult = this.#next > 0 || !unfinished;
+      if (isResult && this.#next === 0 && !this.#began) await this.#openFile(0);
+      await this.#closeFile(true);
+      if (isResult && this.plan.overwrite && this.#size < Infinity) await this.#removeOldBatches();
+      await this.#places.close();
+    });
   }
 
   async #resume(): Promise<void> {
@@ -69,11 +81,7 @@ export class FileFeed implements Feed {
     this.#time = fixed.time;
     // JSON writes Infinity as null.
     this.#size = fixed.batchSize ?? Infinity;
-    for (let index = 0; await this.#journalOf(index)?.read(); index++) {
-      const ledger = await openLedger(await this.#placeOf(index), this.plan, this.#journalOf(index));
-      this.#counts.push(ledger.count);
-      await ledger.close(false);
-    }
+    for (let index = 0; await this.#journalOf(index)?.read(); index++) this.#counts.push(await this.#countIn(index));
     // Responses are not given again, so an archive goes on from its last file, whatever became of the others.
     if (this.plan.format === 'warc') this.#counts.fill(this.#size, 0, -1);
     for (const count of this.#counts) {
@@ -81,8 +89,46 @@ export class FileFeed implements Feed {
       if (count < this.#size) break;
     }
     this.#next = this.held;
+    // What is to be replaced stays until there is an item.
+    if (this.plan.overwrite && this.held === 0) {
+      const first = await this.#placeOf(0);
+      if (first.file === undefined || (await first.stamp())) return;
+    }
     // Now, so that a file that cannot be added to is found before the crawl; but no empty batch after a full one.
     if (this.held === 0 || this.held % this.#size > 0) await this.#openFile(Math.floor(this.held / this.#size));
+  }
+
+  async #countIn(index: number): Promise<number> {
+    const place = await this.#placeOf(index);
+    const ledger = await this.#ledgerOf(index, place);
+    await ledger.close(false);
+    const end = (index && index * this.#size) + ledger.count;
+    if (ledger.count === 0 || end <= (this.rollback.intact ?? Infinity)) return ledger.count;
+    if (!ledger.sole) throw cannotTellItems(place);
+    await setAside(place, this.crawl);
+    return 0;
+  }
+
+  async #ledgerOf(index: number, place: Place): Promise<Ledger> {
+    const journal = this.#journalOf(index);
+    if (this.rollback.journalsLost && !this.plan.overwrite) {
+      const [entry, stamp] = [await journal?.read(), await place.stamp()];
+      if (stamp?.size && !entry?.pending && !sameStamp(stamp, entry?.stamp)) throw cannotTellItems(place);
+    }
+    return openLedger(place, this.plan, journal);
+  }
+
+  /** Removes the files that follow on from the last batch, the highest first, so that a kill leaves no gap. */
+  async #removeOldBatches(): Promise<void> {
+    const kept = Math.max(1, Math.ceil(this.#next / this.#size), this.#counts.findLastIndex(Boolean) + 1);
+    let end = kept;
+    try {
+      while (await (await this.#placeOf(end)).stamp()) end++;
+    } catch (error) {
+      // The right to write is all that `-O` needs.
+      this.crawl.log.warn(`Batches of an earlier run may be left: ${toError(error).message}`);
+    }
+    while (end > kept) await (await this.#placeOf(--end)).remove();
   }
 
   #journalOf(index: number): Notebook<Entry> | undefined {
@@ -97,7 +143,8 @@ export class FileFeed implements Feed {
 
   async #openFile(index: number): Promise<Writer> {
     const place = await this.#placeOf(index);
-    const ledger = await openLedger(place, this.plan, this.#journalOf(index));
+    const ledger = await this.#ledgerOf(index, place);
+    this.#began = true;
     try {
       this.#current = { ledger, writer: await fileWriter(place, this.plan, ledger, this.crawl.settings.workDir) };
       return this.#current.writer;

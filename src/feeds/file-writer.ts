@@ -21,7 +21,7 @@ export async function fileWriter(place: Place, plan: Plan, ledger: Ledger, workD
     const { file } = place;
     await mkdir(dirname(file), { recursive: true });
     await sweepDrafts(dirname(file));
-    if (!plan.gzip || format.gzips) {
+    if ((!plan.gzip || format.gzips) && !(overwrite && format.writesAtEnd)) {
       if (overwrite) await empty(file, plan);
       return format.open({ file, shown, fields: plan.fields, gzip: plan.gzip, commit });
     }

@@ -48,6 +48,8 @@ export interface Format {
   layout?(fields?: string[]): Layout | undefined;
   /** Whether it can add to a gzip file as it stands. */
   gzips?: boolean;
+  /** Whether it writes nothing before `finish`. */
+  writesAtEnd?: boolean;
 }
 
 export function cannotAdd(shown: string, why: string): UsageError {

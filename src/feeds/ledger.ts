@@ -25,6 +25,8 @@ export interface Ledger {
   readonly count: number;
   /** Whether what the file holds is to be replaced. */
   readonly overwrite: boolean;
+  /** Whether it had nothing but the job's items. */
+  readonly sole: boolean;
   commit: Commit;
   /** `clean` says that the file is complete. */
   close(clean: boolean): Promise<void>;
@@ -59,7 +61,7 @@ async function recover(entry: Entry, place: Place, stamp: Stamp): Promise<Entry>
  * one change in doubt, and the file itself tells whether that one was made.
  */
 export async function openLedger(place: Place, plan: Plan, journal?: Notebook<Entry>): Promise<Ledger> {
-  if (!journal) return { count: 0, overwrite: plan.overwrite, commit: justApply, close: async () => {} };
+  if (!journal) return { count: 0, overwrite: plan.overwrite, sole: false, commit: justApply, close: async () => {} };
   const found = await journal.read();
   const stamp = await place.stamp();
   const shape = JSON.stringify([plan.format, plan.gzip, plan.fields]);
@@ -76,6 +78,7 @@ export async function openLedger(place: Place, plan: Plan, journal?: Notebook<En
   return {
     count: entry.count,
     overwrite,
+    sole: entry.sole !== undefined,
     async commit(items, proof, apply) {
       await journal.write({ ...entry, pending: { items, proof: await proof() } });
       await apply();

@@ -1,58 +1,98 @@
 import pLimit from 'p-limit';
 import { toError } from '../core/errors.js';
+import type { Item } from '../core/events.js';
+import type { Job, Readers } from '../core/frontier.js';
 import type { Feed, FeedOptions } from '../core/output.js';
 import type { Runtime } from '../core/runtime.js';
 import { parseRemote, schemeOf } from '../stores/paths.js';
 import { FileFeed } from './file-feed.js';
-import { journalsIn } from './journal.js';
+import { type Journals, journalsIn } from './journal.js';
 import { fillPath } from './path-template.js';
 import { openPipeFeed } from './pipe-feed.js';
 import { type Plan, planFeed } from './plan.js';
 import { sharedFeed } from './shared-feed.js';
 import { pick } from './values.js';
 
-export { checkFeeds } from './check.js';
+/** Error pages that an archive holds back while it waits for a good response. */
+const MAX_HELD_RESPONSES = 100;
 
-/** Opens a feed. `journal` is a folder, its own within a job, where it keeps count of the items that it has. */
-export async function openFeed(options: FeedOptions, runtime: Runtime, journal?: string): Promise<Feed> {
+/**
+ * Opens a feed. `journal` is a folder, its own within a job, where it keeps count of the items that it has. `onClosed`
+ * hears when a pipe's reader has gone.
+ */
+export async function openFeed(
+  options: FeedOptions,
+  runtime: Runtime,
+  journal?: string,
+  onClosed: (shown: string) => void = () => {},
+): Promise<Feed> {
   const plan = planFeed(options, runtime);
   const { template, piped, format } = plan;
-  if (runtime.job.kind === 'redis' && schemeOf(template) && format !== 'warc') {
-    const place = fillPath(parseRemote(template).shown, runtime, '{time}', 1);
-    return sharedFeed(place, runtime, async (journals) => shaped(await FileFeed.open(plan, runtime, journals), plan));
+  const { kind, readers } = runtime.job as Job;
+  const journals = journal === undefined ? undefined : journalsIn(journal);
+  if (piped || format === 'warc') {
+    const feed = await (piped
+      ? openPipeFeed(plan, runtime, journal, onClosed)
+      : FileFeed.open(plan, runtime, journals));
+    return format === 'warc' ? archive(feed, runtime, plan) : shaped(feed, plan);
   }
-  const feed = await (piped
-    ? openPipeFeed(plan, runtime, journal)
-    : FileFeed.open(plan, runtime, journal === undefined ? undefined : journalsIn(journal)));
-  return format === 'warc' ? archive(feed, runtime) : shaped(feed, plan);
+  if (kind === 'redis' && schemeOf(template)) {
+    const place = fillPath(parseRemote(template).shown, runtime, '{time}', 1);
+    const rollback = { journalsLost: readers?.rolledBack };
+    return sharedFeed(place, runtime, async (shared) =>
+      shaped(await FileFeed.open(plan, runtime, shared, rollback), plan),
+    );
+  }
+  const reader = readers && journals && (await readerOf(readers, journals));
+  const intact = reader === undefined ? undefined : await readers?.position(reader);
+  return { ...shaped(await FileFeed.open(plan, runtime, journals, { intact }), plan), reader };
+}
+
+/** The name under which a feed reads its job, in every run. */
+async function readerOf(readers: Readers, journals: Journals): Promise<string> {
+  const journal = journals<string>('reader');
+  const found = await journal.read();
+  if (found) return found;
+  const reader = await readers.add();
+  await journal.write(reader);
+  journal.close();
+  return reader;
 }
 
 /** Gives a feed only the fields that it asks for. */
 function shaped(feed: Feed, { fields }: Plan): Feed {
   return {
     held: feed.held,
+    sent: feed.sent,
     async write(items) {
       if (items.length > 0) await feed.write(fields ? items.map((item) => pick(item, fields)) : items);
     },
-    close: () => feed.close(),
+    close: (unfinished) => feed.close(unfinished),
   };
 }
 
-/** Gives a feed the crawl's responses in the place of its items. */
-function archive(feed: Feed, runtime: Runtime): Feed {
+/** Gives a feed the crawl's responses in the place of its items. Error pages alone replace no earlier archive. */
+function archive(feed: Feed, runtime: Runtime, { overwrite }: Plan): Feed {
   const inTurn = pLimit(1);
-  const stopListening = runtime.on('response', ({ response }) =>
-    inTurn(() => feed.write([{ response }])).catch((error) => {
+  let waiting: Item[] | undefined = overwrite && feed.held === 0 ? [] : undefined;
+  const stopListening = runtime.on('response', ({ response }) => {
+    const rows = [...(waiting ?? []), { response }];
+    waiting = waiting && response.status >= 400 && rows.length < MAX_HELD_RESPONSES ? rows : undefined;
+    if (waiting) return;
+    return inTurn(() => feed.write(rows)).catch((error) => {
       stopListening();
       runtime.fail(toError(error));
-    }),
-  );
+    });
+  });
   return {
     held: 0,
     write: async () => {},
-    close() {
+    close(unfinished) {
       stopListening();
-      return inTurn(() => feed.close());
+      return inTurn(async () => {
+        if (waiting?.length && !unfinished) await feed.write(waiting);
+        await feed.close(unfinished);
+      });
     },
   };
 }

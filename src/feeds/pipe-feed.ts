@@ -29,7 +29,12 @@ function layoutWriter(layout: Layout, send: Send, sent: (items: number) => void)
 }
 
 /** A feed to standard output or another pipe. Items are counted after they are sent, so a kill may repeat some. */
-export async function openPipeFeed(plan: Plan, runtime: Runtime, journalFolder?: string): Promise<Feed> {
+export async function openPipeFeed(
+  plan: Plan,
+  runtime: Runtime,
+  journalFolder: string | undefined,
+  onClosed: (shown: string) => void,
+): Promise<Feed> {
   const shown = plan.template === '-' ? 'standard output' : plan.template;
   const out: Writable & { isTTY?: boolean } = plan.template === '-' ? process.stdout : createWriteStream(plan.template);
   const journal = journalFolder ? new Journal<number>(join(journalFolder, 'sent')) : undefined;
@@ -47,7 +52,7 @@ export async function openPipeFeed(plan: Plan, runtime: Runtime, journalFolder?:
     if (!error) return true;
     broken = true;
     if (!/^(EPIPE|ECONNRESET|EOF)$/.test(codeOf(error))) throw error;
-    runtime.stop('outputClosed');
+    onClosed(shown);
     return false;
   };
   const sent = (items: number): void => {
@@ -69,7 +74,8 @@ export async function openPipeFeed(plan: Plan, runtime: Runtime, journalFolder?:
     : await stagedWriter(format, plan, { shown, publish, folder: join(runtime.settings.workDir, 'drafts') });
   return {
     held,
-    write: (items) => writer.write(items).catch(fail),
+    sent: () => count - held,
+    write: async (items) => (broken ? undefined : writer.write(items).catch(fail)),
     async close() {
       try {
         await writer.finish?.().catch(fail);

@@ -1,4 +1,5 @@
 import { createReadStream, statSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { Readable } from 'node:stream';
 import type { Store } from '../core/output.js';
@@ -19,6 +20,7 @@ export type Place = {
   /** None while there is no file. */
   stamp(): Promise<Stamp | undefined>;
   read(): Promise<Readable | undefined>;
+  remove(): Promise<void>;
 } & ({ file: string } | { file?: undefined; put(file: string): Promise<void> });
 
 /** Finds the places of one feed's files. Those in one remote folder share a connection. */
@@ -39,6 +41,7 @@ export class Places {
     return {
       shown,
       read: () => store.read(name),
+      remove: () => store.delete(name),
       put: (file) => store.put(name, { file }),
       async stamp() {
         const info = await store.stat(name);
@@ -59,6 +62,7 @@ function localPlace(shown: string): Place {
     shown,
     file,
     read: async () => createReadStream(file),
+    remove: () => rm(file, { force: true }),
     async stamp() {
       const info = statSync(file, { throwIfNoEntry: false });
       return info && { size: info.size, modified: info.mtimeMs };

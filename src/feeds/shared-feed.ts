@@ -23,6 +23,7 @@ export function sharedFeed(place: string, runtime: Runtime, open: (journals: Jou
     close() {},
   });
   let closing = false;
+  let unfinished = true;
   let turn: 'waiting' | 'taken' | 'declined' = 'waiting';
 
   async function follow(): Promise<void> {
@@ -40,7 +41,7 @@ export function sharedFeed(place: string, runtime: Runtime, open: (journals: Jou
         await sleep(POLL);
       }
     } finally {
-      await feed.close();
+      await feed.close(unfinished);
     }
   }
 
@@ -57,8 +58,9 @@ export function sharedFeed(place: string, runtime: Runtime, open: (journals: Jou
     // It takes the items from the job by itself.
     held: Infinity,
     write: async () => {},
-    async close() {
+    async close(isUnfinished = false) {
       closing = true;
+      unfinished = isUnfinished;
       // A worker that leaves early does not wait for one that stays. At the end it does: that one may have died.
       if (turn === 'waiting' && (await isOver().catch(() => false))) {
         await unlessAborted(runtime.signal, following).catch(() => {});

@@ -1,11 +1,12 @@
 import type { Item } from '../core/events.js';
 
-/** Whether JSON.stringify would lose or refuse a part of the value. */
-function needsCare(value: unknown): boolean {
+/** Whether JSON.stringify might lose or refuse a part of the value. It looks `depth` levels down. */
+function needsCare(value: unknown, depth = 32): boolean {
   if (typeof value !== 'object' || value === null) return typeof value === 'bigint';
-  if (Array.isArray(value)) return value.some(needsCare);
+  if (depth === 0) return true;
+  if (Array.isArray(value)) return value.some((member) => needsCare(member, depth - 1));
   if (value.constructor !== Object) return !(value instanceof Date);
-  for (const key in value) if (needsCare((value as Item)[key])) return true;
+  for (const key in value) if (needsCare((value as Item)[key], depth - 1)) return true;
   return false;
 }
 

@@ -1,16 +1,16 @@
-import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import Libsql from 'libsql';
 import { toError, UsageError } from '../core/errors.js';
+import { makePrivateFolder } from './private-files.js';
 
 /**
- * Makes a folder and locks it, or returns `undefined` when it is locked already. The result unlocks it. An open
+ * Makes a private folder and locks it, or returns `undefined` when it is locked already. The result unlocks it. An open
  * transaction on an empty database is a lock that every system frees when its process dies.
  */
 export function lockFolder(folder: string): (() => void) | undefined {
   let lock: Libsql.Database | undefined;
   try {
-    mkdirSync(folder, { recursive: true });
+    makePrivateFolder(folder);
     lock = new Libsql(join(folder, 'lock'), { timeout: 0 });
     lock.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
   } catch (thrown) {

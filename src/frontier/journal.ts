@@ -3,6 +3,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 
 import { lockFolder } from './folder-lock.js';
+import { keepPrivate } from './private-files.js';
 
 /**
  * The folder in which a feed notes how far it has followed a job. Workers that share a disk may name the same feed,
@@ -21,5 +22,7 @@ export function claimJournal(folder: string, feed: string): { journal: string; r
   const [found] = marks.toReversed().flatMap((mark) => known.filter((name) => name.includes(mark)));
   const home = join(feeds, found ?? marks.join('-'));
   const release = lockFolder(home);
+  // Journals hold the text of the last items.
+  keepPrivate(feeds, 'folder');
   return release && { journal: join(home, 'journal'), release };
 }

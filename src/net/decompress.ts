@@ -69,8 +69,8 @@ async function* through(engine: zlib.Inflate | zlib.BrotliDecompress, input: Rea
   await feeding;
 }
 
-const lenient = { finishFlush: zlib.constants.Z_SYNC_FLUSH, chunkSize: 64 * 1024 };
-const atGzip = async (input: Reader): Promise<boolean> => (await input.peek(3)).toString('hex') === '1f8b08';
+const inflateRaw = (input: Reader): Chunks => through(zlib.createInflateRaw({ chunkSize: 64 * 1024 }), input);
+const atGzip = async (input: Reader): Promise<boolean> => /^1f8b(08)?$/.test((await input.peek(3)).toString('hex'));
 
 async function skipGzipHeader(input: Reader): Promise<void> {
   const flags = (await input.take(10))[3] ?? 0;
@@ -87,20 +87,22 @@ async function skipGzipHeader(input: Reader): Promise<void> {
 }
 
 // Sites send gzip with a wrong or missing checksum, and browsers show it. zlib's own gunzip would drop the last of
-// the data along with the error, so the wrapping is taken off here.
+// the data along with the error, so the wrapping is taken off here. The data inside has an end mark of its own.
 async function* gunzip(input: Reader): Chunks {
   if (!(await atGzip(input))) return yield* input.rest();
   do {
     await skipGzipHeader(input);
-    yield* through(zlib.createInflateRaw(lenient), input);
+    yield* inflateRaw(input);
     await input.take(8);
   } while (await atGzip(input));
 }
 
 async function* inflate(input: Reader): Chunks {
-  const [first = 0, second = 0] = await input.peek(2);
+  const [first, second = 0] = await input.peek(2);
+  if (first === undefined) return;
   const wrapped = (first & 0x0f) === 8 && (first * 256 + second) % 31 === 0;
-  yield* through(wrapped ? zlib.createInflate(lenient) : zlib.createInflateRaw(lenient), input);
+  if (wrapped) await input.take(2);
+  yield* inflateRaw(input);
 }
 
 async function* unbrotli(input: Reader): Chunks {
@@ -134,6 +136,9 @@ const decoders = new Map<string, Decoder>([
   ['br', unbrotli],
   ['zstd', unzstd],
 ]);
+
+/** Whether `decompress` threw because the data stops before its end mark. */
+export const isCutOff = (error: Error): boolean => /^unexpected (end of file|EOF)$/.test(error.message);
 
 export const ACCEPT_ENCODING = 'gzip, deflate, br, zstd';
 

@@ -17,6 +17,7 @@ import { fetchMedia, MediaError } from './media/fetch.js';
 import { identityOf, isDownload, type MediaSource, mediaSources, withResults } from './media/item.js';
 import { oncePerUrl } from './media/once.js';
 import { type MediaOptions, mediaOptions } from './media/options.js';
+import { readOwner, writeOwner } from './media/owners.js';
 import { isFresh, mediaPath } from './media/place.js';
 import { perCrawl } from './per-crawl.js';
 
@@ -54,6 +55,14 @@ const MAX_AT_ONCE = 256;
 
 /** A failure is remembered for one run, so that a resumed job tries the URL again. */
 type Outcome = Omit<KeptFile, 'url'> | { failedIn: string };
+
+interface Place {
+  path: string;
+  /** Set when the store does not have the path on record as this owner's yet. */
+  owner?: string;
+  /** Set when a file of unknown origin lies at the path. */
+  spare?: string;
+}
 
 /** Only the URL can say, since the path must be known before the download, to see whether one is needed. */
 function extensionOf(url: string): string {
@@ -94,21 +103,39 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
     const owners = job.table<string>(`${table}.paths`);
 
     /** When a `path` function gives two URLs one path, the later gets a suffix, or it would pass for the earlier. */
-    async function pathFor(source: MediaSource, item: Item, response?: Response): Promise<string> {
+    async function placeFor(source: MediaSource, item: Item, response?: Response): Promise<Place> {
       const { url } = source;
       const hash = idOf(identityOf(source));
       const filename = isDownload(source) ? source.filename : undefined;
       const extension = extensionOf(filename ? `file:///${encodeURIComponent(filename)}` : url);
       const path = mediaPath(options.path, { url, filename, item, response, defaultPath: `full/${hash}${extension}` });
+      if (path.includes(hash)) return { path };
+      const spare = path.replace(/(\.tar)?(\.[^./]*)?$/, `-${hash.slice(0, 8)}$&`);
+      // A click's download is known by its content, and takes the place of an earlier crawl's.
+      const owner = isDownload(source) ? 'download' : hash;
+      const [isTaken, recorded] = await Promise.all([store.stat(path), readOwner(store, path)]);
+      const isUnknown = isTaken && recorded === undefined && !isDownload(source);
+      const isOthers = isUnknown ? await store.stat(spare) : isTaken && (recorded ?? owner) !== owner;
       const key = path.toLowerCase();
-      if (path.includes(hash) || (await owners.add(key, hash)) || (await owners.get(key)) === hash) return path;
-      return path.replace(/(\.tar)?(\.[^./]*)?$/, `-${hash.slice(0, 8)}$&`);
+      if (isOthers || !((await owners.add(key, hash)) || (await owners.get(key)) === hash)) return { path: spare };
+      return recorded === owner ? { path } : { path, owner, spare: isUnknown ? spare : undefined };
     }
 
-    async function keep(source: MediaSource, path: string, response?: Response): Promise<Omit<KeptFile, 'url'>> {
+    /** Where a downloaded file goes. It takes over a file of unknown origin only if the two have the same bytes. */
+    async function claim({ path, owner, spare }: Place, checksum: string): Promise<string> {
+      const there = spare && (await store.read(path));
+      if (there && (await digestOf(there)) !== checksum) return spare;
+      if (owner) await writeOwner(store, path, owner);
+      return path;
+    }
+
+    async function keep(source: MediaSource, place: Place, response?: Response): Promise<Omit<KeptFile, 'url'>> {
       // A download is here already, and newer than whatever the store has under its name.
-      const stored = !isDownload(source) && (await isFresh(store, path, options.expires)) && (await store.read(path));
+      const mayBeStored = !isDownload(source) && !place.owner;
+      const stored =
+        mayBeStored && (await isFresh(store, place.path, options.expires)) && (await store.read(place.path));
       if (stored) {
+        const { path } = place;
         return { path, checksum: await digestOf(stored), size: (await store.stat(path))?.size ?? 0, status: 'fresh' };
       }
       const saveTo = join(drafts, draftName());
@@ -121,6 +148,7 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
         if (body.length > 0) await writeFile(saveTo, body);
         else await appendFile(saveTo, '');
         const [checksum, { size }] = await Promise.all([digestOf(createReadStream(saveTo)), stat(saveTo)]);
+        const path = await claim(place, checksum);
         await store.put(path, { file: saveTo });
         stats.inc('files.bytes', size);
         return { path, checksum, size, status: cached ? 'cached' : 'downloaded' };
@@ -137,9 +165,11 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
 
     async function handle(source: MediaSource, item: Item, response?: Response): Promise<Outcome> {
       try {
-        const file = await keep(source, await pathFor(source, item, response), response).catch((cause) => {
-          throw cause instanceof UsageError ? new MediaError('path', cause.message, { cause }) : cause;
-        });
+        const file = await placeFor(source, item, response)
+          .then((place) => keep(source, place, response))
+          .catch((cause) => {
+            throw cause instanceof UsageError ? new MediaError('path', cause.message, { cause }) : cause;
+          });
         stats.tally('files.kept', file.status);
         return file;
       } catch (error) {

@@ -1,9 +1,10 @@
 import type { AnyNode, ChildNode, Document, Element, ParentNode } from 'domhandler';
 import type { Token } from 'parse5';
 import type { Htmlparser2TreeAdapterMap as Tree } from 'parse5-htmlparser2-tree-adapter';
+import { flattening } from './flat-strings.js';
 import { fastTokenizer } from './html-tokenizer.js';
 import { lazy, once } from './lazy.js';
-import { checkTree } from './limits.js';
+import { checkTree, MAX_DEPTH } from './limits.js';
 import { isText } from './nodes.js';
 
 const parse5 = lazy<typeof import('parse5')>('parse5');
@@ -13,6 +14,9 @@ const htmlparser2 = lazy<typeof import('htmlparser2')>('htmlparser2');
 
 /** An object made from this inherits nothing, yet is not the slow dictionary that `Object.create(null)` gives. */
 const NOTHING = Object.create(null);
+
+/** Entries kept in the list of active formatting elements. Within the limit of depth, older ones are out of reach. */
+const MAX_FORMATTING = 2 * MAX_DEPTH;
 
 /** The form that was open when each field was read. In `<table><form><tr>` it is not the field's ancestor. */
 export const openForms = new WeakMap<Element, Element>();
@@ -32,11 +36,28 @@ function appendChild(parent: ParentNode, node: ChildNode): void {
   } else parent.children = listOf(node);
 }
 
+// The tree builder mends misplaced tags near the end of a list of children, and the stock adapter searches from its start.
+function insertBefore(parent: ParentNode, node: ChildNode, next: ChildNode): void {
+  parent.children.splice(parent.children.lastIndexOf(next), 0, node);
+  Object.assign(node, { parent, prev: next.prev, next });
+  if (next.prev) next.prev.next = node;
+  next.prev = node;
+}
+
+function detachNode(node: ChildNode): void {
+  const { parent, prev, next } = node;
+  if (!parent) return;
+  parent.children.splice(parent.children.lastIndexOf(node), 1);
+  if (prev) prev.next = next;
+  if (next) next.prev = prev;
+  Object.assign(node, { parent: null, prev: null, next: null });
+}
+
 const htmlParser = once(() => {
   const { Parser, html } = parse5();
   const { adapter } = trees();
   const { Element, Text } = dom();
-  const Tokenizer = fastTokenizer(parse5());
+  const Tokenizer = flattening(fastTokenizer(parse5()));
   // The stock adapter gives each element three dictionaries. Only SVG and MathML need the other two.
   const treeAdapter: typeof adapter = {
     ...adapter,
@@ -51,6 +72,12 @@ const htmlParser = once(() => {
       return element;
     },
     appendChild,
+    insertBefore,
+    detachNode,
+    insertTextBefore(parent, text, next) {
+      if (next.prev && isText(next.prev)) next.prev.data += text;
+      else insertBefore(parent, new Text(text), next);
+    },
     insertText(parent, text) {
       const last = parent.children.at(-1);
       if (last && isText(last)) last.data += text;
@@ -70,6 +97,17 @@ const htmlParser = once(() => {
       checkTree(++this.nodes, this.openElements.stackTop + 2);
       if (this.formElement && FIELDS.has(element.name)) openForms.set(element, this.formElement);
       super._attachElementToTree(element, location);
+      // Each `<td><object></td>` leaves a marker in this list for good, and each new entry moves all the others.
+      const { entries } = this.activeFormattingElements;
+      if (entries.length > MAX_FORMATTING) entries.length = MAX_FORMATTING;
+    }
+
+    override _adoptNodes(donor: ParentNode, recipient: ParentNode): void {
+      checkTree(++this.nodes, 0);
+      for (const child of donor.children.splice(0)) {
+        child.prev = child.next = null;
+        appendChild(recipient, child);
+      }
     }
 
     override _appendCommentNode(token: Token.CommentToken, parent: ParentNode): void {

@@ -3,7 +3,7 @@ import { mkdir, open, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { DownloadError, FatalError, toError } from '../../core/errors.js';
-import { decompress, decompressWhole } from '../../net/decompress.js';
+import { decompress, decompressWhole, isCutOff } from '../../net/decompress.js';
 
 /** A compressed body within these bounds is decoded in one step, which holds up all else for a few milliseconds. */
 const SMALL = { bytes: 256 * 1024, decoded: 2 * 2 ** 20, ms: 1000 };
@@ -99,8 +99,10 @@ function streamingSink({ url, codings, maxSize, saveTo, resume, done, fail }: Bo
         yield chunk;
       }
     } catch (cause) {
-      const detail = `the body is not valid ${codings.join(', ')}: ${toError(cause).message}.`;
-      throw aborted ?? new DownloadError('decode', url, detail, { cause });
+      if (aborted) throw aborted;
+      const [error, names] = [toError(cause), codings.join(', ')];
+      if (isCutOff(error)) throw new DownloadError('network', url, `the ${names} body is cut off.`, { cause });
+      throw new DownloadError('decode', url, `the body is not valid ${names}: ${error.message}.`, { cause });
     }
     if (aborted || size > maxSize) throw aborted ?? tooLarge(url, maxSize);
   }

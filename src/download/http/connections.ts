@@ -2,8 +2,8 @@ import { isIP, type LookupFunction, type Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
 import type * as undici from 'undici';
 import { toError } from '../../core/errors.js';
-import { Recent } from '../../core/recent.js';
 import type { Settings } from '../../core/settings/schema.js';
+import { Agents } from './agents.js';
 import type { Exchange } from './exchange.js';
 import { ProxyFailure } from './faults.js';
 import { sendLeniently } from './lenient.js';
@@ -13,9 +13,10 @@ import { Agent, buildConnector, mendHttp2 } from './undici.js';
 
 type Connector = undici.buildConnector.connector;
 
-const MAX_TUNNEL_AGENTS = 256;
+/** Sockets kept open for each unit of `concurrency`, and at the least. */
+const SOCKETS = { each: 3, least: 48 };
 const SOCKS_PORT = 1080;
-/** An unused connection is closed after this long, or a crawl of many hosts would run out of sockets. */
+/** An unused connection is closed after this long. */
 const MAX_IDLE = 5000;
 /** A request has one deadline of its own, so undici's are off. Real sites send more than its 16 KiB of headers. */
 const limits = { headersTimeout: 0, bodyTimeout: 0, maxHeaderSize: 256 * 1024, keepAliveMaxTimeout: MAX_IDLE };
@@ -60,9 +61,8 @@ export function createConnections(settings: Settings, lookup?: LookupFunction): 
   const toProxy = connector({});
   const once = connector({ lookup });
   const overTunnel = connector({ allowH2: true });
-  const direct = new Agent({ ...limits, allowH2: true, connect: connector({ allowH2: true, lookup }) });
-  const forwarding = new Agent({ ...limits, connect: toProxy });
-  const tunnels = new Recent<undici.Dispatcher>(MAX_TUNNEL_AGENTS, (agent) => void agent.close().catch(() => {}));
+  const direct = connector({ allowH2: true, lookup });
+  const agents = new Agents(Math.max(SOCKETS.least, SOCKETS.each * settings.concurrency));
 
   function tunnelling(via: URL): Connector {
     const address = { ...addressOf(via), port: via.port || (via.protocol === 'socks5:' ? String(SOCKS_PORT) : '') };
@@ -87,18 +87,16 @@ export function createConnections(settings: Settings, lookup?: LookupFunction): 
     };
   }
 
-  function tunnelThrough(via: URL): undici.Dispatcher {
-    const agent = tunnels.get(via.href);
-    return agent ?? tunnels.set(via.href, new Agent({ ...limits, allowH2: true, connect: tunnelling(via) }));
-  }
-
   return {
     send({ url, method, headers, body }, proxy, handler) {
       const message = { origin: url.origin, path: url.pathname + url.search, method, headers, body };
-      if (!proxy) return void direct.dispatch(message, handler);
+      const over = (route: string, options: () => undici.Agent.Options): undici.Agent =>
+        agents.of(route, () => new Agent({ ...limits, ...options() }));
+      if (!proxy) return void over(url.origin, () => ({ allowH2: true, connect: direct })).dispatch(message, handler);
       const via = new URL(proxy);
       if (url.protocol === 'https:' || via.protocol === 'socks5:') {
-        return void tunnelThrough(via).dispatch(message, handler);
+        const tunnel = over(`${via.href} ${url.origin}`, () => ({ allowH2: true, connect: tunnelling(via) }));
+        return void tunnel.dispatch(message, handler);
       }
       // Many proxies tunnel to port 443 only, so plain HTTP is handed to the proxy with its whole URL.
       const forwarded = {
@@ -108,7 +106,7 @@ export function createConnections(settings: Settings, lookup?: LookupFunction): 
         headers: { host: url.host, ...headers, ...proxyLogin(via) },
         servername: isIP(via.hostname) ? undefined : via.hostname,
       };
-      forwarding.dispatch(forwarded, handler);
+      over(`proxy ${via.origin}`, () => ({ connect: toProxy })).dispatch(forwarded, handler);
     },
     sendLeniently(hop, handler) {
       once(addressOf(hop.url), (error, socket) => {
@@ -117,7 +115,7 @@ export function createConnections(settings: Settings, lookup?: LookupFunction): 
       });
     },
     async close() {
-      await Promise.allSettled([direct, forwarding, ...tunnels.values()].map((agent) => agent.destroy()));
+      await agents.destroy();
       for (const socket of connecting) socket.destroy();
     },
   };

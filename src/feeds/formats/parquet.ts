@@ -48,6 +48,7 @@ async function readExisting(path: string, shown: string): Promise<Existing | und
 
 /** A column has one type, which only the last item settles. So the items wait on disk, and the file is made at the end. */
 export const format: Format = {
+  writesAtEnd: true,
   async open({ file, shown, fields = [], commit }) {
     const existed = (await readExisting(file, shown)) !== undefined;
     const waiting = new Spool(file);

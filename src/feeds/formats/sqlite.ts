@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
-import Database from 'libsql';
-import { FatalError } from '../../core/errors.js';
+import type Database from 'libsql';
+import { FatalError, toError } from '../../core/errors.js';
 import type { Item } from '../../core/events.js';
+import { SqliteFile } from '../../core/sqlite-file.js';
 import { codeOf } from '../../stores/faults.js';
 import { cannotAdd, type Format, type RowProof } from '../format.js';
 import { Gatherer } from '../gather.js';
@@ -9,6 +10,7 @@ import { toJson, toText } from '../values.js';
 
 const MAX_COLUMNS = 2000;
 const MAX_STATEMENTS = 200;
+const LOCK_TIMEOUT = 10_000;
 
 type Cell = string | number | bigint | Buffer | null;
 type Row = { names: string[]; cells: Cell[] };
@@ -29,11 +31,7 @@ const rowOf = (item: Item): Row => ({ names: Object.keys(item), cells: Object.va
 const weightOf = ({ cells }: Row): number =>
   cells.reduce<number>((sum, cell) => sum + 16 + ((cell as string | null)?.length ?? 0), 16);
 
-function connect(file: string): Database.Database {
-  const db = new Database(file);
-  db.exec('PRAGMA busy_timeout = 10000');
-  return db;
-}
+const connect = (file: string): SqliteFile => new SqliteFile(file, LOCK_TIMEOUT);
 
 const columnsOf = (db: Database.Database): string[] =>
   db.prepare("SELECT name FROM pragma_table_info('items')").pluck().all() as string[];
@@ -60,14 +58,14 @@ export function hasRow(file: string, { rowid, digest }: RowProof): boolean {
 /** The table `items`, with a column for each field. Columns have no declared type, so each value keeps its own. */
 export const format: Format = {
   async open({ file, shown, fields, commit }) {
-    const db = connect(file);
-    let columns: string[];
+    let db: SqliteFile;
     try {
-      columns = columnsOf(db);
+      db = connect(file);
     } catch (error) {
-      db.close();
+      if (/text encoding/.test(toError(error).message)) throw cannotAdd(shown, 'its text is not UTF-8');
       throw /NOTADB|CORRUPT/.test(codeOf(error)) ? cannotAdd(shown, 'it is not a SQLite database') : error;
     }
+    let columns = columnsOf(db);
     const inserts = new Map<string, Database.Statement>();
 
     /** A field whose name differs from a column's only in case, or is `taken`, gets one with a number: `Name_2`. */
@@ -84,7 +82,9 @@ export const format: Format = {
         if (columns.length === MAX_COLUMNS) {
           throw new FatalError(`${shown} would have over ${MAX_COLUMNS} columns. Set feedFields, or write JSON Lines.`);
         }
-        db.exec(columns.length > 0 ? `ALTER TABLE items ADD ${quoted(name)}` : `CREATE TABLE items (${quoted(name)})`);
+        db.exec(
+          columns.length > 0 ? `ALTER TABLE items ADD ${quoted(name)}` : `CREATE TABLE file.items (${quoted(name)})`,
+        );
         columns.push(name);
         return name;
       }

@@ -9,16 +9,29 @@ const entities: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;
 const escaped = (text: string): string =>
   text.replace(/[&<>]|[^\t\n\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu, (char) => entities[char] ?? '\ufffd');
 
-function element(name: string, value: unknown): string {
-  const inside = Array.isArray(value)
-    ? value.map((member) => element('value', member)).join('')
-    : typeof value === 'object'
-      ? Object.entries(value ?? {})
-          .map(([key, member]) => element(key, member))
-          .join('')
-      : escaped(String(value));
-  if (isXmlName(name)) return `<${name}>${inside}</${name}>`;
-  return `<field name="${escaped(name).replace(/["\t\n]/g, (char) => `&#${char.charCodeAt(0)};`)}">${inside}</field>`;
+function tagsOf(name: string): [start: string, end: string] {
+  if (isXmlName(name)) return [`<${name}>`, `</${name}>`];
+  return [`<field name="${escaped(name).replace(/["\t\n]/g, (char) => `&#${char.charCodeAt(0)};`)}">`, '</field>'];
+}
+
+/** It keeps its own stack, since an item can be nested deeper than calls can. */
+function element(...root: [name: string, value: unknown]): string {
+  let xml = '';
+  const waiting: (string | typeof root)[] = [root];
+  for (let next = waiting.pop(); next; next = waiting.pop()) {
+    if (typeof next === 'string') {
+      xml += next;
+      continue;
+    }
+    const [name, value] = next;
+    const [start, end] = tagsOf(name);
+    xml += typeof value === 'object' ? start : start + escaped(String(value));
+    waiting.push(end);
+    if (typeof value !== 'object' || value === null) continue;
+    for (const [key, member] of Object.entries(value).reverse())
+      waiting.push([Array.isArray(value) ? 'value' : key, member]);
+  }
+  return xml;
 }
 
 export const format: Format = enclosedFormat(

@@ -1,33 +1,43 @@
-import { buffer } from 'node:stream/consumers';
-import { promisify } from 'node:util';
-import { gunzip, gzip } from 'node:zlib';
+import { randomUUID } from 'node:crypto';
 import { decode } from '../../core/codec.js';
-import { FatalError } from '../../core/errors.js';
+import { FatalError, toError } from '../../core/errors.js';
 import type { Item } from '../../core/events.js';
-import type { Store } from '../../core/output.js';
+import { READ_BYTES } from '../../core/frontier.js';
+import type { ChunkFiles } from './chunk-files.js';
 import type { Connection } from './connection.js';
 import { READ_ITEMS, TRIM_ITEMS } from './scripts.js';
 
 /** Items in each drained file. It is part of the job's format. */
 const CHUNK = 1000;
 
+/** Another worker has moved the chunk that this one was reading. */
+class AlreadyDrained extends Error {}
+
 /** The job's items: the latest in Redis and, where a store drains them, the earlier ones in its files. */
 export class ItemLog {
-  #chunk?: { from: number; lines: string[] };
   #drained = 0;
   #draining?: Promise<void>;
 
   constructor(
     private readonly connection: Connection,
     private readonly id: string,
-    private readonly store?: Store,
+    private readonly files?: ChunkFiles,
   ) {}
 
-  async read(from: number, limit: number): Promise<Item[]> {
-    const [drained, live] = await this.connection.script<[number, string[]]>(READ_ITEMS, { from, limit });
-    const offset = from % CHUNK;
-    const lines = from >= drained ? live : (await this.#readChunk(from - offset)).slice(offset, offset + limit);
-    return lines.map((line) => decode(line));
+  async read(from: number, limit: number, reader?: string): Promise<Item[]> {
+    const { drained, lines } = await this.#readLive(from, limit, reader);
+    return (from >= drained ? lines : await this.#readDrained(from, limit)).map((line) => decode(line));
+  }
+
+  async addReader(): Promise<string> {
+    const reader = randomUUID();
+    const { count } = await this.#readLive(0, 0);
+    await this.connection.call((redis) => redis.hset(this.connection.key('readers'), reader, count));
+    return reader;
+  }
+
+  async positionOf(reader: string): Promise<number> {
+    return Number(await this.connection.call((redis) => redis.hget(this.connection.key('readers'), reader)));
   }
 
   /**
@@ -35,36 +45,59 @@ export class ItemLog {
    * slows the crawl and never fills Redis.
    */
   drain(itemCount = Infinity): Promise<void> {
-    if (!this.store || itemCount < this.#drained + CHUNK) return Promise.resolve();
-    this.#draining ??= this.#move(this.store).finally(() => {
+    if (!this.files || itemCount < this.#drained + CHUNK) return Promise.resolve();
+    this.#draining ??= this.#move(this.files).finally(() => {
       this.#draining = undefined;
     });
     return this.#draining;
   }
 
   /** A chunk leaves Redis only once it is in the store, and any worker would write the same bytes. */
-  async #move(store: Store): Promise<void> {
+  async #move(files: ChunkFiles): Promise<void> {
     for (;;) {
-      const [from, lines] = await this.connection.script<[number, string[]]>(READ_ITEMS, { limit: CHUNK, whole: true });
+      const { drained: from, count } = await this.#readLive(0, 0);
       this.#drained = from;
-      if (lines.length === 0) return;
-      await store.put(this.#path(from), await promisify(gzip)(`${lines.join('\n')}\n`));
+      if (count < from + CHUNK) return;
+      try {
+        await files.write(this.#path(from), this.#textOfChunk(from));
+      } catch (cause) {
+        if (cause instanceof AlreadyDrained) continue;
+        if (cause instanceof FatalError) throw cause;
+        throw new FatalError(`Cannot drain the job's items: ${toError(cause).message}`, { cause });
+      }
       await this.connection.script(TRIM_ITEMS, { from, count: CHUNK });
     }
   }
 
-  async #readChunk(from: number): Promise<string[]> {
-    if (this.#chunk?.from === from) return this.#chunk.lines;
-    const file = await this.store?.read(this.#path(from));
-    if (!file) {
-      throw new FatalError(
-        `The job's items from number ${from} on were drained to a store, as ${this.#path(from)}. ` +
-          'Give this worker the same --drain as the others.',
-      );
+  async *#textOfChunk(from: number): AsyncIterable<string> {
+    for (let at = from; at < from + CHUNK; ) {
+      const { lines } = await this.#readLive(at, from + CHUNK - at);
+      if (lines.length === 0) throw new AlreadyDrained();
+      yield `${lines.join('\n')}\n`;
+      at += lines.length;
     }
-    const lines = (await promisify(gunzip)(await buffer(file))).toString().split('\n', CHUNK);
-    this.#chunk = { from, lines };
-    return lines;
+  }
+
+  async #readLive(
+    from: number,
+    limit: number,
+    reader?: string,
+  ): Promise<{ drained: number; count: number; lines: string[] }> {
+    const args = { from, limit, reader, bytes: READ_BYTES };
+    const answer = await this.connection.script<[number, number, string[]] | []>(READ_ITEMS, args);
+    if (answer.length === 0) throw this.connection.dataLost();
+    const [drained, count, lines] = answer;
+    return { drained, count, lines };
+  }
+
+  async #readDrained(from: number, limit: number): Promise<string[]> {
+    const first = from - (from % CHUNK);
+    const lines = await this.files?.read(this.#path(first), from - first, limit);
+    if (lines?.length) return lines;
+    throw new FatalError(
+      `The job's items from number ${first} on were drained to a store, as ${this.#path(first)}. ` +
+        'Give this worker the same --drain as the others.',
+    );
   }
 
   #path(from: number): string {

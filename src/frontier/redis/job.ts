@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { encode } from '../../core/codec.js';
+import { within } from '../../core/deadline.js';
 import type { Item } from '../../core/events.js';
 import { hostOf } from '../../core/fingerprint.js';
 import type {
@@ -12,7 +13,9 @@ import type {
   Outcome,
   Progress,
   QueueSize,
+  Readers,
   Receipt,
+  UnsentItems,
 } from '../../core/frontier.js';
 import { decodeRequest, encodeRequest, type Request } from '../../core/request.js';
 import type { JobStore, Table } from '../../core/runtime.js';
@@ -23,8 +26,10 @@ import { redisFleet, redisLocks } from './fleet.js';
 import type { ItemLog } from './item-log.js';
 import { type RedisLease, Requests } from './requests.js';
 import { ADD, COMMIT, type RawReceipt, RETRY } from './scripts.js';
+import type { SharedState } from './shared-state.js';
 import type { SharedStats } from './shared-stats.js';
 import { redisTable, scanHash } from './table.js';
+import { RedisUnsentItems } from './unsent-items.js';
 
 /** A dead worker's staged parts go after this many seconds. */
 const STAGED_FOR = 24 * 3600;
@@ -33,9 +38,11 @@ export interface RedisJobParts {
   connection: Connection;
   items: ItemLog;
   stats: SharedStats;
+  state: SharedState;
   settings: Pick<Settings, 'order' | 'concurrencyPerHost' | 'maxPages'>;
   progress: Progress;
   folder: string;
+  rolledBack: boolean;
   release(): Promise<void>;
 }
 
@@ -45,11 +52,12 @@ export class RedisJob implements Job {
   readonly progress: Progress;
   readonly folder: string;
   readonly fleet: Fleet;
+  readonly readers: Readers;
   readonly lock: JobStore['lock'];
   readonly #connection: Connection;
   readonly #requests: Requests;
   #known = new RecentKeys();
-  #savedState: string;
+  #unsent?: RedisUnsentItems;
   #savedStarted = false;
   #closed?: Promise<void>;
 
@@ -60,7 +68,8 @@ export class RedisJob implements Job {
     this.fleet = redisFleet(parts.connection);
     this.lock = redisLocks(parts.connection);
     this.#requests = new Requests(parts.connection, parts.settings);
-    this.#savedState = encode(parts.progress.state);
+    const { items, rolledBack } = parts;
+    this.readers = { add: () => items.addReader(), position: (reader) => items.positionOf(reader), rolledBack };
   }
 
   async add(entries: Entry[]): Promise<Receipt> {
@@ -85,6 +94,7 @@ export class RedisJob implements Job {
     const batch = this.#pack(outcome);
     const raw = await this.#once<RawReceipt | 'done' | 'refused'>(COMMIT, {
       ...{ ...batch, id, host, token, parts, counters, methods: methodsOf(request) },
+      printer: this.#unsent?.printer,
       maxPages: counters.includes('pages') ? this.parts.settings.maxPages : undefined,
       failure: failure && JSON.stringify([encodeRequest(failure.request), failure.error]),
       records: records.map(({ table, key, value }) => [table, JSON.stringify(key), encode(value)]),
@@ -99,7 +109,8 @@ export class RedisJob implements Job {
       this.#requests.finish(lease),
       this.parts.items.drain(raw[2]),
     ]);
-    return receipt;
+    const [, , to, , from] = raw;
+    return this.#unsent && to > from ? { ...receipt, unsent: { from, to } } : receipt;
   }
 
   async size(): Promise<QueueSize> {
@@ -109,22 +120,21 @@ export class RedisJob implements Job {
   }
 
   async checkpoint({ stats, state, started }: Progress): Promise<Record<string, number>> {
-    const text = encode(state);
-    // Only what this worker has changed, so that it does not undo what the others did.
-    const changes = {
-      ...(text !== this.#savedState && { state: text }),
-      ...(started && !this.#savedStarted && { started: 1 }),
-    };
-    if (Object.keys(changes).length > 0) {
-      await this.#connection.call((redis) => redis.hset(this.#connection.key('meta'), changes));
+    await this.parts.state.exchange(state);
+    if (started && !this.#savedStarted) {
+      await this.#connection.call((redis) => redis.hset(this.#connection.key('meta'), 'started', 1));
     }
-    [this.#savedState, this.#savedStarted] = [text, started];
-
+    this.#savedStarted = started;
     return this.parts.stats.exchange(stats);
   }
 
-  readItems(from: number, limit: number): Promise<Item[]> {
-    return this.parts.items.read(from, limit);
+  readItems(from: number, limit: number, reader?: string): Promise<Item[]> {
+    return this.parts.items.read(from, limit, reader);
+  }
+
+  trackUnsent(): UnsentItems {
+    this.#unsent ??= new RedisUnsentItems(this.#connection);
+    return this.#unsent;
   }
 
   async callbacks(): Promise<string[]> {
@@ -161,8 +171,14 @@ export class RedisJob implements Job {
   }
 
   close(): Promise<void> {
-    this.#closed ??= this.#requests.close().finally(() => this.parts.release());
+    this.#closed ??= this.#giveBack().finally(() => this.parts.release());
     return this.#closed;
+  }
+
+  /** Whatever cannot be given back in time returns when this worker's hold on it runs out. */
+  async #giveBack(): Promise<void> {
+    const closing = Promise.all([this.#requests.close(), this.#unsent?.close()]);
+    await within(2000, closing, () => new Error('late')).catch(() => {});
   }
 
   async *#failures(): AsyncIterable<{ id: string; request: Request; error: string }> {

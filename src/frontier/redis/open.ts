@@ -1,17 +1,19 @@
 import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
-import { decode } from '../../core/codec.js';
+import type { Redis } from 'ioredis';
 import { UsageError } from '../../core/errors.js';
 import { fileName } from '../../core/file-name.js';
 import type { Job } from '../../core/frontier.js';
 import type { Store } from '../../core/output.js';
 import type { Settings } from '../../core/settings/schema.js';
+import { ChunkFiles } from './chunk-files.js';
 import { Connection } from './connection.js';
 import { ItemLog } from './item-log.js';
 import { RedisJob } from './job.js';
+import { SharedState } from './shared-state.js';
 import { SharedStats } from './shared-stats.js';
 
-/** Format 1 differs only in having bare fingerprints in `seen`. */
+/** Format 1 has bare fingerprints in `seen`, and the whole of `crawl.state` in `meta`. */
 const FORMAT = 2;
 
 export interface RedisJobOptions {
@@ -26,44 +28,57 @@ export interface RedisJobOptions {
 /** Joins the job of that name, or makes it. */
 export async function openRedisJob({ url, name, spider, settings, drain }: RedisJobOptions): Promise<Job> {
   const connection = await Connection.open(url, name);
+  let chunks: ChunkFiles | undefined;
   const release = async (): Promise<void> => {
     connection.close();
+    await chunks?.close();
     await drain?.close();
   };
   try {
+    await checkServer(connection);
     const { id, ...meta } = await join(connection, name, spider);
-    const stats = new SharedStats(connection);
-    const state = decode<object>(meta.state ?? '{}');
-    const progress = { stats: await stats.exchange({}), state, started: meta.started === '1', round: 0 };
+    const [stats, state] = [new SharedStats(connection), new SharedState(connection)];
+    const started = meta.started === '1';
+    const progress = { stats: await stats.exchange({}), state: await state.load(meta.state), started, round: 0 };
     const folder = resolve(settings.workDir, 'jobs', `${fileName(name)}-${id}`);
-    const items = new ItemLog(connection, `${fileName(name)}-${id}`, drain);
+    chunks = drain && new ChunkFiles(drain, resolve(folder, 'drain'));
+    const items = new ItemLog(connection, `${fileName(name)}-${id}`, chunks);
     await items.drain();
-    return new RedisJob({ connection, items, stats, settings, progress, folder, release });
+    const rolledBack = meta.rolledBack === '1';
+    return new RedisJob({ connection, items, stats, state, settings, progress, folder, rolledBack, release });
   } catch (error) {
     await release();
     throw error;
   }
 }
 
-async function join(connection: Connection, name: string, spider: string): Promise<Record<string, string>> {
-  const info = await connection.call((redis) => redis.info());
-  const [, major = '0', minor = '0'] = /^redis_version:(\d+)\.(\d+)/m.exec(info) ?? [];
-  if (Number(major) * 100 + Number(minor) < 602)
-    throw new UsageError(`Redis ${major}.${minor} is too old. Use 6.2 or later.`);
+async function checkServer(connection: Connection): Promise<void> {
+  const refusal = (pattern: RegExp) => (error: Error) =>
+    pattern.test(error.message) ? undefined : Promise.reject(error);
+  // This command came with 6.2. A hosted Redis may deny or hide INFO, which has the version.
+  const field = await connection.call((redis) =>
+    redis.hrandfield(connection.key('meta')).catch(refusal(/unknown command/i)),
+  );
+  if (field === undefined) throw new UsageError('This Redis is too old. Use 6.2 or later.');
+  const info = (await connection.call((redis) => redis.info().catch(refusal(/NOPERM|unknown command/i)))) ?? '';
   const policy = /^maxmemory_policy:(\S+)/m.exec(info)?.[1] ?? 'noeviction';
   if (policy !== 'noeviction' && !/^maxmemory:0\s/m.test(info)) {
     throw new UsageError(
       `Redis would drop parts of the job when it is full (${policy}). Set maxmemory-policy to noeviction.`,
     );
   }
+}
+
+async function join(connection: Connection, name: string, spider: string): Promise<Record<string, string>> {
   const key = connection.key('meta');
+  const create = (redis: Redis, id: string): Promise<unknown> =>
+    redis.multi().hsetnx(key, 'format', FORMAT).hsetnx(key, 'spider', spider).hsetnx(key, 'id', id).exec();
   const meta = await connection.call(async (redis) => {
-    if (!(await redis.exists(key))) {
-      const id = randomUUID().slice(0, 8);
-      await redis.multi().hsetnx(key, 'format', FORMAT).hsetnx(key, 'spider', spider).hsetnx(key, 'id', id).exec();
-    }
+    if (!(await redis.exists(key))) await create(redis, randomUUID().slice(0, 8));
     return redis.hgetall(key);
   });
+  // A job that is lost whole begins again under its old id, or its feeds would take it for another, and add to themselves.
+  connection.onDataLost = (redis) => create(redis, meta.id as string).then(() => redis.hset(key, 'rolledBack', 1));
   if (Number(meta.format) > FORMAT) {
     throw new UsageError(
       `The job '${name}' has format ${meta.format}, and this render-crawl reads up to ${FORMAT}. Upgrade render-crawl.`,

@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import type { Job as BullJob, JobsOptions } from 'bullmq';
-import { within } from '../../core/deadline.js';
 import { hostOf } from '../../core/fingerprint.js';
 import type { HostLoad, Lease } from '../../core/frontier.js';
 import { decodeRequest, type Request } from '../../core/request.js';
@@ -122,12 +121,8 @@ export class Requests {
     await this.connection.call(() => lease.job.moveToWait(lease.token).catch(() => {}));
   }
 
-  /** Whatever cannot be given back in time returns when its lock runs out. */
   async close(): Promise<void> {
-    const closing = Promise.all([...this.#held].map((lease) => this.giveBack(lease))).finally(() =>
-      this.#queues.close(),
-    );
-    await within(2000, closing, () => new Error('late')).catch(() => {});
+    await Promise.all([...this.#held].map((lease) => this.giveBack(lease))).finally(() => this.#queues.close());
   }
 
   async #hostsWithRoom(skip: string[]): Promise<{ hosts: { host: string; score: number }[]; lowest: number }> {

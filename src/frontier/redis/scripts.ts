@@ -1,7 +1,8 @@
 import type { Script } from './connection.js';
 
 // A job's keys, after its prefix:
-//   meta      hash    format, spider, id, started, state, lastId, lowest (priority), drained (items)
+//   meta      hash    format, spider, id, started, lastId, lowest (priority), drained (items), stateVersion, rolledBack
+//   state     hash    a key of crawl.state → its value
 //   seen      set     the requests' keys
 //   open      set     the ids of the requests that have no outcome yet
 //   outbox    hash    id → a request that is accepted, and may not have reached BullMQ yet
@@ -12,7 +13,10 @@ import type { Script } from './connection.js';
 //   failed    hash    id → a request that failed for good, with its error
 //   counters  hash    the counters that commit with outcomes
 //   stats     hash    worker → its other counters
-//   slots:HOST, next:HOST, lock:NAME, table:NAME, staged:TOKEN, receipt:TOKEN, and BullMQ's own under queue:
+//   readers   hash    a feed → how many items it has read
+//   printers  zset    the workers that print items, each scored with the time until which it counts as alive
+//   unsent:WORKER  hash  the number of an outcome's first item → that after its last, until they are printed
+//   written:WORKER, slots:HOST, next:HOST, lock:NAME, table:NAME, staged:TOKEN, receipt:TOKEN, and BullMQ's own under queue:
 
 /** ioredis sends a command again when a lost connection took its answer. The first run's receipt is kept for that. */
 const ACCEPT = `
@@ -42,17 +46,20 @@ const ACCEPT = `
       end
     end
   end
+  local function itemCount()
+    return tonumber(redis.call('HGET', key('meta'), 'drained') or 0) + redis.call('LLEN', key('items'))
+  end
+  local itemsBefore = itemCount()
   local function receipt()
-    local drained = tonumber(redis.call('HGET', key('meta'), 'drained') or 0)
     local pages = tonumber(redis.call('HGET', key('counters'), 'pages') or 0)
-    local result = { accepted, duplicates, drained + redis.call('LLEN', key('items')), pages }
+    local result = { accepted, duplicates, itemCount(), pages, itemsBefore }
     redis.call('SET', args.receiptKey, cjson.encode(result), 'EX', 3600)
     return result
   end
 `;
 
-/** The ids of the accepted requests, the number of duplicates, and the job's counts of items and pages. */
-export type RawReceipt = [number[], number, number, number];
+/** The ids of the accepted requests, the number of duplicates, the job's counts of items and pages, and its items before. */
+export type RawReceipt = [number[], number, number, number, number];
 
 export const ADD: Script = { name: 'crawlAdd', lua: `${ACCEPT} accept(args) return receipt()` };
 
@@ -79,6 +86,10 @@ export const COMMIT: Script = {
     if args.failure then redis.call('HSET', key('failed'), args.id, args.failure) else countMethods(args.methods, -1) end
     for _, name in ipairs(args.counters) do redis.call('HINCRBY', key('counters'), name, 1) end
     for _, record in ipairs(args.records) do redis.call('HSET', key('table:' .. record[1]), record[2], record[3]) end
+    if args.printer and itemCount() > itemsBefore then
+      redis.call('HSET', key('unsent:' .. args.printer.worker), itemsBefore, itemCount())
+      redis.call('ZADD', key('printers'), now + args.printer.hold, args.printer.worker)
+    end
     return receipt()`,
 };
 
@@ -153,14 +164,31 @@ export const LOCK: Script = {
     return 1`,
 };
 
-/** How many items are drained, then those asked for, unless they begin among the drained. */
+/**
+ * How many items are drained and how many there are, then those asked for, up to about `bytes`, unless they begin among
+ * the drained. A `reader` is noted as having read them. It gets nothing at all if it is further on than its note.
+ */
 export const READ_ITEMS: Script = {
   name: 'crawlReadItems',
   lua: `
     local drained = tonumber(redis.call('HGET', key('meta'), 'drained') or 0)
-    local from = (args.from or drained) - drained
-    if from < 0 or (args.whole and redis.call('LLEN', key('items')) < from + args.limit) then return { drained, {} } end
-    return { drained, redis.call('LRANGE', key('items'), from, from + args.limit - 1) }`,
+    local items, bytes, step = {}, 0, 1
+    while args.from >= drained and #items < args.limit and bytes < args.bytes do
+      local from = args.from - drained + #items
+      local part = redis.call('LRANGE', key('items'), from, from + math.min(step, args.limit - #items) - 1)
+      if #part == 0 then break end
+      for _, item in ipairs(part) do
+        if bytes < args.bytes then items[#items + 1], bytes = item, bytes + #item end
+      end
+      step = math.min(50, math.ceil((args.bytes - bytes) * #items / bytes))
+    end
+    if args.reader then
+      local noted = tonumber(redis.call('HGET', key('readers'), args.reader) or 0)
+      if args.from > noted then return {} end
+      local reached = math.max(drained, args.from + #items)
+      if reached > noted then redis.call('HSET', key('readers'), args.reader, reached) end
+    end
+    return { drained, drained + redis.call('LLEN', key('items')), items }`,
 };
 
 export const TRIM_ITEMS: Script = {

@@ -1,5 +1,6 @@
-import Libsql from 'libsql';
+import type Libsql from 'libsql';
 import { FatalError, toError } from '../../core/errors.js';
+import { SqliteFile } from '../../core/sqlite-file.js';
 
 type Value = string | number | null;
 
@@ -9,16 +10,15 @@ type Value = string | number | null;
  * that half a unit is never committed.
  */
 export class Database {
-  readonly #db: Libsql.Database;
+  readonly #db: SqliteFile;
   readonly #statements = new Map<string, Libsql.Statement>();
   #fault?: FatalError;
-  #closed = false;
 
   constructor(
     file: string,
     private readonly place: string,
   ) {
-    this.#db = this.#try(() => new Libsql(file));
+    this.#db = this.#try(() => new SqliteFile(file));
   }
 
   exec(sql: string): void {
@@ -44,16 +44,7 @@ export class Database {
 
   /** Drops whatever was not flushed. */
   close(): void {
-    if (this.#closed) return;
-    this.#closed = true;
     this.#fault ??= new FatalError('The crawl has ended, and its job is closed.');
-    for (const sql of ['ROLLBACK', 'PRAGMA wal_checkpoint(TRUNCATE)']) {
-      try {
-        this.#db.exec(sql);
-      } catch {
-        // A failed write has rolled back by itself, and a full disk leaves the log to the next run.
-      }
-    }
     this.#statements.clear();
     this.#db.close();
   }

@@ -1,6 +1,7 @@
 import { decode, encode } from '../../core/codec.js';
 import type { Item } from '../../core/events.js';
 import type { Batch, Entry, HostLoad, Job, Lease, Outcome, Progress, QueueSize, Receipt } from '../../core/frontier.js';
+import { READ_BYTES } from '../../core/frontier.js';
 import { decodeRequest, type Request } from '../../core/request.js';
 import type { Table } from '../../core/runtime.js';
 import { LocalLocks } from '../local-locks.js';
@@ -81,10 +82,15 @@ export class SqliteJob implements Job {
   }
 
   async readItems(from: number, limit: number): Promise<Item[]> {
-    const last = Math.min(from + limit, this.#durableItems);
-    return this.db
-      .all<{ item: string }>('SELECT item FROM items WHERE id > ? AND id <= ? ORDER BY id', from, last)
-      .map(({ item }) => decode(item));
+    const range = 'FROM items WHERE id > ? AND id <= ? ORDER BY id';
+    const most = Math.min(from + limit, this.#durableItems);
+    let [last, bytes] = [from, 0];
+    for (const { size } of this.db.all<{ size: number }>(`SELECT octet_length(item) AS size ${range}`, from, most)) {
+      if (bytes >= READ_BYTES) break;
+      bytes += size;
+      last++;
+    }
+    return this.db.all<{ item: string }>(`SELECT item ${range}`, from, last).map(({ item }) => decode(item));
   }
 
   async callbacks(): Promise<string[]> {

@@ -5,12 +5,13 @@ import { toError, UsageError } from '../../core/errors.js';
 import type { Job } from '../../core/frontier.js';
 import type { Settings } from '../../core/settings/schema.js';
 import { lockFolder } from '../folder-lock.js';
+import { keepPrivate } from '../private-files.js';
 import { Database } from './database.js';
 import { SqliteJob } from './job.js';
 import { FORMAT, TABLES } from './schema.js';
 import { readRecord, writeRecord } from './table.js';
 
-const CACHE = 'PRAGMA cache_size = -16000;';
+const CACHE = 'PRAGMA file.cache_size = -16000;';
 
 function makeTemporaryFolder(): string {
   try {
@@ -27,7 +28,7 @@ function makeTemporaryFolder(): string {
 export function openTemporaryJob(order: Settings['order']): Job {
   const folder = makeTemporaryFolder();
   const db = new Database(join(folder, 'job.db'), `the temporary folder ${tmpdir()}`);
-  db.exec(`PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; ${CACHE} BEGIN; ${TABLES}`);
+  db.exec(`PRAGMA file.journal_mode = OFF; PRAGMA file.synchronous = OFF; ${CACHE} BEGIN; ${TABLES}`);
   const remove = (): void => {
     try {
       rmSync(folder, { recursive: true, force: true });
@@ -51,17 +52,20 @@ export function openFolderJob(folder: string, spider: string | undefined, order:
   let db: Database | undefined;
   try {
     db = new Database(join(folder, 'job.db'), folder);
-    const format = db.get<{ user_version: number }>('PRAGMA user_version')?.user_version ?? 0;
+    // A job holds cookies and the bodies of forms, and its folder may be one that the user made for more than the job.
+    for (const name of ['job.db', 'job.db-wal', 'job.db-shm']) keepPrivate(join(folder, name), 'file');
+    keepPrivate(join(folder, 'feeds'), 'folder');
+    const format = db.get<{ user_version: number }>('PRAGMA file.user_version')?.user_version ?? 0;
     if (format > FORMAT) {
       throw new UsageError(
         `The job in ${folder} has format ${format}, and this render-crawl reads up to ${FORMAT}. Upgrade render-crawl.`,
       );
     }
-    db.exec(`PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; ${CACHE} BEGIN`);
+    db.exec(`PRAGMA file.journal_mode = WAL; PRAGMA file.synchronous = FULL; ${CACHE} BEGIN`);
     if (format === 0) {
       db.exec(TABLES);
       writeRecord(db, 'job', 'spider', spider ?? '');
-    } else if (format < FORMAT) db.exec(`PRAGMA user_version = ${FORMAT}`);
+    } else if (format < FORMAT) db.exec(`PRAGMA file.user_version = ${FORMAT}`);
     const owner = readRecord<string>(db, 'job', 'spider');
     if (spider !== undefined && owner !== spider) {
       throw new UsageError(

@@ -1,17 +1,18 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import Libsql from 'libsql';
+import type Libsql from 'libsql';
 import { toError, UsageError } from '../../core/errors.js';
+import { SqliteFile } from '../../core/sqlite-file.js';
 
 const FORMAT = 1;
 const TABLES = `
-  CREATE TABLE IF NOT EXISTS runs (
+  CREATE TABLE IF NOT EXISTS file.runs (
     id INTEGER PRIMARY KEY AUTOINCREMENT, spider TEXT NOT NULL, scope TEXT NOT NULL, started TEXT NOT NULL,
     updated TEXT NOT NULL, reason TEXT, ok INTEGER NOT NULL, stats TEXT NOT NULL, breaches TEXT NOT NULL
   );
-  CREATE INDEX IF NOT EXISTS runs_by_spider ON runs (spider, id);
-  PRAGMA user_version = ${FORMAT};`;
+  CREATE INDEX IF NOT EXISTS file.runs_by_spider ON runs (spider, id);
+  PRAGMA file.user_version = ${FORMAT};`;
 const RUNS_A_SPIDER = 1000;
 /** How long to wait for other crawls that are writing. */
 const PATIENCE = 5000;
@@ -95,8 +96,8 @@ export class History {
     for (const until = Date.now() + PATIENCE; ; await sleep(5 + Math.random() * 45)) {
       try {
         if (!this.#db) mkdirSync(dirname(this.file), { recursive: true });
-        this.#db ??= new Libsql(this.file);
-        this.#db.exec(`PRAGMA synchronous = NORMAL; BEGIN ${mode}`);
+        this.#db ??= new SqliteFile(this.file);
+        this.#db.exec(`PRAGMA file.synchronous = NORMAL; BEGIN ${mode}`);
         const result = work(this.#db, this.#format(this.#db));
         this.#db.exec('COMMIT');
         return result;
@@ -114,7 +115,7 @@ export class History {
   }
 
   #format(db: Libsql.Database): number {
-    const [{ user_version: format }] = db.prepare('PRAGMA user_version').all() as [{ user_version: number }];
+    const [{ user_version: format }] = db.prepare('PRAGMA file.user_version').all() as [{ user_version: number }];
     if (format <= FORMAT) return format;
     throw new UsageError(
       `The history in ${this.file} has format ${format}, and this render-crawl reads up to ${FORMAT}. Upgrade render-crawl.`,

@@ -5,6 +5,7 @@ import type { Item } from '../../core/events.js';
 import type { Runtime } from '../../core/runtime.js';
 import { fieldOf, pick } from '../../feeds/values.js';
 import { codeOf } from '../../stores/faults.js';
+import { isEmptyKey } from '../empty-key.js';
 import type { OpenPipeline } from '../per-crawl.js';
 
 /** The options that the database pipelines share. */
@@ -107,7 +108,9 @@ export function upserts(
 
   return {
     async process(item) {
-      const missing = key.find((field) => (fieldOf(item, field) ?? null) === null);
+      const missing = isEmptyKey(key.map((field) => fieldOf(item, field)))
+        ? key[0]
+        : key.find((field) => (fieldOf(item, field) ?? null) === null);
       if (missing !== undefined)
         throw new Error(`An item has no '${missing}', which the ${name} pipeline has as its key.`);
       const given = Object.entries(fields ? pick(item, [...key, ...fields]) : item);

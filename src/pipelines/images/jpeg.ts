@@ -1,4 +1,4 @@
-export const APP1 = 0xe1;
+const APP1 = 0xe1;
 const START_OF_SCAN = 0xda;
 /** The frame headers of baseline, extended and progressive files. */
 const COMMON_FRAMES = [0xc0, 0xc1, 0xc2];

@@ -4,9 +4,9 @@ import type { Pixels } from '../../vision/hash.js';
 import { DECODE_SECONDS, FAIL_ON, sharpOf } from '../../vision/picture.js';
 import { MediaError } from '../media/fetch.js';
 import { free } from './free.js';
-import { withoutGps } from './gps.js';
 import { plainJpegSize } from './jpeg.js';
 import type { Box, Options } from './options.js';
+import { withoutPrivateData } from './private-data.js';
 
 /** The shorter side of the one small copy that the model, the hashes, the blur filter and previews all read. */
 export const SMALL_SIDE = 224;
@@ -68,7 +68,7 @@ export class Picture {
     const { width, height, header } = this;
     const shrinksOnly = (resize?.fit ?? 'inside') === 'inside';
     const fits = !resize || (shrinksOnly && width <= resize.width && height <= resize.height);
-    const same = format === 'jpeg' && header.plain && fits ? withoutGps(this.bytes) : undefined;
+    const same = format === 'jpeg' && header.plain && fits ? withoutPrivateData(this.bytes) : undefined;
     if (same) return { data: same, width, height };
     const image = fitted(this.#whole(), fits ? undefined : resize);
     // To PNG, a quality means a palette.
