@@ -150,7 +150,7 @@ export class Scraper {
     const { runtime, ledger, itemFlow } = this.parts;
     return new Harvest(
       {
-        process: (item) => itemFlow.process(item, lease.request, response),
+        process: (item, digest) => itemFlow.process(item, lease.request, response, digest),
         stage: (batch) => ledger.stage(lease, batch, response),
       },
       runtime.job.kind !== 'temporary',
