@@ -105,7 +105,7 @@ export class Scraper {
     const { runtime } = this.parts;
     const counters = ['pages', `pages.${response.cached ? 'cached' : response.rendered ? 'rendered' : 'plain'}`];
     if (request.depth === 0) counters.push('start.succeeded');
-    const records = runtime.settings.incremental ? recordVisit(runtime, request, response, gave, links) : undefined;
+    const records = runtime.job.kind === 'folder' ? recordVisit(runtime, request, response, gave, links) : undefined;
     return { counters, records };
   }
 

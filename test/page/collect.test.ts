@@ -33,7 +33,11 @@ const pages = (head: string, foot: string) => `<table><tbody></tbody></table><bu
   })();</script>`;
 
 /** A chat that begins at its newest message, and loads ten older ones at its top. */
-const chat = (style: string, add: string, atTop: string) => `<div id=box style="height:300px;overflow:auto;${style}"></div>
+const chat = (
+  style: string,
+  add: string,
+  atTop: string,
+) => `<div id=box style="height:300px;overflow:auto;${style}"></div>
   <script>let left = 40;
     function add() { for (let n = 0; n < 10 && left; n++) { const html = '<div class=row style="flex:none;height:60px"><b>' + --left + '</b></div>'; ${add} } }
     add();
@@ -44,7 +48,10 @@ const prepend = "box.insertAdjacentHTML('afterbegin', html);";
 const append = "box.insertAdjacentHTML('beforeend', html);";
 
 /** A list with no scrollbar, which `draw` shows from `y` on. */
-const wheel = (draw: string, start = 0) => `<div id=box style="height:300px;overflow:hidden"><div id=all></div></div><script>
+const wheel = (
+  draw: string,
+  start = 0,
+) => `<div id=box style="height:300px;overflow:hidden"><div id=all></div></div><script>
   let y = ${start};
   const rows = (from, to) => Array.from({ length: to - from }, (_, i) => '<div class=row style="height:30px"><b>' + (from + i) + '</b></div>').join('');
   const draw = () => { ${draw} };
@@ -95,7 +102,10 @@ const cases = {
     }),
   },
   sortedByClick: {
-    page: list({ attributes: byIndex, script: 'button.onclick = () => { data.reverse(); box.scrollTop = 0; draw(); }' }),
+    page: list({
+      attributes: byIndex,
+      script: 'button.onclick = () => { data.reverse(); box.scrollTop = 0; draw(); }',
+    }),
     actions: twice,
   },
   redrawnByClick: {
@@ -106,8 +116,12 @@ const cases = {
     actions: [collect, click('button')],
   },
   sideways: {
-    page: list({}).replaceAll('scrollTop', 'scrollLeft').replace('height:300px', 'height:60px;width:300px')
-      .replace('style.height', 'style.width').replace('height:30px;top:', 'width:30px;left:').replace('relative', 'relative;height:30px'),
+    page: list({})
+      .replaceAll('scrollTop', 'scrollLeft')
+      .replace('height:300px', 'height:60px;width:300px')
+      .replace('style.height', 'style.width')
+      .replace('height:30px;top:', 'width:30px;left:')
+      .replace('relative', 'relative;height:30px'),
   },
 };
 
@@ -123,7 +137,9 @@ const shuffled = list({
 let crawl;
 beforeAll(async () => {
   const others = {
-    ...Object.fromEntries(keys.map((key, at) => [`key${at}`, { page: shuffled, actions: [scroll({ collect: '.row', key })] }])),
+    ...Object.fromEntries(
+      keys.map((key, at) => [`key${at}`, { page: shuffled, actions: [scroll({ collect: '.row', key })] }]),
+    ),
     noSuchKey: { page: list({ count: 5 }), actions: [scroll({ collect: '.row', key: 'data-nope' })] },
     nextFromTop: { page: list({ attributes: byIndex, script: nextPage('box.scrollTop = 0') }), actions: twice },
     nextInPlace: { page: list({ attributes: "'row-id=' + i", script: nextPage('') }), actions: twice },
@@ -133,7 +149,10 @@ beforeAll(async () => {
       actions: [collect, evaluate('__renderCrawl.forgetCollected()'), click('button')],
     },
     growingOnTop: {
-      page: list({ attributes: "'data-id=x' + data[i]", script: 'setInterval(() => { data.unshift(-tick++); draw(); }, 1500)' }),
+      page: list({
+        attributes: "'data-id=x' + data[i]",
+        script: 'setInterval(() => { data.unshift(-tick++); draw(); }, 1500)',
+      }),
     },
     chat: { page: chat('', prepend, 'box.scrollTop < 50'), actions: [scroll()] },
     reversedChat: {
@@ -153,13 +172,26 @@ beforeAll(async () => {
     wide: { page: wide, actions: [scroll({ collect: '.row', direction: 'both' })] },
     wideWithHeader: { page: wide, actions: [scroll({ collect: 'tr', direction: 'both' })] },
     long: {
-      page: list({ count: 2000, row: ticking, script: 'box.addEventListener("scroll", () => setTimeout(() => {}, 900))' }),
+      page: list({
+        count: 2000,
+        row: ticking,
+        script: 'box.addEventListener("scroll", () => setTimeout(() => {}, 900))',
+      }),
       actions: [evaluate('performance.now()'), collect, evaluate('performance.now()')],
     },
   };
-  const all = Object.entries({ ...cases, ...others }).filter(([name]) => new RegExp(process.env.ONLY ?? '').test(name)).map(([name, one]) => [name, { actions: [collect], ...one }]);
+  const all = Object.entries({ ...cases, ...others })
+    .filter(([name]) => new RegExp(process.env.ONLY ?? '').test(name))
+    .map(([name, one]) => [name, { actions: [collect], ...one }]);
   crawl = await renderAll(Object.fromEntries(all));
-  console.log(all.map(([name]) => name + ' ' + crawl.responses[name]?.actions.map((a) => a.elapsedMs + JSON.stringify(a.value ?? a.error))).join('\n'));
+  console.log(
+    all
+      .map(
+        ([name]) =>
+          name + ' ' + crawl.responses[name]?.actions.map((a) => a.elapsedMs + JSON.stringify(a.value ?? a.error)),
+      )
+      .join('\n'),
+  );
 }, 240_000);
 
 const numbers = (name: string) => crawl.texts(name, '.row b');
