@@ -41,7 +41,7 @@ const isQuiet = (): boolean =>
   // In a sandbox that forbids scripts, no message of ours would arrive.
   !matchMedia('(scripting: none)').matches &&
   document.readyState === 'complete' &&
-  !awaitedTask(Number.POSITIVE_INFINITY) &&
+  !awaitedTask({ maxRequest: Number.POSITIVE_INFINITY, timeout: Number.POSITIVE_INFINITY }) &&
   !LAST_EVENTS.some((type) => Reflect.get(window, `on${type}`) || Reflect.get(document, `on${type}`));
 
 const pairsOf = (area: Storage): Pairs =>

@@ -146,7 +146,18 @@ export function hookTasks(): void {
     return call();
   };
   hook(MessagePort.prototype, 'postMessage', noting);
-  for (const name of ['postTask', 'yield']) hook(find('Scheduler.prototype'), name, noting);
+  hook(find('Scheduler.prototype'), 'yield', noting);
+  // A posted task may have to let any number of messages go first.
+  hook(find('Scheduler.prototype'), 'postTask', (call, args, scheduler) => {
+    const [task, options] = args;
+    if (typeof task !== 'function' || options?.delay > 0) return call();
+    const end = begin({ label: 'a posted task', mayHang: true });
+    args[0] = (): unknown => {
+      end();
+      return task();
+    };
+    return noting(call, args, scheduler).finally(end);
+  });
   // A hook on the window's `postMessage` would make it the source of its frames' messages.
   addEventListener('message', noteMessage, true);
 }

@@ -6,7 +6,7 @@ export interface Task {
   label: string;
   /** It may rightly never end, as a lock that another tab holds. */
   mayHang?: boolean;
-  /** How long it is waited for, if not for `settle.maxRequest`. */
+  /** How long it is waited for, if not for `settle.maxRequest` when it may hang and `settle.timeout` otherwise. */
   limit?: number;
 }
 
@@ -64,8 +64,8 @@ function find(test: (task: Task, age: number) => boolean): string | undefined {
 }
 
 /** A task that is still worth waiting for. */
-export const awaitedTask = (maxRequest: number): string | undefined =>
-  find(({ limit = maxRequest }, age) => age <= limit);
+export const awaitedTask = ({ maxRequest, timeout }: { maxRequest: number; timeout: number }): string | undefined =>
+  find(({ mayHang, limit = mayHang ? maxRequest : timeout }, age) => age <= limit);
 
 /** A task that should have ended by now. */
 export const overdueTask = (maxRequest: number): string | undefined =>

@@ -70,7 +70,7 @@ let restedAt = Number.NEGATIVE_INFINITY;
 let activityAtRest = -1;
 
 /** Runs what is due in the next `ms`, in order. It stops early if that starts real work. */
-async function advance(ms: number, { maxRequest }: Limits): Promise<void> {
+async function advance(ms: number, limits: Limits): Promise<void> {
   const [target, began] = [now() + ms, realNow()];
   const animations = runningAnimations();
   for (;;) {
@@ -79,19 +79,19 @@ async function advance(ms: number, { maxRequest }: Limits): Promise<void> {
     if (skipAnimations(animations, jumpTo(isDue ? timer.due : target))) state.awaitsFrame = true;
     if (!isDue || state.awaitsFrame) break;
     fireEarly(timer);
-    if (!(await runMessages()) || awaitedTask(maxRequest) || state.leaving || realNow() - began > SLICE) break;
+    if (!(await runMessages()) || awaitedTask(limits) || state.leaving || realNow() - began > SLICE) break;
   }
   rearm();
 }
 
 /** Waits a while for the document's real work, and tells what is left of it. */
-async function drain({ limits: { maxRequest }, overdue, refresh }: Step): Promise<string | undefined> {
+async function drain({ limits, overdue, refresh }: Step): Promise<string | undefined> {
   const began = realNow();
   for (;;) {
     const calm = await runMessages();
     const file = fileMayAct() ? 'a script or style sheet' : undefined;
-    const loading = unreadable(refresh) ?? (overdue ? undefined : stillLoading(maxRequest));
-    const work = loading ?? awaitedTask(maxRequest) ?? file ?? (calm ? undefined : 'its messages');
+    const loading = unreadable(refresh) ?? (overdue ? undefined : stillLoading(limits.maxRequest));
+    const work = loading ?? awaitedTask(limits) ?? file ?? (calm ? undefined : 'its messages');
     if (work === undefined || state.leaving || realNow() - began > SLICE) return work;
     if (calm) await nap(POLL);
   }
