@@ -1,12 +1,10 @@
-import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { createServer, type ServerResponse } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { toError, UsageError } from '../../core/errors.js';
+import type { ServerResponse } from 'node:http';
 import type { Ending, Runtime } from '../../core/runtime.js';
+import { serveLocally } from '../../net/local-server.js';
 import { LiveCrawl, type Signs } from './live-crawl.js';
 import { register } from './registry.js';
-import { answer } from './routes.js';
+import { route } from './routes.js';
 
 /** How long open pages get to take the last state. */
 const LINGER = 1000;
@@ -17,8 +15,7 @@ export interface Dashboard {
 
 /** Serves the dashboard on loopback, and prints its URL. */
 export async function openDashboard(runtime: Runtime, signs: Signs): Promise<Dashboard> {
-  const { dashboard, dashboardToken: token = randomBytes(16).toString('hex') } = runtime.settings;
-  const port = typeof dashboard === 'number' ? dashboard : 0;
+  const { dashboard, dashboardToken } = runtime.settings;
   const live = new LiveCrawl(runtime, signs);
   const viewers = new Set<ServerResponse>();
   const event = (): string => `data: ${JSON.stringify(live.state())}\n\n`;
@@ -26,18 +23,15 @@ export async function openDashboard(runtime: Runtime, signs: Signs): Promise<Das
     viewers.add(stream.on('close', () => viewers.delete(stream)));
     stream.write(event());
   };
-  const server = createServer({ requestTimeout: 30_000 }, (request, response) =>
-    answer({ live, token, subscribe }, request, response),
-  );
-  server.maxConnections = 256;
-  try {
-    await once(server.listen(port, '127.0.0.1').unref(), 'listening');
-  } catch (error) {
-    const why = (error as NodeJS.ErrnoException).code === 'EADDRINUSE' ? 'it is in use' : toError(error).message;
-    throw new UsageError(`Cannot serve the dashboard on port ${port}: ${why}. Name another, or none for a free one.`);
-  }
-  server.on('error', (error) => runtime.log.debug('%s', `The dashboard: ${error.message}`));
-  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/?token=${token}`;
+  const { server, url } = await serveLocally({
+    name: 'dashboard',
+    port: typeof dashboard === 'number' ? dashboard : 0,
+    token: dashboardToken,
+    publicPaths: ['/health', '/metrics'],
+    postPaths: ['/api/control'],
+    route: (call) => route({ live, subscribe }, call),
+  });
+  server.unref().on('error', (error) => runtime.log.debug('%s', `The dashboard: ${error.message}`));
   const unregister = register(runtime, url);
   // Not through the log, which may be silent, or go to a file that others read.
   process.stderr.write(`Dashboard: ${url}\n`);
