@@ -1,16 +1,14 @@
 // Runs render-crawl and its peers in turn on the same sites and browser. See: npm run bench -- --help
-import { spawnSync } from 'node:child_process';
-import { existsSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
-import { fileURLToPath } from 'node:url';
-import { timeCrawl, timeStart } from './lib/measure.mjs';
+import { timeCrawl } from './lib/measure.mjs';
 import { readOptions } from './lib/options.mjs';
 import { contenders, rows } from './lib/plan.mjs';
-import { installPeers, scrapyVersion, startSites, versionOf } from './lib/setup.mjs';
-import { compare, failed, profileTable, ratiosTable, runsTable } from './lib/summary.mjs';
+import { installPeers, scrapyVersion, startSite, versionOf } from './lib/setup.mjs';
+import { compare, failed, ratiosTable, runsTable } from './lib/summary.mjs';
 import { sites } from './sites/catalog.mjs';
 
-const WARM_UP_PAGES = 12;
+const WARM_UP_PAGES = 3;
 
 const options = readOptions();
 await import('../scripts/setup.mjs');
@@ -18,78 +16,54 @@ const { findBrowser } = await import('../dist/download/browser/launch/find.js');
 const { executable: browser, env } = await findBrowser();
 Object.assign(process.env, env);
 const entries = contenders(options);
-
-const cases = options.rows
-  .filter((row) => row in rows)
-  .flatMap((row) => {
-    const chosen = rows[row].sites?.filter((site) => options.sites.includes(site)) ?? [undefined];
-    return chosen.map((site) => ({ row, site }));
-  });
 const versions = [`Node ${process.version}`, versionOf(browser, '--version') ?? browser, ...installPeers()];
-const scrapy = !options.onlyUs && cases.some(({ row }) => row === 'http') && scrapyVersion();
+const scrapy = !options.onlyUs && options.rows.includes('http') && scrapyVersion();
 if (scrapy) versions.push(scrapy);
 
-// A peer that several rows share runs once a round.
-const runs = [];
-for (const { row, site } of cases) {
-  for (const name of [rows[row].us, ...(options.onlyUs ? [] : rows[row].peers)]) {
-    if ((name === 'Scrapy' && !scrapy) || runs.some((run) => run.name === name && run.site === site)) continue;
-    runs.push({ name, site, pages: site && (options.pages ?? sites[site].pages), rounds: [] });
-  }
+// A crawl that several rows share runs once a round.
+const shared = new Map();
+const cases = options.rows.map((row) => {
+  const { site, us, peers } = rows[row];
+  const pages = options.pages ?? rows[row].pages;
+  const own = [us, ...(options.onlyUs ? [] : peers)].map((name) => {
+    const key = `${name} ${site} ${pages}`;
+    return shared.get(key) ?? shared.set(key, { name, site, pages, rounds: [] }).get(key);
+  });
+  return { row, own };
+});
+const runs = [...shared.values()].filter(({ name }) => name !== 'Scrapy' || scrapy);
+
+async function measure({ name, site, pages }) {
+  const server = await startSite(site, pages);
+  const { tabs = sites[site].tabs, connections } = options;
+  const job = { ...sites[site], ...server.access, site, pages, browser, tabs, connections };
+  const result = await timeCrawl(entries[name].command, job, options);
+  const kbAPage = (await server.sent()) / 1000 / pages;
+  server.close();
+  return { ...result, kbAPage, nodeMsAPage: (1000 * result.ownCpu) / pages };
 }
-const order = [...Object.keys(sites), undefined];
-runs.sort((a, b) => order.indexOf(a.site) - order.indexOf(b.site));
 
-const jobOf = ({ name, site }, pages, { starts }) => {
-  const { tabs, connections } = options;
-  return { ...sites[site], site, pages, start: starts[site], wait: entries[name].wait, browser, tabs, connections };
-};
+// A short, untimed crawl by each program fills the system's file cache.
+for (const run of new Map(runs.map((run) => [entries[run.name].command[1], run])).values())
+  await measure({ ...run, site: run.site === 'plain' ? 'plain' : 'shop', pages: WARM_UP_PAGES });
 
-// A short, untimed crawl by each fills the system's file cache.
-const crawls = runs.filter((run) => run.site);
-const small = await startSites(Object.fromEntries(crawls.map((run) => [run.site, WARM_UP_PAGES])));
-for (const run of new Map(crawls.map((one) => [one.name, one])).values()) {
-  await timeCrawl(entries[run.name].command, jobOf(run, WARM_UP_PAGES, small), options);
-}
-small.close();
-
-const server = await startSites(Object.fromEntries(crawls.map((run) => [run.site, run.pages])));
 for (let round = 1; round <= options.rounds; round++) {
   // Every other round runs backwards, so that a machine that drifts favours nobody.
   for (const run of round % 2 ? runs : runs.toReversed()) {
-    const { name, site, pages, rounds } = run;
-    const { command } = entries[name];
-    const result = site ? await timeCrawl(command, jobOf(run, pages, server), options) : timeStart(command);
-    rounds.push(result);
+    const result = await measure(run);
+    run.rounds.push(result);
     const outcome = result.error ? `FAILED: ${result.error}` : `${result.seconds.toFixed(2)} s`;
-    console.error(`Round ${round} of ${options.rounds}, ${site ?? 'start-up'}, ${name}: ${outcome}`);
+    console.error(`Round ${round} of ${options.rounds}, ${run.site}, ${run.name}: ${outcome}`);
   }
 }
-server.close();
 
 const machine = `${availableParallelism()} cores (${cpus()[0]?.model}); ${versions.join(', ')}`;
-const comparisons = cases.map(({ row, site }) => ({ row, site, ...rows[row], ...compare(rows[row], site, runs) }));
-if (runs.length > 0) {
-  console.log(`\n${machine}\n`);
-  for (const site of new Set(runs.flatMap((run) => run.site ?? []))) console.log(`- ${site}: ${sites[site].about}`);
-  for (const name of new Set(runs.map((run) => run.name))) console.log(`- ${name}: ${entries[name].about}`);
-  console.log(
-    `\nMedian (least–most) of ${options.rounds}, start-up included, every item checked. A response takes 20 ms, unless its site says otherwise.\n`,
-  );
-  console.log(`${runsTable(runs)}\n`);
-  if (!options.onlyUs) console.log(`${ratiosTable(comparisons)}\n`);
-  const profile = profileTable(comparisons, runs, availableParallelism());
-  if (profile) console.log(`${profile}\n`);
-}
+const comparisons = cases.map(({ row, own }) => ({ row, ...rows[row], ...compare(rows[row], own) }));
+console.log(`\n${machine}\n`);
+for (const site of new Set(runs.map((run) => run.site))) console.log(`- ${site}: ${sites[site].about}`);
+for (const name of new Set(runs.map((run) => run.name))) console.log(`- ${name}: ${entries[name].about}`);
+console.log(`\nMedian (least–most) of ${options.rounds}, start-up included, every item checked.\n`);
+console.log(`${runsTable(runs)}\n`);
+if (!options.onlyUs) console.log(`${ratiosTable(comparisons)}\n`);
 if (options.json) writeFileSync(options.json, `${JSON.stringify({ machine, options, runs, comparisons }, null, 2)}\n`);
 if (runs.some(failed)) process.exitCode = 1;
-
-if (options.rows.includes('images') && !existsSync(new URL('../../shared/photos', import.meta.url))) {
-  console.error('The images row is left out: it needs the photos in ../shared/photos.');
-} else if (options.rows.includes('images')) {
-  const script = fileURLToPath(new URL('images.mjs', import.meta.url));
-  // The photos come in class order, so fewer than all 500 may hold no dog to store.
-  const args = [script, Math.max(500, options.pages ?? 3000), options.rounds].map(String);
-  const { status } = spawnSync(process.execPath, args, { stdio: 'inherit', timeout: 3_600_000 });
-  if (status !== 0) process.exitCode = 1;
-}

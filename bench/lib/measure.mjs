@@ -1,4 +1,4 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -17,9 +17,10 @@ export function median(values) {
 export function checkItems(items, { site, pages, start }) {
   const expected = new Map();
   for (let id = 0; id < pages; id++) {
-    const { title, price, summary } = record(id, pages);
+    const page = record(id, pages);
+    const fields = Object.keys(sites[site].fields).map((name) => [name, page[name]]);
     const url = new URL(sites[site].path(id), start).href;
-    expected.set(url, { url, title, price, summary });
+    expected.set(url, { url, ...Object.fromEntries(fields) });
   }
   for (const item of items) {
     const wanted = expected.get(item.url);
@@ -35,6 +36,7 @@ export async function timeCrawl([program, ...args], job, { verbose }) {
   const cwd = mkdtempSync(join(tmpdir(), 'render-crawl-bench-'));
   const output = 'items.jsonl';
   const env = { ...process.env, BENCH_JOB: JSON.stringify({ ...job, output }), RENDER_CRAWL_BROWSER: job.browser };
+  if (job.certificate) env.NODE_EXTRA_CA_CERTS = job.certificate;
   const began = performance.now();
   const child = spawn(program, args, { cwd, env, timeout: 120_000 + job.pages * 5000, killSignal: 'SIGKILL' });
   const stop = watchTree(child.pid);
@@ -53,23 +55,11 @@ export async function timeCrawl([program, ...args], job, { verbose }) {
     const lines = existsSync(join(cwd, output)) ? readFileSync(join(cwd, output), 'utf8').split('\n') : [];
     const items = lines.filter(Boolean).map((line) => JSON.parse(line));
     checkItems(items, job);
-    return { seconds, pagesPerSecond: job.pages / seconds, cpuPerPage: used.cpuSeconds / job.pages, ...used };
+    return { seconds, pagesPerSecond: job.pages / seconds, cpuMsAPage: (1000 * used.cpuSeconds) / job.pages, ...used };
   } catch (error) {
     return { error: `${error.message}\n${verbose ? '' : log}`.trim() };
   } finally {
     stop();
     rmSync(cwd, { recursive: true, force: true, maxRetries: 3 });
   }
-}
-
-/** The median of nine starts of a short program. */
-export function timeStart([program, ...args]) {
-  const times = [];
-  while (times.length < 9) {
-    const began = performance.now();
-    const { status } = spawnSync(program, args, { timeout: 30_000 });
-    if (status !== 0) return { error: `it ended with ${status}` };
-    times.push((performance.now() - began) / 1000);
-  }
-  return { seconds: median(times) };
 }

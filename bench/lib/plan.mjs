@@ -1,41 +1,36 @@
-// Who runs, with which settings, and what each comparison must reach.
+// Who runs, with which settings, and what each comparison aims at.
 import { fileURLToPath } from 'node:url';
+import { sites } from '../sites/catalog.mjs';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const CLI = here('../../dist/cli/main.js');
-const APPS = ['shop', 'console', 'docsify'];
-const LEAN = 'browser.images=false';
 export const PYTHON = process.env.BENCH_PYTHON ?? '/usr/bin/python3';
 
-export function contenders({ tabs, connections, settings }) {
+export function contenders({ tabs = sites.shop.tabs, connections, settings }) {
   const node = (file, ...args) => [process.execPath, here(`../peers/${file}`), ...args];
-  const ours = (wait, ...own) => {
-    const all = [...own, ...settings];
-    const flags = all.flatMap((setting) => ['-s', setting]);
+  const ours = (...own) => {
+    const flags = [...own, ...settings].flatMap((one) => (one.startsWith('--') ? one : ['-s', one]));
     return {
-      ours: true,
-      wait,
       command: [process.execPath, CLI, 'run', here('../peers/spider.mjs'), '-O', 'items.jsonl', ...flags],
-      about: ['default settings', wait ? 'one waitFor' : 'no actions', ...all].join(', '),
+      about: `no actions, ${flags.join(' ') || 'default settings'}`,
     };
   };
   return {
-    'ours, defaults': ours(false),
-    'ours, lean': ours(true, LEAN),
-    'ours, in-app': ours(true, LEAN, 'browser.navigation=in-app'),
-    'ours, auto': ours(true, LEAN, 'render=auto'),
-    'ours, HTTP': ours(false, 'render=false'),
-    'ours, equal tabs': ours(true, LEAN, `browser.pages=${tabs}`),
-    'ours, --help': { ours: true, command: [process.execPath, CLI, '--help'], about: 'the median of nine starts' },
-    'PlaywrightCrawler, defaults': {
+    'ours, defaults': ours(),
+    'ours, lean': ours('--lean'),
+    'ours, in-app': ours('--lean', 'browser.navigation=in-app'),
+    'ours, auto': ours('--lean', 'render=auto'),
+    'ours, equal tabs': ours('--lean', `browser.pages=${tabs}`),
+    'ours, HTTP': ours('render=false', `concurrency=${connections}`, `concurrencyPerHost=${connections}`),
+    "Crawlee's defaults": {
       command: node('crawlee-playwright.mjs', 'defaults'),
-      about: 'default settings, one wait and one evaluate',
+      about: 'PlaywrightCrawler with default settings, one wait and one evaluate',
     },
-    PlaywrightCrawler: {
+    'tuned Crawlee': {
       command: node('crawlee-playwright.mjs'),
       about:
-        `${tabs} tabs from the start, one browser, images and styles blocked with the cache left on, goto until ` +
-        'domcontentloaded, one wait and one evaluate, no fingerprints, sessions or storage',
+        'PlaywrightCrawler with all its tabs from the start, one browser, images, styles, fonts and third parties blocked ' +
+        'with the cache left on, goto until domcontentloaded, one wait and one evaluate, no fingerprints, sessions or storage',
     },
     CheerioCrawler: {
       command: node('crawlee-cheerio.mjs'),
@@ -45,28 +40,21 @@ export function contenders({ tabs, connections, settings }) {
       command: [PYTHON, here('../peers/scrapy_spider.py')],
       about: `${connections} at once, no cookies, telnet console or request log`,
     },
-    'empty Node': { command: node('empty.mjs'), about: 'the median of nine starts' },
   };
 }
 
-const speed = { metric: 'pagesPerSecond', peers: ['PlaywrightCrawler'] };
-const cost = { lowerIsBetter: true };
+const market = { site: 'market', pages: 60 };
+const shop = { site: 'shop', pages: 160, peers: ['tuned Crawlee'] };
 
-/** A ratio is our median over the best peer's median. */
+/** A row compares right pages a second, unless it names a `metric`, of which less is better. */
 export const rows = {
-  defaults: { ...speed, us: 'ours, defaults', peers: ['PlaywrightCrawler, defaults'], sites: APPS, must: 2.5, aim: 5 },
-  lean: { ...speed, us: 'ours, lean', sites: APPS, must: 4, aim: 6 },
-  'in-app': { ...speed, us: 'ours, in-app', sites: APPS, must: 6, aim: 10 },
-  auto: { ...speed, us: 'ours, auto', sites: ['mixed'], must: 20, aim: 100 },
-  http: {
-    ...speed,
-    us: 'ours, HTTP',
-    peers: ['Scrapy', 'CheerioCrawler'],
-    sites: ['plain', 'instant'],
-    must: 2,
-    aim: 5,
-  },
-  memory: { ...speed, ...cost, metric: 'peakMb', us: 'ours, equal tabs', sites: APPS, must: 1.3, aim: 1 },
-  tabs: { ...speed, us: 'ours, lean', peers: ['ours, equal tabs'], sites: ['distant'], must: 1, aim: 2 },
-  help: { ...cost, metric: 'seconds', us: 'ours, --help', peers: ['empty Node'], must: 3, aim: 2 },
+  market: { ...market, us: 'ours, defaults', peers: ["Crawlee's defaults"], aim: 5 },
+  'market-lean': { ...market, pages: 160, us: 'ours, lean', peers: ['tuned Crawlee'], aim: 8 },
+  'market-bytes': { ...market, us: 'ours, lean', peers: ['ours, defaults'], metric: 'kbAPage', aim: 0.2 },
+  shop: { ...shop, us: 'ours, defaults', peers: ["Crawlee's defaults"], aim: 2.5 },
+  'shop-lean': { ...shop, us: 'ours, lean', aim: 6 },
+  'shop-in-app': { ...shop, us: 'ours, in-app', aim: 10 },
+  'shop-memory': { ...shop, us: 'ours, equal tabs', metric: 'peakMb', aim: 1.3 },
+  auto: { site: 'mixed', pages: 400, us: 'ours, auto', peers: ['tuned Crawlee'], aim: 25 },
+  http: { site: 'plain', pages: 2000, us: 'ours, HTTP', peers: ['Scrapy', 'CheerioCrawler'], aim: 4 },
 };

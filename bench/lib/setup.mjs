@@ -32,12 +32,19 @@ export function scrapyVersion() {
   return version;
 }
 
-/** Serves the sites from another process, which ends with this one. `sizes` has each site's number of pages. */
-export async function startSites(sizes) {
-  const args = Object.entries(sizes).map(([name, pages]) => `${name}=${pages}`);
-  const child = fork(bench('sites/server.mjs'), args);
+/** Serves a site from another process, which ends with this one. `sent` tells the bytes of all its bodies so far. */
+export async function startSite(name, pages) {
+  const child = fork(bench('sites/server.mjs'), [name, String(pages)]);
   const exited = new AbortController();
-  child.on('exit', () => exited.abort(new Error('The server of the sites has ended.')));
-  const [starts] = await once(child, 'message', { signal: AbortSignal.any([exited.signal, AbortSignal.timeout(3e5)]) });
-  return { starts, close: () => child.kill() };
+  child.on('exit', () => exited.abort(new Error(`The server of ${name} has ended.`)));
+  const next = async () =>
+    (await once(child, 'message', { signal: AbortSignal.any([exited.signal, AbortSignal.timeout(3e5)]) }))[0];
+  return {
+    access: await next(),
+    async sent() {
+      child.send('sent');
+      return (await next()).sent;
+    },
+    close: () => child.disconnect(),
+  };
 }

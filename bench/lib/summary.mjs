@@ -19,47 +19,35 @@ function table(head, body) {
 }
 
 export function runsTable(runs) {
-  const metrics = ['seconds', 'pagesPerSecond', 'cpuPerPage', 'peakMb'];
+  const metrics = ['pagesPerSecond', 'cpuMsAPage', 'nodeMsAPage', 'kbAPage', 'peakMb'];
   return table(
-    ['Site', 'Pages', 'Crawler', 'Seconds', 'Pages/s', 'CPU s a page', 'Peak PSS, MB'],
-    runs.map((run) => [run.site ?? '', `${run.pages ?? ''}`, run.name, ...metrics.map((key) => spread(run, key))]),
+    ['Site', 'Pages', 'Crawler', 'Right pages/s', 'CPU ms a page', "Node's part", 'KB a page', 'Peak PSS, MB'],
+    runs.map((run) => [run.site, `${run.pages}`, run.name, ...metrics.map((key) => spread(run, key))]),
   );
 }
 
-/** For each rendered row, the seconds that its target allows beside those that were taken, and who used the CPU. */
-export function profileTable(comparisons, runs, cores) {
-  const body = comparisons.flatMap(({ row, site, us, metric, ratio, must }) => {
-    const run = runs.find((run) => run.name === us && run.site === site);
-    if (metric !== 'pagesPerSecond' || !ratio || !(median(valuesOf(run, 'rendererCpu')) > 0)) return [];
-    const metrics = ['seconds', 'cpuSeconds', 'rendererCpu', 'otherCpu', 'ownCpu'];
-    const [seconds, all, ...parts] = metrics.map((key) => median(valuesOf(run, key)));
-    const figures = [(seconds * ratio) / must, seconds, ...parts].map((value) => value.toFixed(1));
-    return [[row, site, ...figures, `${Math.round((100 * all) / seconds / cores)}%`]];
-  });
-  const head = ['Row', 'Site', 'Allowed, s', 'Taken, s', 'Renderers, CPU s', 'Rest of Chromium', 'Node', 'Cores used'];
-  return body.length > 0 ? table(head, body) : undefined;
-}
-
-/** There is no ratio unless we and every peer of the row ran without a fault. */
-export function compare({ us, peers, metric, lowerIsBetter, must, aim }, site, runs) {
-  const [ours, ...theirs] = [us, ...peers].map((name) => {
-    const run = runs.find((run) => run.name === name && run.site === site);
-    return { name, value: run && !failed(run) ? median(valuesOf(run, metric)) : Number.NaN };
-  });
-  if ([ours, ...theirs].some(({ value }) => !(value > 0))) return { verdict: 'not measured' };
-  const sign = lowerIsBetter ? -1 : 1;
+/** Our median over the best peer's. There is no ratio unless we and every peer ran without a fault. */
+export function compare({ metric = 'pagesPerSecond', aim }, runs) {
+  const [ours, ...theirs] = runs.map((run) => ({
+    name: run.name,
+    value: failed(run) ? Number.NaN : median(valuesOf(run, metric)),
+  }));
+  if (theirs.length === 0 || [ours, ...theirs].some(({ value }) => !(value > 0))) return { verdict: 'not measured' };
+  const sign = metric === 'pagesPerSecond' ? 1 : -1;
   const [best] = theirs.toSorted((a, b) => sign * (b.value - a.value));
   const ratio = ours.value / best.value;
-  const meets = (target) => sign * (ratio - target) >= 0;
-  return { beside: best.name, ratio, verdict: meets(aim) ? 'meets the aim' : meets(must) ? 'holds' : 'FALLS SHORT' };
+  return { beside: best.name, ratio, verdict: sign * (ratio - aim) >= 0 ? 'reached' : 'short' };
 }
 
 export function ratiosTable(comparisons) {
   return table(
-    ['Row', 'Site', 'Beside', 'Ratio', 'Must', 'Aim', 'Verdict'],
-    comparisons.map(({ row, site = '', beside = '', ratio, must, aim, lowerIsBetter, verdict }) => {
-      const bound = (target) => `${lowerIsBetter ? '≤' : '≥'} ${target}×`;
-      return [row, site, beside, ratio ? `${digits(ratio)}×` : '', bound(must), bound(aim), verdict];
-    }),
+    ['Row', 'Beside', 'Ratio', 'Aim', 'Verdict'],
+    comparisons.map(({ row, beside = '', ratio, aim, metric, verdict }) => [
+      row,
+      beside,
+      ratio ? `${digits(ratio)}×` : '',
+      `${metric ? '≤' : '≥'} ${aim}×`,
+      verdict,
+    ]),
   );
 }

@@ -1,12 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import { Configuration, LogLevel, log, PlaywrightCrawler } from '@crawlee/playwright';
+import { HOSTS } from '../sites/market/third-parties.mjs';
 
 const job = JSON.parse(process.env.BENCH_JOB);
 const lines = [];
 const requestFor = (url) => ({ url, keepUrlFragment: true });
 log.setLevel(LogLevel.WARNING);
 
-const launchContext = { launchOptions: { executablePath: job.browser, headless: true } };
+const launchContext = { launchOptions: { executablePath: job.browser, headless: true, args: job.browserArgs } };
 const isTuned = process.argv[2] !== 'defaults';
 const tuning = {
   minConcurrency: job.tabs,
@@ -17,7 +18,7 @@ const tuning = {
   preNavigationHooks: [
     async ({ blockRequests }, gotoOptions) => {
       gotoOptions.waitUntil = 'domcontentloaded';
-      await blockRequests();
+      await blockRequests({ extraUrlPatterns: ['.ttf', ...Object.values(HOSTS)] });
     },
   ],
 };

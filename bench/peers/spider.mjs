@@ -1,12 +1,12 @@
 // Our entry. Like each peer, it reads the job from BENCH_JOB.
-import { defineSpider, waitFor } from 'render-crawl';
+import { defineSpider } from 'render-crawl';
 
 const job = JSON.parse(process.env.BENCH_JOB);
 
 export default defineSpider({
   name: 'bench',
   startUrls: [job.start],
-  settings: { actions: job.wait ? [waitFor(job.ready)] : [] },
+  settings: { browser: { args: job.browserArgs } },
 
   *parse(response) {
     const fields = Object.entries(job.fields).map(([name, selector]) => [name, response.css(selector).text()]);

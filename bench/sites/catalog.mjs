@@ -2,37 +2,30 @@ const page = {
   ready: 'main h1',
   links: '.related a',
   fields: { title: 'main h1', price: '.price', summary: '.summary' },
+  latency: 20,
 };
-const shop = { ...page, pages: 160, path: (id) => `/products/${id}` };
-const articles = { ...page, pages: 2000, path: (id) => `/articles/${id}` };
 
 /**
- * For each site: its usual size, where page `id` is, and the selectors that every crawler is given. A response takes
- * 20 ms unless `latency` says otherwise.
+ * For each site: where page `id` is, the milliseconds that a response takes, and the selectors that every crawler is
+ * given. `ready` is what Crawlee waits for, and `tabs` the number with which it is quickest on two cores.
  */
 export const sites = {
-  shop: { ...shop, about: 'React, history routes, a JSON API' },
-  distant: { ...shop, about: 'the same shop, with 200 ms to each response', latency: 200 },
-  console: {
+  market: {
     ...page,
-    about: 'Vue, three API calls, a 200-row table and a chart',
-    pages: 160,
-    path: (id) => `/accounts/${id}`,
+    about: 'server-rendered React on HTTP/2, 30 images and 2 fonts a page, 4 third parties, 100 ms a response',
+    path: (id) => `/items/${id}`,
+    ready: 'main:has(.price):has(.stock)',
+    fields: { ...page.fields, stock: '.stock' },
+    latency: 100,
+    secure: true,
+    tabs: 12,
   },
-  docsify: {
-    about: 'docsify, hash routes, Markdown rendered in the page',
-    pages: 160,
-    path: (id) => `/#/page-${id}`,
-    ready: '#main h1',
-    links: '#main li a',
-    fields: { title: '#main h1', price: '#main strong', summary: '#main blockquote' },
-  },
+  shop: { ...page, about: 'React, history routes, a JSON API', path: (id) => `/products/${id}`, tabs: 4 },
   mixed: {
     ...page,
     about: 'nine plain articles to each React page',
-    pages: 600,
     path: (id) => (id % 10 === 9 ? `/products/${id}` : `/articles/${id}`),
+    tabs: 4,
   },
-  plain: { ...articles, about: 'linked plain pages of 20 KB' },
-  instant: { ...articles, about: 'the same plain pages, answered with no added latency', latency: 0 },
+  plain: { ...page, about: 'linked plain pages of 20 KB', path: (id) => `/articles/${id}` },
 };

@@ -20,6 +20,7 @@ export function record(id, pages) {
     id,
     title: `${words(id, 3)} ${id}`,
     price: `$${(5 + ((id * 7919) % 20000) / 100).toFixed(2)}`,
+    stock: `${(id * 13) % 97} in stock`,
     summary: words(id + 1e6, 30),
     links: [...new Set([...children, ...others])],
   };

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { checkItems } from '../../bench/lib/measure.mjs';
-import { rows } from '../../bench/lib/plan.mjs';
-import { compare } from '../../bench/lib/summary.mjs';
-import { record } from '../../bench/sites/content.mjs';
+import { checkItems } from '../bench/lib/measure.mjs';
+import { rows } from '../bench/lib/plan.mjs';
+import { compare } from '../bench/lib/summary.mjs';
+import { record } from '../bench/sites/content.mjs';
 
 test('the benchmark refuses a missing, a repeated and a stale item', () => {
   const job = { site: 'shop', pages: 3, start: 'http://127.0.0.1/products/0' };
@@ -19,11 +19,10 @@ test('the benchmark refuses a missing, a repeated and a stale item', () => {
 test('a ratio is of medians against the best peer, and a failed round gives none', () => {
   const run = (name, ...speeds) => ({
     name,
-    site: 'plain',
     rounds: speeds.map((pagesPerSecond) => ({ pagesPerSecond })),
   });
   const runs = [run('ours, HTTP', 900, 300, 100), run('Scrapy', 100), run('CheerioCrawler', 200)];
-  expect(compare(rows.http, 'plain', runs)).toEqual({ beside: 'CheerioCrawler', ratio: 1.5, verdict: 'FALLS SHORT' });
+  expect(compare(rows.http, runs)).toEqual({ beside: 'CheerioCrawler', ratio: 1.5, verdict: 'short' });
   runs[2].rounds.push({ error: 'wrong item' });
-  expect(compare(rows.http, 'plain', runs)).toEqual({ verdict: 'not measured' });
+  expect(compare(rows.http, runs)).toEqual({ verdict: 'not measured' });
 });
