@@ -1,9 +1,9 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { mkdir, mkdtemp, rm } from 'node:fs/promises';
-import { createRequire } from 'node:module';
-import { join, resolve, sep } from 'node:path';
+import { join } from 'node:path';
 import { redactUrl, toError } from '../core/errors.js';
-import { cachePath, packagePath } from '../core/package.js';
+import { NATIVE_PARTS, type NativePackage, requireNative } from '../core/native.js';
+import { cachePath, findPeer, packagePath } from '../core/package.js';
 import { resolveSettings } from '../core/settings/layers.js';
 import type { Settings } from '../core/settings/schema.js';
 import { checkDisplay, findBrowser } from '../download/browser/launch/find.js';
@@ -13,7 +13,6 @@ import { localAsset } from '../vision/assets.js';
 import { defaultModel } from '../vision/default-model.js';
 import { TFJS_PACKAGES } from '../vision/model/backend.js';
 import { browserAtHand, withModel } from './parts.js';
-import { crawlSite } from './site.js';
 
 export interface Finding {
   part: string;
@@ -52,6 +51,15 @@ export async function* examine(options: TrialOptions): AsyncGenerator<Finding> {
   };
   yield nodeFinding(process.versions.node);
   yield await attempt('Cache folder', writeToCache);
+  const unloadable = new Set<string>();
+  for (const [name, part] of Object.entries(NATIVE_PARTS)) {
+    const finding = await attempt(part, async () => {
+      requireNative(name as NativePackage);
+      return 'its native code loads';
+    });
+    if (finding.state === 'broken') unloadable.add(name);
+    yield finding;
+  }
 
   let settings: Settings | undefined;
   yield await attempt('Settings', async () => {
@@ -60,8 +68,9 @@ export async function* examine(options: TrialOptions): AsyncGenerator<Finding> {
     const used = layers.filter(({ values }) => JSON.stringify(values) !== '{}');
     return used.length > 0 ? `from ${used.map(({ source }) => source).join(', ')}` : 'the defaults';
   });
-  yield* settings ? crawlParts(settings) : [];
+  yield* settings && !unloadable.has('libsql') ? crawlParts(settings) : [];
   async function* crawlParts(settings: Settings): AsyncGenerator<Finding> {
+    const { crawlSite } = await import('./site.js');
     const onePage = (render: boolean): Promise<void> => crawlSite(render, () => false, options);
     yield await attempt('Plain HTTP', () => onePage(false).then(() => 'crawled a page on loopback'));
     yield await attempt('Browser', async () => {
@@ -75,7 +84,8 @@ export async function* examine(options: TrialOptions): AsyncGenerator<Finding> {
   const { path, damaged } = await localAsset(defaultModel);
   const classify = (): Promise<string> =>
     withModel((model, jpeg) => model.classify(jpeg)).then(() => `classified a picture with ${path}`);
-  yield path ? await attempt('Model', classify) : missingModel(damaged);
+  if (!unloadable.has('sharp') && !unloadable.has('onnxruntime-node'))
+    yield path ? await attempt('Model', classify) : missingModel(damaged);
   for (const [part, packages] of Object.entries(OPTIONAL_PARTS)) yield peerFinding(part, packages);
 }
 
@@ -117,19 +127,11 @@ function missingModel(damaged: string[]): Finding {
 }
 
 function peerFinding(part: string, packages: string[]): Finding {
-  // Not resolve(), since a package need not export its package.json.
-  const folders = createRequire(import.meta.url).resolve.paths('any') ?? [];
   const versions = packages.map((name) => {
-    const file = folders.map((folder) => join(folder, name, 'package.json')).find(existsSync);
-    return file && `${name} ${JSON.parse(readFileSync(file, 'utf8')).version}`;
+    const folder = findPeer(name);
+    return folder && `${name} ${JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')).version}`;
   });
   return versions.every(Boolean)
     ? { part, state: 'ok', detail: `found ${versions.join(', ')}` }
-    : { part, state: 'absent', detail: `If you need it${installPlace()}: npm install ${packages.join(' ')}` };
-}
-
-/** A copy that is linked into a project does not see that project's packages. */
-function installPlace(): string {
-  const home = resolve(packagePath()).split(`${sep}node_modules${sep}`)[0];
-  return home === process.cwd() ? '' : `, in ${home}`;
+    : { part, state: 'absent', detail: `If you need it: npm install ${packages.join(' ')}` };
 }

@@ -1,4 +1,7 @@
-import Libsql from 'libsql';
+import type Database from 'libsql';
+import { requireNative } from './native.js';
+
+export const Libsql: typeof Database = requireNative('libsql');
 
 /**
  * A SQLite file that `close` really closes. libsql keeps a connection open until all its statements have been garbage

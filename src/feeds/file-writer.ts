@@ -1,6 +1,7 @@
-import { mkdir, rename, rm, truncate } from 'node:fs/promises';
+import { mkdir, rm, truncate } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { FatalError, toError } from '../core/errors.js';
+import { rename } from '../core/write-whole.js';
 import { sweepDrafts } from '../stores/drafts.js';
 import { unlessMissing } from '../stores/faults.js';
 import { justApply, type Writer } from './format.js';

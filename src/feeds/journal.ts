@@ -1,6 +1,7 @@
-import { appendFileSync, closeSync, mkdirSync, openSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { appendFileSync, closeSync, mkdirSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { UsageError } from '../core/errors.js';
+import { renameSync } from '../core/write-whole.js';
 import { unlessMissing } from '../stores/faults.js';
 
 const VERSION = 1;

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { chmod, open, realpath, rename, rm, stat } from 'node:fs/promises';
+import { chmod, open, realpath, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { rename } from '../core/write-whole.js';
 import { draftName } from '../stores/drafts.js';
 import { unlessMissing } from '../stores/faults.js';
 import type { Commit, Proof } from './format.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import Libsql from 'libsql';
 import { toError, UsageError } from '../core/errors.js';
+import { Libsql } from '../core/sqlite-file.js';
 import { makePrivateFolder } from './private-files.js';
 
 /**
@@ -8,7 +8,7 @@ import { makePrivateFolder } from './private-files.js';
  * transaction on an empty database is a lock that every system frees when its process dies.
  */
 export function lockFolder(folder: string): (() => void) | undefined {
-  let lock: Libsql.Database | undefined;
+  let lock: InstanceType<typeof Libsql> | undefined;
   try {
     makePrivateFolder(folder);
     lock = new Libsql(join(folder, 'lock'), { timeout: 0 });

@@ -19,8 +19,7 @@ const TRIES = 3;
 /** Slack asks for messages of under 4,000 characters. */
 const MAX_BODY = 3000;
 
-const loadMailer = (): Promise<typeof import('nodemailer')> =>
-  importPeer('An alert by email', 'nodemailer', () => import('nodemailer'));
+const loadMailer = (): Promise<typeof import('nodemailer')> => importPeer('An alert by email', 'nodemailer');
 
 /** One way of sending. Each has its own line, so that one that hangs holds no other up. */
 interface Channel {

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { extname, resolve } from 'node:path';
+import { dirname, extname, resolve } from 'node:path';
 import { toError, UsageError } from '../core/errors.js';
-import { cachePath } from '../core/package.js';
+import { addProjectFolder, cachePath } from '../core/package.js';
 import { trimFolder } from '../core/trim-folder.js';
 import { decodeFile } from '../select/file-text.js';
 import { requirePackage } from '../select/require-package.js';
@@ -14,6 +14,7 @@ const MAX_COMPILED = 1000;
 /** Runs a user's TypeScript or JavaScript file, with no build step, and returns its exports. */
 export async function loadModule(file: string): Promise<Record<string, unknown>> {
   const filename = resolve(file);
+  addProjectFolder(dirname(filename));
   const { createJiti } = requirePackage<typeof import('jiti')>('jiti');
   const virtualModules: Record<string, unknown> = { 'render-crawl': await runningCopy() };
   if (!resolves('zod', filename)) virtualModules.zod = await import('zod');

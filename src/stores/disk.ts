@@ -1,7 +1,8 @@
 import { constants } from 'node:fs';
-import { access, copyFile, mkdir, open, opendir, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { access, copyFile, mkdir, open, opendir, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { Store } from '../core/output.js';
+import { rename } from '../core/write-whole.js';
 import { draftName, isDraft, sweepDrafts } from './drafts.js';
 import { codeOf, unlessMissing } from './faults.js';
 

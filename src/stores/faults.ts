@@ -24,9 +24,13 @@ export const codeOf = (error: unknown): string =>
   String((error as NodeJS.ErrnoException | undefined)?.code ?? toError(error).name);
 
 /** What went wrong with a place for files, and what to do about it. `what` reads as "write items.csv". */
-export function explainFault(what: string, thrown: unknown): string {
+export function explainFault(what: string, thrown: unknown, platform: string = process.platform): string {
   const code = codeOf(thrown);
-  const fix = fixes.find(([pattern]) => pattern.test(code))?.[1] ?? 'Check the place, then run it again.';
+  // Windows has the same codes for a file that is in use as for one that is forbidden.
+  const mayBeOpen = platform === 'win32' && /^(EPERM|EACCES)$/.test(code);
+  const fix = mayBeOpen
+    ? 'Close the program that has it open, such as a spreadsheet. If none has, choose a place that this user may write to.'
+    : (fixes.find(([pattern]) => pattern.test(code))?.[1] ?? 'Check the place, then run it again.');
   return `Cannot ${what}: ${(toError(thrown).message || code).replace(/[.\s]+$/, '')}. ${fix}`;
 }
 

@@ -17,7 +17,7 @@ const PAUSES_MS = [0, 500, 2000];
 /** A folder on an FTP server, from the server's root. `ftps://` asks for TLS. One connection does all the work. */
 export async function ftpStore(location: string): Promise<Store> {
   const { host, port, user, password, path: folder, shown } = parseRemote(location);
-  const { Client, FTPError } = await importPeer('An ftp:// location', 'basic-ftp', () => import('basic-ftp'));
+  const { Client, FTPError } = await importPeer<typeof import('basic-ftp')>('An ftp:// location', 'basic-ftp');
   const client = new Client(SILENCE_MS);
   const oneAtATime = pLimit(1);
   const made = new Set<string>();

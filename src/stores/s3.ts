@@ -5,6 +5,7 @@ import pLimit from 'p-limit';
 import { UsageError } from '../core/errors.js';
 import type { Store } from '../core/output.js';
 import { importPeer } from '../core/package.js';
+import { awsRegion } from './aws-region.js';
 import { codeOf } from './faults.js';
 import { parseRemote } from './paths.js';
 
@@ -29,16 +30,16 @@ const contentTypes: Record<string, string> = {
   '.gz': 'application/gzip',
 };
 
-/** A prefix in a bucket. The endpoint, region and credentials come from the usual `AWS_*` variables. */
+/** A prefix in a bucket. The endpoint, region and credentials come from the usual `AWS_*` variables or the profile. */
 export async function s3Store(location: string): Promise<Store> {
   const { host: Bucket, user, password, path: prefix, shown } = parseRemote(location);
-  const sdk = await importPeer('An s3:// location', '@aws-sdk/client-s3', () => import('@aws-sdk/client-s3'));
-  const { AWS_ENDPOINT_URL_S3, AWS_ENDPOINT_URL, AWS_REGION, AWS_DEFAULT_REGION } = process.env;
+  const sdk = await importPeer<typeof import('@aws-sdk/client-s3')>('An s3:// location', '@aws-sdk/client-s3');
+  const { AWS_ENDPOINT_URL_S3, AWS_ENDPOINT_URL } = process.env;
   const endpoint = AWS_ENDPOINT_URL_S3 || AWS_ENDPOINT_URL || undefined;
   const client = new sdk.S3({
     endpoint,
     forcePathStyle: endpoint !== undefined,
-    region: AWS_REGION || AWS_DEFAULT_REGION || 'us-east-1',
+    region: await awsRegion(),
     followRegionRedirects: true,
     credentials: user && password ? { accessKeyId: user, secretAccessKey: password } : undefined,
     // Many servers that speak S3 refuse the SDK's optional checksums, or store them as part of the file.

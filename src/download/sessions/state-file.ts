@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { mkdir, rename, writeFile } from 'node:fs/promises';
-import { dirname } from 'node:path';
 import { toError, UsageError } from '../../core/errors.js';
+import { writeWhole } from '../../core/write-whole.js';
 import { decodeFile } from '../../select/file-text.js';
 import type { StorageState } from './state.js';
 import { parseState } from './state-formats.js';
@@ -22,8 +21,5 @@ export function readState(path: string, warn?: (message: string) => void): Stora
 
 /** Writes the file whole or not at all, for its owner's eyes only. */
 export async function writeState(path: string, state: StorageState): Promise<void> {
-  await mkdir(dirname(path), { recursive: true });
-  const draft = `${path}.${crypto.randomUUID()}.tmp`;
-  await writeFile(draft, `${JSON.stringify(state, null, 2)}\n`, { mode: 0o600 });
-  await rename(draft, path);
+  await writeWhole(path, `${JSON.stringify(state, null, 2)}\n`, 0o600);
 }

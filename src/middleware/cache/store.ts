@@ -1,12 +1,12 @@
-import { randomUUID } from 'node:crypto';
 import { createReadStream, createWriteStream } from 'node:fs';
-import { type FileHandle, mkdir, open, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { type FileHandle, mkdir, open, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { decode, encode } from '../../core/codec.js';
 import { FatalError } from '../../core/errors.js';
 import { REQUEST, type Request } from '../../core/request.js';
 import { Response, type ResponseParts } from '../../core/response.js';
+import { writeWhole } from '../../core/write-whole.js';
 
 const VERSION = 1;
 /** A file is this line, then the entry as JSON, then the body. The numbers are the version and the two lengths. */
@@ -81,17 +81,8 @@ export class CacheStore {
       yield Buffer.concat([Buffer.from(`render-crawl cache ${VERSION} ${entry.length} ${bodyLength}\n`), entry]);
       yield* saveTo ? createReadStream(saveTo) : [response.body];
     }
-    const path = this.#path(key);
-    const draft = `${path}.${randomUUID()}.tmp`;
-    await mkdir(dirname(path), { recursive: true });
-    try {
-      // Responses hold cookies and whatever a login shows.
-      await writeFile(draft, content(), { mode: 0o600 });
-      await rename(draft, path);
-    } catch (error) {
-      await rm(draft, { force: true });
-      throw error;
-    }
+    // Responses hold cookies and whatever a login shows.
+    await writeWhole(this.#path(key), content(), 0o600);
   }
 
   delete(key: string): Promise<void> {

@@ -80,7 +80,7 @@ export function mongoPipeline(options: MongoPipelineOptions): Pipeline {
   const { url, database, collection: name, ...rest } = validate(schema, options, 'mongoPipeline');
   const where = `the collection ${name} at ${serverOf(url)}`;
   return perCrawl('mongo', async (runtime) => {
-    const driver = await importPeer('mongoPipeline', 'mongodb', () => import('mongodb'));
+    const driver = await importPeer<typeof import('mongodb')>('mongoPipeline', 'mongodb');
     let client: MongoClient | undefined;
     let collection: Collection;
     try {

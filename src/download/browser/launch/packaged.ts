@@ -1,10 +1,11 @@
 import { createReadStream, createWriteStream, existsSync, statSync } from 'node:fs';
-import { mkdir, mkdtemp, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createBrotliDecompress } from 'node:zlib';
 import { cachePath } from '../../../core/package.js';
+import { rename } from '../../../core/write-whole.js';
 
 /**
  * The headless Chromium in the optional package `@sparticuz/chromium`, unpacked into this user's cache. The package's
