@@ -7,6 +7,7 @@ import { importPeer } from '../core/package.js';
 import type { Settings } from '../core/settings/schema.js';
 import { printable } from '../core/terminal-text.js';
 import { authIn, authorization } from '../net/credentials.js';
+import { fetchByProxy } from '../net/fetch.js';
 
 export interface Alert {
   title: string;
@@ -35,9 +36,11 @@ export class Alerts {
   constructor(
     private readonly options: Options,
     private readonly log: Log,
+    /** The setting. */
+    proxy?: string,
   ) {
     const { webhook, email, smtp } = options;
-    if (webhook) this.#channels.push({ way: 'to alerts.webhook', deliver: (...sent) => post(webhook, ...sent) });
+    if (webhook) this.#channels.push({ way: 'to alerts.webhook', deliver: (...sent) => post(webhook, proxy, ...sent) });
     if (!email?.length) return;
     if (!smtp) {
       throw new UsageError(
@@ -92,7 +95,7 @@ export function slackMessage({ title, body }: Alert): object {
   return { text, mrkdwn: false, unfurl_links: false, unfurl_media: false };
 }
 
-async function post(webhook: string, alert: Alert, signal: AbortSignal): Promise<void> {
+async function post(webhook: string, proxy: string | undefined, alert: Alert, signal: AbortSignal): Promise<void> {
   const url = new URL(webhook);
   const headers: Record<string, string> = { 'content-type': 'application/json' };
   const auth = authIn(url);
@@ -102,10 +105,10 @@ async function post(webhook: string, alert: Alert, signal: AbortSignal): Promise
   }
   const body = JSON.stringify(slackMessage(alert));
   for (let tries = 1; ; tries++) {
-    const answer = await fetch(url, { method: 'POST', headers, body, signal, redirect: 'manual' }).catch((error) => {
+    const init = { method: 'POST', headers, body, signal, redirect: 'manual', proxy } as const;
+    const answer = await fetchByProxy(url, init, async (response) => response).catch((error) => {
       if (tries === TRIES) throw error;
     });
-    await answer?.body?.cancel();
     if (answer?.ok) return;
     if (answer && (tries === TRIES || (answer.status < 500 && answer.status !== 429))) {
       throw new Refusal(`it answered ${answer.status}`);

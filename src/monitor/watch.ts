@@ -28,7 +28,7 @@ export async function openWatch(runtime: Runtime, { history, isStopping }: Watch
       'The setting monitors.maxDrop needs earlier runs, and history is false. Remove one of the two.',
     );
   }
-  const alerts = new Alerts(settings.alerts, log);
+  const alerts = new Alerts(settings.alerts, log, settings.proxy);
   const stall = maxStall ? new StallWatch(runtime, maxStall, (alert) => void alerts.send(alert)) : undefined;
   const writer = (settings.history ?? (history || maxDrop !== undefined)) ? new HistoryWriter(runtime) : undefined;
   const dashboard =

@@ -1,9 +1,11 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import { createReadStream, existsSync } from 'node:fs';
-import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
-import { dirname, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { redactUrl, toError, UsageError } from '../core/errors.js';
 import { cachePath, packagePath } from '../core/package.js';
+import { writeWhole } from '../core/write-whole.js';
+import { fetchByProxy } from '../net/fetch.js';
 
 /** A file that the package needs but does not ship. */
 export interface Asset {
@@ -25,10 +27,13 @@ export interface AssetOptions {
   timeout?: number;
   /** Forbids the download. Default: whether `RENDER_CRAWL_OFFLINE` is set. */
   offline?: boolean;
+  /** The setting `proxy`. */
+  proxy?: string;
 }
 
 const MAX_BYTES = 64 * 2 ** 20;
-const STALL_MS = 20_000;
+const TRIES = 3;
+const RETRY_DELAY = 500;
 
 /** The first copy of `asset` on this machine that has the right checksum, and the copies before it that do not. */
 export async function localAsset(asset: Asset): Promise<{ path?: string; damaged: string[] }> {
@@ -51,7 +56,7 @@ export async function findAsset(asset: Asset, options: AssetOptions = {}): Promi
   try {
     const offline = options.offline ?? !/^(0|false|)$/i.test(process.env.RENDER_CRAWL_OFFLINE ?? '');
     if (offline) throw new Error('RENDER_CRAWL_OFFLINE forbids downloads');
-    await saveWhole(target, await download(asset, options));
+    await writeWhole(target, await download(asset, options));
     return target;
   } catch (thrown) {
     const { message, cause } = toError(thrown);
@@ -66,27 +71,38 @@ export async function findAsset(asset: Asset, options: AssetOptions = {}): Promi
   }
 }
 
-async function download({ file, url, sha256 }: Asset, options: AssetOptions): Promise<Buffer> {
-  const { EnvHttpProxyAgent, fetch } = await import('undici');
-  const dispatcher = new EnvHttpProxyAgent({ headersTimeout: STALL_MS, bodyTimeout: STALL_MS });
-  try {
-    const response = await fetch(url, { dispatcher, signal: AbortSignal.timeout(options.timeout ?? 300_000) });
-    if (!response.ok || !response.body) throw new Error(`the server answered ${response.status}`);
-    const total = Number(response.headers.get('content-length')) || undefined;
+/** An answer that another try would get again. */
+class Refusal extends Error {}
+
+async function download(asset: Asset, options: AssetOptions): Promise<Buffer> {
+  const signal = AbortSignal.timeout(options.timeout ?? 300_000);
+  for (let tries = 1; ; tries++) {
+    try {
+      return await downloadOnce(asset, options, signal);
+    } catch (error) {
+      if (tries === TRIES || signal.aborted || error instanceof Refusal) throw error;
+      await sleep(RETRY_DELAY * tries);
+    }
+  }
+}
+
+function downloadOnce({ file, url, sha256 }: Asset, options: AssetOptions, signal: AbortSignal): Promise<Buffer> {
+  return fetchByProxy(url, { signal, proxy: options.proxy }, async ({ ok, status, headers, body }) => {
+    const mayPass = status >= 500 || status === 429 || status === 408;
+    if (!ok || !body) throw new (mayPass ? Error : Refusal)(`the server answered ${status}`);
+    const total = Number(headers.get('content-length')) || undefined;
     const chunks: Uint8Array[] = [];
     let received = 0;
-    for await (const chunk of response.body) {
+    for await (const chunk of body) {
       received += chunk.length;
-      if (received > MAX_BYTES) throw new Error(`the server sent more than ${MAX_BYTES / 2 ** 20} MiB`);
+      if (received > MAX_BYTES) throw new Refusal(`the server sent more than ${MAX_BYTES / 2 ** 20} MiB`);
       chunks.push(chunk);
       options.onProgress?.({ file, received, total });
     }
     const bytes = Buffer.concat(chunks);
     if (checksum(bytes) !== sha256) throw new Error(`the download's SHA-256 is ${checksum(bytes)}, not ${sha256}`);
     return bytes;
-  } finally {
-    await dispatcher.destroy();
-  }
+  });
 }
 
 export function checksum(data: Uint8Array | string): string {
@@ -98,16 +114,4 @@ export async function fileChecksum(...paths: string[]): Promise<string> {
   const hash = createHash('sha256');
   for (const path of paths) for await (const chunk of createReadStream(path)) hash.update(chunk);
   return hash.digest('hex');
-}
-
-/** Writes by a rename, so that another process never reads half of the file. */
-export async function saveWhole(path: string, bytes: Uint8Array): Promise<void> {
-  await mkdir(dirname(path), { recursive: true });
-  const draft = `${path}.${randomUUID()}.tmp`;
-  try {
-    await writeFile(draft, bytes);
-    await rename(draft, path);
-  } finally {
-    await rm(draft, { force: true });
-  }
 }

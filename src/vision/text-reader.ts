@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import type { Worker as Thread } from 'node:worker_threads';
 import pLimit from 'p-limit';
@@ -23,11 +22,10 @@ async function startWorker(): Promise<Worker> {
   const [{ createWorker, OEM }, data] = await importPeer(
     'OCR',
     'tesseract.js @tesseract.js-data/eng',
-    async () =>
-      [
-        (await import('tesseract.js')).default,
-        dirname(createRequire(import.meta.url).resolve('@tesseract.js-data/eng')),
-      ] as const,
+    (require): [typeof import('tesseract.js'), string] => [
+      require('tesseract.js'),
+      dirname(require.resolve('@tesseract.js-data/eng')),
+    ],
   );
   const started = new Promise<Worker>((resolve, reject) => {
     // Without langPath it would download the language, and without cacheMethod copy it to the working folder.

@@ -1,13 +1,11 @@
-import { once } from 'node:events';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:http';
-import { connect } from 'node:net';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterEach, beforeEach, expect, onTestFinished, test, vi } from 'vitest';
+import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { checksum, findAsset } from '../../src/vision/assets.js';
 import { defaultModel } from '../../src/vision/default-model.js';
 import { openJudge } from '../../src/vision/judge.js';
 import { needsShared, root, shared, site, tempDir } from '../support/harness.js';
+import { answer, httpProxy, inTurn, socksProxy } from '../support/http.js';
 
 const bytes = Buffer.alloc(300_000, 'weights');
 const entry = (url) => ({ file: 'thing.bin', url, sha256: checksum(bytes) });
@@ -38,21 +36,22 @@ test('a download follows redirects, reports progress, and happens once', async (
   expect(server.hits('/b')).toBe(1);
 });
 
-test('a download goes through the proxy that the environment names', async () => {
+test("a download goes through the setting's proxy, or else the environment's", async () => {
   const server = await site({ '/': (_, res) => res.end(bytes) });
-  const tunnels = [];
-  const proxy = createServer().on('connect', (req, socket) => {
-    tunnels.push(req.url);
-    const upstream = connect(Number(new URL(server.origin).port), '127.0.0.1');
-    for (const end of [socket, upstream]) end.on('error', () => {});
-    socket.write('HTTP/1.1 200 OK\r\n\r\n');
-    socket.pipe(upstream).pipe(socket);
-  });
-  await once(proxy.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void proxy.close());
-  vi.stubEnv('http_proxy', `http://127.0.0.1:${proxy.address().port}`);
-  await findAsset(entry(server.url()), online);
-  expect(tunnels).toEqual([new URL(server.origin).host]);
+  const [named, socks] = [await httpProxy('me:secret'), await socksProxy()];
+  vi.stubEnv('all_proxy', `socks5://you:too@${socks.host}`);
+  for (const proxy of [`http://me:secret@${named.host}`, undefined, '']) {
+    rmSync(await findAsset(entry(server.url()), { ...online, proxy }));
+  }
+  expect([named.seen, socks.logins, server.hits('/')]).toEqual([[server.url()], ['you:too'], 3]);
+});
+
+test('a download that breaks off or meets a busy server is tried again, and a missing file is not', async () => {
+  const cut = (_, res) => res.writeHead(200, { 'content-length': bytes.length }).write('x', () => res.destroy());
+  const server = await site({ '/': inTurn(answer(503), cut, answer(200, {}, bytes)) });
+  await expect(findAsset(entry(server.url('/gone')), online)).rejects.toThrow('answered 404');
+  expect(await findAsset(entry(server.url()), online)).toBe(cached);
+  expect([server.hits('/gone'), server.hits('/')]).toEqual([1, 3]);
 });
 
 test.for([

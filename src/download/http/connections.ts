@@ -3,29 +3,22 @@ import type { TLSSocket } from 'node:tls';
 import type * as undici from 'undici';
 import { toError } from '../../core/errors.js';
 import type { Settings } from '../../core/settings/schema.js';
+import { families, openTunnel, portOfProxy, proxyLogin } from '../../net/tunnel.js';
 import { Agents } from './agents.js';
 import type { Exchange } from './exchange.js';
 import { ProxyFailure } from './faults.js';
 import { sendLeniently } from './lenient.js';
 import type { Hop } from './redirect.js';
-import { openTunnel, proxyLogin } from './tunnel.js';
 import { Agent, buildConnector, mendHttp2 } from './undici.js';
 
 type Connector = undici.buildConnector.connector;
 
 /** Sockets kept open for each unit of `concurrency`, and at the least. */
 const SOCKETS = { each: 3, least: 48 };
-const SOCKS_PORT = 1080;
 /** An unused connection is closed after this long. */
 const MAX_IDLE = 5000;
 /** A request has one deadline of its own, so undici's are off. Real sites send more than its 16 KiB of headers. */
 const limits = { headersTimeout: 0, bodyTimeout: 0, maxHeaderSize: 256 * 1024, keepAliveMaxTimeout: MAX_IDLE };
-
-/**
- * Of a host's several addresses, Node abandons each but the last after 250 ms. That is too soon for a distant host, and
- * for a near one while this process is busy; and the last is often an IPv6 address that cannot be reached at all.
- */
-const families = { autoSelectFamily: true, autoSelectFamilyAttemptTimeout: 2500 };
 
 const addressOf = ({ protocol, host, hostname, port }: URL): undici.buildConnector.Options => ({
   protocol,
@@ -65,7 +58,7 @@ export function createConnections(settings: Settings, lookup?: LookupFunction): 
   const agents = new Agents(Math.max(SOCKETS.least, SOCKETS.each * settings.concurrency));
 
   function tunnelling(via: URL): Connector {
-    const address = { ...addressOf(via), port: via.port || (via.protocol === 'socks5:' ? String(SOCKS_PORT) : '') };
+    const address = { ...addressOf(via), port: String(portOfProxy(via)) };
     return (target, callback) => {
       const fail = (cause: unknown): void => callback(new ProxyFailure(toError(cause).message, { cause }), null);
       const secure = target.protocol === 'https:';

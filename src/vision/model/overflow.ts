@@ -1,5 +1,5 @@
-import ort from 'onnxruntime-node';
 import { Graph } from '../onnx/graph.js';
+import { ort } from './ort.js';
 
 const SIDE = 16;
 

@@ -1,11 +1,11 @@
 import { readFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import util from 'node:util';
 import type * as Converter from '@tensorflow/tfjs-converter';
 import type * as Core from '@tensorflow/tfjs-core';
 import type * as Layers from '@tensorflow/tfjs-layers';
 import { UsageError } from '../../core/errors.js';
-import { importPeer } from '../../core/package.js';
+import { importPeer, peerRequire } from '../../core/package.js';
 import { type Backend, type ModelSpec, TFJS_PACKAGES } from './backend.js';
 import { type GraphNode, type InputFacts, leadingGain } from './input.js';
 
@@ -16,21 +16,20 @@ interface Network {
   predict(input: Core.Tensor): Core.Tensor[];
 }
 
-const require = createRequire(import.meta.url);
-
 /** tfjs-node where it is installed and its native library loads; else the wasm back end. */
 async function loadRuntime(threads: number): Promise<Tf> {
   // TensorFlow would otherwise start a thread for every core, in each of the model's processes.
   process.env.TF_NUM_INTRAOP_THREADS ??= String(threads);
   // tfjs-node 4.22 calls this, which Node 23 removed.
-  require('node:util').isNullOrUndefined ??= (value: unknown): boolean => value === null || value === undefined;
+  (util as { isNullOrUndefined?: unknown }).isNullOrUndefined ??= (value: unknown): boolean =>
+    value === null || value === undefined;
   try {
-    const native: Tf = require('@tensorflow/tfjs-node');
+    const native: Tf = peerRequire('@tensorflow/tfjs-node')('@tensorflow/tfjs-node');
     if (await native.setBackend('tensorflow')) return native;
   } catch {
     // Absent, or installed without its library: wasm gives the same scores.
   }
-  const tf = await importPeer('it', TFJS_PACKAGES, async (): Promise<Tf> => {
+  const tf = await importPeer('it', TFJS_PACKAGES, (require): Tf => {
     require('@tensorflow/tfjs-backend-wasm');
     const parts = ['core', 'converter', 'layers'].map((part) => require(`@tensorflow/tfjs-${part}`));
     return Object.assign({}, ...parts);
@@ -49,8 +48,11 @@ async function readFolder(path: string): Promise<Files> {
 }
 
 async function readNsfw(): Promise<Files> {
-  // Not `require`: the CommonJS build copies its weights character by character, which takes seconds.
-  const { MobileNetV2MidModel: model } = await import('nsfwjs/models/mobilenet_v2_mid');
+  // Not `require`: the CommonJS build copies its weights character by character, which takes seconds. But only
+  // `require` can look beside the spider.
+  const { MobileNetV2MidModel: model } = await import('nsfwjs/models/mobilenet_v2_mid').catch(() =>
+    peerRequire('nsfwjs')('nsfwjs/models/mobilenet_v2_mid'),
+  );
   const bundles: (() => Promise<{ default: string }>)[] = model.weightBundles;
   const shards = bundles.map(async (load) => Buffer.from((await load()).default, 'base64'));
   return { json: (await model.modelJson()).default, shards: await Promise.all(shards) };

@@ -1,7 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { UsageError } from '../../core/errors.js';
 import { cachePath } from '../../core/package.js';
-import { checksum, saveWhole } from '../assets.js';
+import { writeWhole } from '../../core/write-whole.js';
+import { checksum } from '../assets.js';
 import { operators } from './operators.js';
 import { damaged, readTflite } from './read.js';
 import { gridOf, type Precision, TO_CHANNELS_FIRST, Translation } from './translation.js';
@@ -51,6 +52,6 @@ export async function importTflite(bytes: Buffer, precision: Precision): Promise
   if (cached.subarray(-64).toString() === checksum(cached.subarray(0, -64))) return cached.subarray(0, -64);
   const onnx = tfliteToOnnx(bytes, precision);
   // A cache that cannot be written only costs the translation next time.
-  await saveWhole(path, Buffer.concat([onnx, Buffer.from(checksum(onnx))])).catch(() => {});
+  await writeWhole(path, Buffer.concat([onnx, Buffer.from(checksum(onnx))])).catch(() => {});
   return onnx;
 }
