@@ -52,7 +52,7 @@ export { type Field, field } from './select/extract.js';
 export type { FormFile } from './select/form-fields.js';
 export type { FoundImage } from './select/images.js';
 export type { Link } from './select/links.js';
-export type { Price } from './select/numbers.js';
+export type { Price } from './select/prices.js';
 export type { Selection } from './select/selection.js';
 export type { TableRecord } from './select/tables/records.js';
 export { csvRows } from './sources/csv.js';

@@ -14,11 +14,12 @@ import { digestOf } from '../feeds/replace.js';
 import { draftName, sweepDrafts } from '../stores/drafts.js';
 import { openStore } from '../stores/open.js';
 import { fetchMedia, MediaError } from './media/fetch.js';
+import { extensionOf, fileNameOf } from './media/file-name.js';
 import { identityOf, isDownload, type MediaSource, mediaSources, withResults } from './media/item.js';
 import { LostDownloads, type Wanted } from './media/lost.js';
 import { oncePerUrl } from './media/once.js';
 import { type MediaOptions, mediaOptions } from './media/options.js';
-import { readOwner, writeOwner } from './media/owners.js';
+import { readName, readOwner, writeName, writeOwner } from './media/owners.js';
 import { isFresh, mediaPath } from './media/place.js';
 import { perCrawl } from './per-crawl.js';
 
@@ -65,16 +66,6 @@ interface Place {
   spare?: string;
 }
 
-/** Only the URL can say, since the path must be known before the download, to see whether one is needed. */
-function extensionOf(url: string): string {
-  if (/^data:/i.test(url)) {
-    const type = /^data:\w+\/(pdf|png|gif|jpeg|webp|svg|csv|json|xml|zip)\b/.exec(url)?.[1];
-    return type ? `.${type}` : '';
-  }
-  const extension = /(\.tar)?\.[a-z\d]{1,8}$/.exec(URL.parse(url)?.pathname.toLowerCase() ?? '')?.[0] ?? '';
-  return /^\.(php\d?|as[hp]x?|jsp|cgi|cfm|do|\d+)$/.test(extension) ? '' : extension;
-}
-
 /** The bytes of a download are in the store, and would swell the job and the feeds. */
 function withoutBodies(item: Item, field: string, sources: MediaSource[]): Item {
   if (!sources.some(isDownload)) return item;
@@ -107,11 +98,10 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
     const owners = job.table<string>(`${table}.paths`);
 
     /** When a `path` function gives two URLs one path, the later gets a suffix, or it would pass for the earlier. */
-    async function placeFor(source: MediaSource, item: Item, response?: Response): Promise<Place> {
+    async function placeFor({ source, item, response }: Wanted, filename: string): Promise<Place> {
       const { url } = source;
       const hash = idOf(identityOf(source));
-      const filename = isDownload(source) ? source.filename : undefined;
-      const extension = extensionOf(filename ? `file:///${encodeURIComponent(filename)}` : url);
+      const extension = extensionOf(filename);
       const path = mediaPath(options.path, { url, filename, item, response, defaultPath: `full/${hash}${extension}` });
       if (path.includes(hash)) return { path };
       const spare = path.replace(/(\.tar)?(\.[^./]*)?$/, `-${hash.slice(0, 8)}$&`);
@@ -133,7 +123,11 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
       return path;
     }
 
-    async function keep(source: MediaSource, place: Place, response?: Response): Promise<Omit<KeptFile, 'url'>> {
+    async function keep(wanted: Wanted): Promise<Omit<KeptFile, 'url'>> {
+      const { source, response } = wanted;
+      const id = idOf(identityOf(source));
+      const expected = (isDownload(source) ? source.filename : await readName(store, id)) || fileNameOf(source.url);
+      const place = await placeFor(wanted, expected);
       // A download is here already, and newer than whatever the store has under its name.
       const mayBeStored = !isDownload(source) && !place.owner;
       const stored =
@@ -144,16 +138,19 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
       }
       const saveTo = join(drafts, draftName());
       try {
-        const { cached, body } = isDownload(source)
-          ? { cached: false, body: source.body }
+        const { cached, body, headers } = isDownload(source)
+          ? { cached: false, body: source.body, headers: undefined }
           : await fetchMedia(source.url, { response, crawl: runtime }, { saveTo, maxSize, timeout });
         if (maxSize && body.length > maxSize) throw new MediaError('size', `it holds over ${maxSize} bytes`);
         // A middleware may answer with a body of its own.
         if (body.length > 0) await writeFile(saveTo, body);
         else await appendFile(saveTo, '');
         const [checksum, { size }] = await Promise.all([digestOf(createReadStream(saveTo)), stat(saveTo)]);
-        const path = await claim(place, checksum);
+        const filename = headers ? fileNameOf(source.url, headers) : expected;
+        const named = filename === expected ? place : await placeFor(wanted, filename);
+        const path = await claim(named, checksum);
         await store.put(path, { file: saveTo });
+        if (named.path !== place.path) await writeName(store, id, filename);
         stats.inc('files.bytes', size);
         return { path, checksum, size, status: cached ? 'cached' : 'downloaded' };
       } finally {
@@ -169,11 +166,9 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
 
     async function handle(source: MediaSource, item: Item, response?: Response): Promise<Outcome> {
       try {
-        const file = await placeFor(source, item, response)
-          .then((place) => keep(source, place, response))
-          .catch((cause) => {
-            throw cause instanceof UsageError ? new MediaError('path', cause.message, { cause }) : cause;
-          });
+        const file = await keep({ source, item, response }).catch((cause) => {
+          throw cause instanceof UsageError ? new MediaError('path', cause.message, { cause }) : cause;
+        });
         stats.tally('files.kept', file.status);
         await lost.note({ source, item, response });
         return file;

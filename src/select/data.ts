@@ -2,6 +2,7 @@ import type { Element } from 'domhandler';
 import { readLiteral } from './literal.js';
 import { findAll, rawText } from './nodes.js';
 import type { Page } from './page.js';
+import { parseHtml } from './parse.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: a spider reads a site's data without a cast, as it does parsed JSON
 export type Json = any;
@@ -20,18 +21,31 @@ const OPEN_GRAPH = /^(og|article|book|profile|product|music|video|twitter):/;
 const GLOBAL = String.raw`\b(?:window|self|globalThis)(?:\.([\w$]+)|\[["']([\w$-]+)["']\])`;
 const VARIABLE = String.raw`\b(?:var|let|const)\s+(__[\w$]+|[\w$]{0,60}(?:State|Data|STATE|DATA)\b)|(?<![\w$.])(__[A-Z][\w$]+)`;
 
-/** Sites wrap their JSON in comments, leave line breaks in strings and commas at the end, and put several in a row. */
+/** What stands before a value or between two. A comment that opens on JSON wraps it, and does not hide it. */
+const BETWEEN =
+  /[\s,;]+|<!--(?=\s*(?:\/\/\s*)?(?:\{|\[\s*\{))|<!--[\s\S]*?(?:-->|$)|<!\[CDATA\[|\/\/.*|\/\*[\s\S]*?(?:\*\/|$)/y;
+
+function pastComments(source: string, start: number): number {
+  let end = start;
+  for (BETWEEN.lastIndex = start; BETWEEN.test(source); ) end = BETWEEN.lastIndex;
+  return end;
+}
+
+/** Sites wrap their JSON in comments, escape it as HTML, leave line breaks in strings and commas at the end, and put several in a row. */
 function looseJson(text: string): unknown[] {
   try {
     return [JSON.parse(text)];
   } catch {
-    const source = text.replace(/^\s*(<!--|<!\[CDATA\[)/, '');
+    const isEscaped = /^[^"']*&(quot|#0*34|#x0*22);/i.test(text);
+    const plain = isEscaped ? rawText(parseHtml(text.replaceAll('<', '&lt;'))) : text;
+    const source = plain.slice(pastComments(plain, 0));
     const values: unknown[] = [];
-    const between = /[\s,;]*/y;
-    for (let read = readLiteral(source); isObject(read.value); read = readLiteral(source, between.lastIndex)) {
+    for (
+      let read = readLiteral(source);
+      isObject(read.value);
+      read = readLiteral(source, pastComments(source, read.end))
+    ) {
       values.push(read.value);
-      between.lastIndex = read.end;
-      between.test(source);
     }
     return values;
   }

@@ -1,15 +1,10 @@
 import { type DateOptions, parseDate } from './dates.js';
 import { quote, SelectError } from './errors.js';
 import { isElement } from './nodes.js';
-import {
-  type NumberOptions,
-  type Price,
-  type PriceOptions,
-  parseNumber,
-  parsePrice,
-  withCentsMarked,
-} from './numbers.js';
+import { type NumberOptions, parseNumber } from './numbers.js';
 import type { Page } from './page.js';
+import { isStruckOut, priceText } from './price-markup.js';
+import { type Price, type PriceOptions, parsePrice } from './prices.js';
 import type { Selection } from './selection.js';
 
 /** Each is a selector, a `field()`, or a function of the selection. */
@@ -98,9 +93,20 @@ export class Field<Value = string> {
     return this.map((text, { page }) => parseNumber(text, { locale: languageOf(page), ...options }));
   }
 
+  /** What a customer pays. A price that is struck out counts only where nothing else was selected. */
   price(this: Field<string>, options?: PriceOptions): Field<Price> {
-    return this.map((text, match) =>
-      parsePrice(withCentsMarked(text, match.css('*::text').getAll()), { locale: languageOf(match.page), ...options }),
+    const isOld = ({
+      match: {
+        matches: [node],
+      },
+    }: Found<string>): boolean => typeof node === 'object' && isStruckOut(node);
+    const current = new Field(this.queries, (found) => {
+      const all = this.clean(found);
+      const shown = all.filter((one) => !isOld(one));
+      return shown.some(({ value }) => value) ? shown : all;
+    });
+    return current.map((text, { page, matches: [node] }) =>
+      parsePrice(typeof node === 'object' ? priceText(node, text) : text, { locale: languageOf(page), ...options }),
     );
   }
 

@@ -21,6 +21,7 @@ class Reader {
   constructor(
     private readonly source: string,
     public at: number,
+    private readonly keepDigits: boolean,
   ) {}
 
   value(depth: number): unknown {
@@ -30,6 +31,7 @@ class Reader {
     const text = this.#string();
     if (text !== undefined) return text;
     const simple = this.#take(CONSTANT) ?? this.#take(NUMBER);
+    if (simple && this.keepDigits && /^-?\d+$/.test(simple) && !Number.isSafeInteger(Number(simple))) return simple;
     if (simple) return /^[a-zN!]/.test(simple) ? CONSTANTS[simple] : Number(simple);
     const call = this.#take(CALL);
     if (!call) throw NOT_DATA;
@@ -85,9 +87,10 @@ class Reader {
 /**
  * Reads the JavaScript literal at `start` without running anything: JSON, and also bare keys, any quotes, comments,
  * trailing commas and `JSON.parse('…')`. `value` is undefined if it is code. `end` is where the reading stopped.
+ * With `keepDigits`, an integer that a number cannot hold comes as text.
  */
-export function readLiteral(source: string, start = 0): { value: unknown; end: number } {
-  const reader = new Reader(source, start);
+export function readLiteral(source: string, start = 0, { keepDigits = false } = {}): { value: unknown; end: number } {
+  const reader = new Reader(source, start, keepDigits);
   try {
     return { value: reader.value(0), end: reader.at };
   } catch {

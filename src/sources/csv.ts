@@ -2,10 +2,12 @@ import { Readable } from 'node:stream';
 import { z } from 'zod';
 import type { Crawl } from '../core/crawl.js';
 import { validate } from '../core/validate.js';
+import { unescapeFormula } from '../feeds/formats/csv-formulas.js';
 import { SelectError } from '../select/errors.js';
 import { lazy } from '../select/lazy.js';
 import { LINE_END, MAX_RECORD_LENGTH, withPlainLineEnds } from './lines.js';
 import { type Opened, type ReadOptions, readSource, type Source } from './open.js';
+import { splitTsv, tsvRows } from './tsv.js';
 
 const streaming = lazy<typeof import('csv-parse')>('csv-parse');
 const whole = lazy<typeof import('csv-parse/sync')>('csv-parse/sync');
@@ -13,7 +15,7 @@ const whole = lazy<typeof import('csv-parse/sync')>('csv-parse/sync');
 export interface CsvOptions extends ReadOptions {
   /** The default is whichever of comma, semicolon, tab and `|` fits. */
   delimiter?: string;
-  /** The default is `"`. */
+  /** The default is `"`. Stating it also says that every quoted cell is meant as one, whatever it holds. */
   quote?: string;
   /** The names of the columns, for a file with no header. */
   columns?: readonly string[];
@@ -34,9 +36,6 @@ const SAMPLE_ROWS = 50;
 /** Excel's way to state the delimiter. */
 const SEP_LINE = /^"?sep=(.)"?[\r\n]/i;
 
-/** The fence around text that was copied from Markdown. */
-const FENCE = /^```\w*$/;
-
 export const filled = (cells: string[]): number => cells.filter(Boolean).length;
 
 function dialect(delimiter: string, quote = '"'): import('csv-parse').Options {
@@ -49,7 +48,8 @@ function dialect(delimiter: string, quote = '"'): import('csv-parse').Options {
 function sampleRows(head: string, delimiter: string, quote?: string): string[][] {
   const lines = head.replace(SEP_LINE, '').split(LINE_END, SAMPLE_ROWS * 4);
   const options = { ...dialect(delimiter, quote), skip_records_with_error: true };
-  const rows: string[][] = whole().parse(lines.join('\n'), options);
+  const text = `${lines.join('\n')}\n`;
+  const rows: string[][] = delimiter === '\t' && !quote ? splitTsv(text, false).rows : whole().parse(text, options);
   return rows.filter(filled).slice(0, SAMPLE_ROWS);
 }
 
@@ -70,33 +70,56 @@ export function sniffDelimiter(head: string, quote?: string): string | undefined
   return SEP_LINE.exec(head)?.[1] ?? best?.delimiter;
 }
 
-/** The rows that are not empty, with their cells trimmed. */
-export async function* csvRecords(opened: Opened, delimiter: string, quote?: string): AsyncGenerator<CsvRecord> {
-  const input = Readable.from(withPlainLineEnds(opened.text));
-  // A fault is passed along with the rows. Left to end the stream, it would take the rows before it too.
+export const loneQuote = (line: number): SelectError =>
+  new SelectError(`The row on line ${line} has a quote that takes in the rows below it. Remove it, or double it.`);
+
+/** Two lone quotes look like one quoted cell, but each line between them is a whole row. Prose has a space after a comma. */
+function holdsRows(lines: string[], width: number, delimiter: string): boolean {
+  const rows = lines.filter(Boolean);
+  const isRow = (row: string): boolean => row.split(delimiter).length === width && !/^\s/.test(row);
+  const isProse = delimiter !== '\t' && (rows.length < 3 || rows.some((row) => row.includes(`${delimiter} `)));
+  return width > 1 && rows.length > 1 && !isProse && rows.every(isRow);
+}
+
+/** A fault is passed along with the rows. Left to end the stream, it would take the rows before it too. */
+async function* parsed(
+  text: AsyncIterable<string>,
+  delimiter: string,
+  quote?: string,
+): AsyncGenerator<string[] | Error> {
+  const input = Readable.from(text);
   const parser = streaming().parse({ ...dialect(delimiter, quote), skip_records_with_error: true });
   parser.on('skip', (error) => parser.push(error));
   input.on('error', (error) => parser.push(error)).pipe(parser);
-  let line = 1;
   try {
-    for await (const record of parser as AsyncIterable<string[] | Error>) {
-      if (record instanceof streaming().CsvError) {
-        if (/MAX_RECORD/.test(record.code)) {
-          const limit = `is over the limit of ${MAX_RECORD_LENGTH} characters`;
-          throw new SelectError(`The row on line ${line} ${limit}. Look for a quote that is never closed.`);
-        }
-        const cause = /QUOTE_NOT_CLOSED/.test(record.code) ? 'a quote that is never closed' : 'a stray quote';
-        throw new SelectError(`The row on line ${line} has ${cause}. Mend it, or double the quote.`);
-      }
-      if (!Array.isArray(record)) throw record;
-      const cells = record.map((cell) => cell.trim());
-      const isFrame =
-        (line === 1 && SEP_LINE.test(opened.head)) || (cells.length === 1 && FENCE.test(cells[0] as string));
-      if (filled(cells) > 0 && !isFrame) yield { cells, line };
-      line += record.join('').split('\n').length;
-    }
+    yield* parser;
   } finally {
     input.destroy();
+  }
+}
+
+function explained(error: Error, line: number): Error {
+  if (!(error instanceof streaming().CsvError)) return error;
+  if (/MAX_RECORD/.test(error.code)) {
+    const limit = `is over the limit of ${MAX_RECORD_LENGTH} characters`;
+    return new SelectError(`The row on line ${line} ${limit}. Look for a quote that is never closed.`);
+  }
+  const cause = /QUOTE_NOT_CLOSED/.test(error.code) ? 'a quote that is never closed' : 'a stray quote';
+  return new SelectError(`The row on line ${line} has ${cause}. Mend it, or double the quote.`);
+}
+
+/** The rows that are not empty, with their cells trimmed, and without the apostrophe that guards a formula. */
+export async function* csvRecords(opened: Opened, delimiter: string, quote?: string): AsyncGenerator<CsvRecord> {
+  const text = withPlainLineEnds(opened.text);
+  const isTsv = delimiter === '\t' && !quote;
+  let line = 1;
+  for await (const record of isTsv ? tsvRows(text) : parsed(text, delimiter, quote)) {
+    if (!Array.isArray(record)) throw explained(record, line);
+    const lines = record.join(delimiter).split('\n');
+    if (!quote && lines.length > 1 && holdsRows(lines, record.length, delimiter)) throw loneQuote(line);
+    const cells = record.map((cell) => unescapeFormula(cell.trim()));
+    if (filled(cells) > 0 && !(line === 1 && SEP_LINE.test(opened.head))) yield { cells, line };
+    line += lines.length;
   }
 }
 

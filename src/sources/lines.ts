@@ -33,3 +33,28 @@ export async function* linesOf(chunks: AsyncIterable<string>): AsyncGenerator<{ 
   }
   if (open.trim()) yield { text: open.trim(), line: line + 1 };
 }
+
+/** The first values of a stream, up to a total `size`, and the whole stream. Each value counts as 1 unless `sizeOf` says. */
+export async function peek<Value>(
+  stream: AsyncIterable<Value>,
+  size: number,
+  sizeOf: (value: Value) => number = () => 1,
+): Promise<{ first: Value[]; all: AsyncGenerator<Value> }> {
+  const iterator = stream[Symbol.asyncIterator]();
+  const first: Value[] = [];
+  for (let taken = 0; taken < size; ) {
+    const { done, value } = await iterator.next();
+    if (done) break;
+    first.push(value);
+    taken += sizeOf(value);
+  }
+  async function* all(): AsyncGenerator<Value> {
+    try {
+      yield* first;
+      yield* { [Symbol.asyncIterator]: () => iterator };
+    } finally {
+      await iterator.return?.();
+    }
+  }
+  return { first, all: all() };
+}

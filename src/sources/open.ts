@@ -2,6 +2,7 @@ import { createReadStream } from 'node:fs';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Crawl } from '../core/crawl.js';
 import { HttpError, redactUrl, toError, UsageError } from '../core/errors.js';
@@ -12,13 +13,14 @@ import { Response } from '../core/response.js';
 import { show } from '../core/validate.js';
 import { headerEncoding } from '../select/encoding.js';
 import { SelectError } from '../select/errors.js';
-import { decodeFileStream } from '../select/file-text.js';
+import { checkStart, type FileTextOptions, fileDecoder } from '../select/file-text.js';
+import { peek } from './lines.js';
 
 /** A file's path, a URL, a request (for `auth` or `headers`), or a response that has already come. */
 export type Source = string | URL | Request | Response;
 
 export interface ReadOptions {
-  /** For a document that does not say. The default is UTF-8, or windows-1252 with a warning where it is not that. */
+  /** For a document that does not say. The default is UTF-8. */
   encoding?: string;
 }
 
@@ -33,14 +35,27 @@ export interface Opened {
   head: string;
   /** All of its text. It can be read once. */
   text: AsyncIterable<string>;
+  /** Where it lies, if it is Parquet. It then has no text. */
+  parquet?: string;
   warn(message: string): void;
+}
+
+interface SourceOptions extends ReadOptions {
+  crawl?: Crawl;
+  warn?(message: string): void;
+  takesParquet?: boolean;
 }
 
 type Origin = Pick<Opened, 'name' | 'url' | 'request'> & {
   bytes: AsyncIterable<Buffer>;
+  /** Where the bytes lie, if on disk. */
+  path?: string;
   charset?: string;
 };
 
+/** The first bytes of these formats, in hex. */
+const PARQUET = '50415231';
+const WORKBOOKS = ['504b0304', 'd0cf11e0'];
 const HEAD_LENGTH = 64 * 1024;
 /** For a gzip file that is read outside a crawl, where there is no `maxSize`. */
 const MAX_UNPACKED = 64 * 2 ** 30;
@@ -66,13 +81,8 @@ async function* unpacked(bytes: AsyncIterable<Buffer>, maxSize: number): AsyncGe
   const { decompress } = await import('../net/decompress.js');
   const input = bytes[Symbol.asyncIterator]();
   let size = 0;
-  let signature = '';
   try {
     for await (const chunk of decompress({ [Symbol.asyncIterator]: () => input }, ['gzip'])) {
-      if (size < 4) signature += chunk.toString('hex', 0, 4);
-      if (/^(504b0304|d0cf11e0|50415231)/.test(signature)) {
-        throw new SelectError('It is a workbook, an archive or Parquet, not text. Save it as CSV.');
-      }
       size += chunk.length;
       if (size > maxSize) throw new SelectError(`It is over ${maxSize} bytes once unpacked. Raise maxSize.`);
       yield chunk;
@@ -85,11 +95,25 @@ async function* unpacked(bytes: AsyncIterable<Buffer>, maxSize: number): AsyncGe
   }
 }
 
+async function* decoded(chunks: AsyncIterable<Buffer>, head: Buffer, options: FileTextOptions): AsyncGenerator<string> {
+  const decode = fileDecoder(head, options);
+  for await (const chunk of chunks) yield decode(chunk);
+  yield decode();
+}
+
+/** A site's XML or robots.txt cannot be mended by the user, so one stray byte must not cost the rest of it. */
+const isSiteMarkup = ({ request, url }: Origin, head: Buffer): boolean =>
+  request !== undefined && (url.endsWith('/robots.txt') || /^[^\w<]*</.test(head.toString('latin1', 0, 256)));
+
 async function download(asked: Request, crawl: Crawl, saveTo: string): Promise<Origin> {
   const response = await crawl.fetch({ ...asked, render: false, actions: undefined, purpose: 'source', saveTo });
   if (response.status < 200 || response.status > 299) throw new HttpError(response.status, response.url);
   // A middleware may answer with a body of its own.
-  return { ...fromResponse(response), request: asked, ...(response.body.length === 0 && { bytes: fileBytes(saveTo) }) };
+  return {
+    ...fromResponse(response),
+    request: asked,
+    ...(response.body.length === 0 && { bytes: fileBytes(saveTo), path: saveTo }),
+  };
 }
 
 function fromResponse({ url, request, headers, body, parts }: Response): Origin {
@@ -99,7 +123,7 @@ function fromResponse({ url, request, headers, body, parts }: Response): Origin 
 
 function fromFile(source: string | URL): Origin {
   const path = /^file:/i.test(String(source)) ? fileURLToPath(source) : String(source);
-  return { name: path, url: pathToFileURL(path).href, bytes: fileBytes(path) };
+  return { name: path, url: pathToFileURL(path).href, bytes: fileBytes(path), path };
 }
 
 /** The request that a source stands for, if it has yet to be downloaded. */
@@ -118,14 +142,14 @@ export function requestOf(source: Source): Request | undefined {
  */
 export async function* readSource<Value>(
   source: Source,
-  { crawl, encoding, warn }: ReadOptions & { crawl?: Crawl; warn?(message: string): void },
+  { crawl, encoding, warn, takesParquet }: SourceOptions,
   read: (opened: Opened) => AsyncIterable<Value>,
 ): AsyncGenerator<Value> {
   const asked = requestOf(source);
   if (asked && !crawl) throw new UsageError(`${redactUrl(asked.url)} is a URL. Download it, and name the file.`);
   const folder = asked && (await mkdtemp(join(tmpdir(), 'render-crawl-source-')));
   let name = '';
-  let chunks: AsyncGenerator<string> | undefined;
+  let chunks: AsyncGenerator<Buffer> | undefined;
   try {
     let origin: Origin;
     if (asked && crawl && folder) origin = await download(asked, crawl, join(folder, 'body'));
@@ -133,21 +157,22 @@ export async function* readSource<Value>(
     name = origin.name;
     const say = (message: string): void => (warn ? warn(message) : crawl?.log.warn(message));
     const maxSize = origin.request ? (origin.request.maxSize ?? crawl?.settings.maxSize) : undefined;
-    const rest = decodeFileStream(unpacked(origin.bytes, maxSize ?? MAX_UNPACKED), {
-      encoding: encoding ?? origin.charset,
-      onGuess: (message) => say(`${name} ${message}`),
-    });
-    chunks = rest;
-    let head = '';
-    for (let next = await rest.next(); !next.done; next = await rest.next()) {
-      head += next.value;
-      if (head.length >= HEAD_LENGTH) break;
+    chunks = unpacked(origin.bytes, maxSize ?? MAX_UNPACKED);
+    const bytes = await peek(chunks, HEAD_LENGTH, ({ length }) => length);
+    const start = Buffer.concat(bytes.first);
+    const signature = start.toString('hex', 0, 4);
+    if (signature === PARQUET && takesParquet && origin.path) {
+      return yield* read({ ...origin, parquet: origin.path, head: '', text: Readable.from([]), warn: say });
     }
-    const text = async function* (): AsyncGenerator<string> {
-      yield head;
-      yield* rest;
-    };
-    yield* read({ ...origin, head, text: text(), warn: say });
+    if ([PARQUET, ...WORKBOOKS].includes(signature)) {
+      throw new SelectError('It is a workbook, an archive or Parquet, not text. Save it as CSV.');
+    }
+    const options = { encoding: encoding ?? origin.charset, lenient: isSiteMarkup(origin, start) };
+    const head = fileDecoder(start, options)(start);
+    checkStart(head);
+    if (options.lenient && head.includes('\ufffd'))
+      say(`${name} has damaged characters. If it is not UTF-8, give its encoding.`);
+    yield* read({ ...origin, head, text: decoded(bytes.all, start, options), warn: say });
   } catch (error) {
     if (!(error instanceof SelectError)) throw error;
     // A user's own file is a matter of usage; a site's is not.

@@ -1,107 +1,111 @@
 import { quote, SelectError } from '../select/errors.js';
-import { isWebUrl } from '../select/links.js';
 import { readLiteral } from '../select/literal.js';
-import { csvRecords, filled, rowMaker, sniffDelimiter } from './csv.js';
-import { LINE_END, linesOf } from './lines.js';
+import { type CsvRecord, csvRecords, filled, loneQuote, rowMaker, sniffDelimiter } from './csv.js';
+import { LINE_END, linesOf, peek } from './lines.js';
 import { type Opened, type ReadOptions, readSource } from './open.js';
+import { hasScheme, typedUrl } from './typed-url.js';
+import { isSynonym, isUrlName, urlColumn, urlsIn } from './url-column.js';
+
+export { typedUrl };
 
 export interface UrlRow {
   url: string;
   /** The row's other columns or keys, by their names in lower case. */
   fields: Record<string, unknown>;
-  /** In a JSON list, the entry's number. */
+  /** In a JSON list or in Parquet, the entry's number. */
   line: number;
 }
 
 export interface UrlFileOptions extends ReadOptions {
-  /** Told of a guessed encoding, and of each row that is skipped for having no URL. Without it, such a row throws. */
+  /** Told of each row that is skipped for having no URL. Without it, such a row throws. */
   warn?(message: string): void;
+  /** Where a row has both, takes the image's URL and not the page's. */
+  images?: boolean;
 }
 
+type Wanted = 'page' | 'image';
 /** A row as it was read. `written` is what stands where its URL should. */
 type Candidate = Omit<UrlRow, 'url'> & { written: unknown };
+type Entry = { value: unknown; line: number };
 
-/** Names for the column of URLs, best first, without case or punctuation. */
-const URL_NAMES = 'url urls imageurl imgurl link links href uri loc pageurl src website site address domain'.split(' ');
-const HOST =
-  /^(?:localhost|\[[\da-f:]+\]|(?:\d{1,3}\.){3}\d{1,3}|(?:[\p{L}\d_-]{1,63}\.)+(\p{L}{2,63}|xn--[a-z\d-]{1,59}))(?::\d+)?(?:[/?#]|$)/iu;
-/** A comment, or the fence around text that was copied from Markdown. */
-const ASIDE = /^\s*(#|\/\/|```)/;
-const ASIDES_ABOVE = /^(?:\s*(?:#|\/\/|```).*){0,200}/;
-/** The URL parser would join it to the first. */
-const SECOND_URL = /\S\s+https?:\/\//i;
+const COMMENT = /^\s*(#|\/\/)/;
+const COMMENTS_ABOVE = /^(?:\s*(?:#|\/\/).*){0,200}/;
+/** The URL parser would join it to the first. One that follows `=` or `/` is a part of the first. */
+const SECOND_URL = /^\s*https?:\/\/(?:(?!https?:\/\/)[\s\S])*[\s,;|]["']?https?:\/\//i;
 const MAX_JSON_LENGTH = 256 * 2 ** 20;
 const MAX_ROWS_ABOVE = 20;
+/** The rows by which the column of URLs is chosen. */
+const SAMPLE_ROWS = 1000;
 const MAX_WARNINGS = 10;
 
-/** A URL as people type it. With no scheme it gets `https://`, or `http://` for localhost and an address. */
-export function typedUrl(written: unknown): string | undefined {
-  if (typeof written !== 'string') return undefined;
-  let text = written
-    .replace(/^[\s\u200b]*["'<]?/, '')
-    .trimEnd()
-    .replace(/\u200b$/, '');
-  if (/^\s*["'<]/.test(written)) text = text.replace(/["'>],?$/, '').trim();
-  if (!/^https?:\/\//i.test(text)) {
-    const host = HOST.exec(text.replace(/^\/\//, ''));
-    if (!host) return undefined;
-    text = `${host[1] ? 'https' : 'http'}://${host.input}`;
-  }
-  const url = URL.parse(text)?.href;
-  return isWebUrl(url) ? url : undefined;
-}
-
-const hasScheme = (value: unknown): boolean => typeof value === 'string' && /^\s*https?:\/\//i.test(value);
-
-function namedColumn(names: string[]): number {
-  const plain = names.map((name) => name.toLowerCase().replace(/[^a-z]/g, ''));
-  return URL_NAMES.map((name) => plain.indexOf(name)).find((at) => at >= 0) ?? -1;
-}
-
-/** A name wins, unless it is a doubtful one such as `address` and another column plainly holds a URL. */
-function urlColumn(names: string[], values: unknown[]): number {
-  const named = namedColumn(names);
-  if (named >= 0 && (hasScheme(values[named]) || /url/i.test(names[named] as string))) return named;
-  // A file's name, such as cat.jpg, reads as a host too.
-  const likely = values.findIndex((value) => typedUrl(value) && /\/|^www\./i.test(String(value)));
-  return [values.findIndex(hasScheme), named, likely, values.findIndex(typedUrl)].find((at) => at >= 0) ?? -1;
-}
-
-function fromJson(value: unknown, line: number): Candidate {
-  if (typeof value !== 'object' || value === null) return { written: value, fields: {}, line };
-  const entries = Object.entries(value).map(([name, member]) => [name.trim().toLowerCase(), member] as const);
-  const at = urlColumn(Object.keys(value), Object.values(value));
-  const fields = Object.fromEntries(entries.filter((_entry, index) => index !== at));
-  return { written: at < 0 ? JSON.stringify(value) : entries[at]?.[1], fields, line };
-}
-
-async function* jsonLines({ text: chunks }: Opened): AsyncGenerator<Candidate> {
+async function* jsonLines({ text: chunks }: Opened): AsyncGenerator<Entry> {
   for await (const { text, line } of linesOf(chunks)) {
-    if (ASIDE.test(text)) continue;
+    if (COMMENT.test(text)) continue;
     // A line that is not JSON is then reported as having no URL.
-    const { value, end } = readLiteral(text);
-    yield fromJson(value === undefined || !/^,?$/.test(text.slice(end)) ? text : value, line);
+    const { value, end } = readLiteral(text, 0, { keepDigits: true });
+    yield { value: value === undefined || !/^,?$/.test(text.slice(end)) ? text : value, line };
   }
 }
 
-async function* jsonList({ text }: Opened): AsyncGenerator<Candidate> {
+async function* jsonList({ text }: Opened): AsyncGenerator<Entry> {
   let all = '';
   for await (const chunk of text) {
     all += chunk;
     if (all.length > MAX_JSON_LENGTH) throw new SelectError('It is too large for one JSON list. Use JSON Lines.');
   }
-  all = all.replace(ASIDES_ABOVE, '');
-  let list: unknown[];
-  try {
-    list = JSON.parse(all);
-  } catch (error) {
-    // One that was written by hand may have comments, or a comma after its last entry.
-    const { value, end } = readLiteral(all);
-    const isWhole = Array.isArray(value) && all.slice(end).replace(ASIDES_ABOVE, '').trim() === '';
-    if (!isWhole) throw new SelectError(`It is not valid JSON: ${(error as Error).message}.`);
-    list = value;
+  all = all.replace(COMMENTS_ABOVE, (comments) => comments.replace(/[^\n]/g, ''));
+  const { value, end } = readLiteral(all, 0, { keepDigits: true });
+  if (!Array.isArray(value) || all.slice(end).replace(COMMENTS_ABOVE, '').trim() !== '') {
+    throw new SelectError(`It is not valid JSON, from line ${all.slice(0, end).split('\n').length}.`);
   }
-  for (const [index, value] of list.entries()) yield fromJson(value, index + 1);
+  for (const [index, entry] of value.entries()) yield { value: entry, line: index + 1 };
+}
+
+async function* parquet(path: string): AsyncGenerator<Entry> {
+  const { parquetRows } = await import('./parquet.js');
+  let line = 0;
+  for await (const value of parquetRows(path)) yield { value, line: ++line };
+}
+
+const membersOf = (value: unknown): Record<string, unknown> | undefined =>
+  typeof value === 'object' && value !== null
+    ? Object.fromEntries(Object.entries(value).map(([name, member]) => [name.trim().toLowerCase(), member]))
+    : undefined;
+
+async function* records(entries: AsyncIterable<Entry>, wanted: Wanted): AsyncGenerator<Candidate> {
+  const { first, all } = await peek(entries, SAMPLE_ROWS);
+  const columns = new Map<string, unknown[]>();
+  for (const [name, member] of first.flatMap(({ value }) => Object.entries(membersOf(value) ?? {}))) {
+    if (!columns.get(name)?.push(member)) columns.set(name, [member]);
+  }
+  const sample = Array.from(columns, ([name, values]) => ({ name, values }));
+  const chosen = sample[urlColumn(sample, wanted)]?.name ?? (wanted === 'page' ? 'url' : 'image_url');
+  for await (const { value, line } of all) {
+    const members = membersOf(value);
+    if (!members) {
+      yield { written: value, fields: {}, line };
+      continue;
+    }
+    const key = chosen in members ? chosen : Object.keys(members).find((name) => isSynonym(name, chosen));
+    const { [key ?? chosen]: held, ...fields } = members;
+    const urls = held == null ? [] : urlsIn(held);
+    for (const written of urls.length > 0 ? urls : [value]) yield { written, fields, line };
+  }
+}
+
+/** A line's URL without the note after it. A space may also belong to the URL, as in a file's name. */
+function withoutNote(text: string, line: number): string {
+  const bare = text.replace(/\s#\s.*|\t(?!https?:).*/i, '').trimEnd();
+  const [, url = '', rest = ''] = /^(\S+)\s+(.*)/.exec(bare) ?? [];
+  if (!typedUrl(url) || /^["'<]/.test(url) || /https?:\/\//i.test(rest)) return bare;
+  const endsAsFile = (part: string): boolean =>
+    /[^/]\/.*\.[a-z][a-z\d]{1,4}$/i.test(part.replace('//', '').slice(-2000));
+  if (endsAsFile(bare) && !endsAsFile(url)) return bare;
+  if (/^([-–—]|\/\/)\s/.test(rest)) return url;
+  if (!url.includes('/')) return bare;
+  throw new SelectError(
+    `Line ${line} has a space in its URL: ${quote(bare)}. Write it as %20, or put " # " before a note.`,
+  );
 }
 
 async function* plainList({ text: chunks, head, name, warn }: Opened): AsyncGenerator<Candidate> {
@@ -112,69 +116,86 @@ async function* plainList({ text: chunks, head, name, warn }: Opened): AsyncGene
   let begun = false;
   for await (const { text, line } of linesOf(chunks)) {
     if (text.startsWith('#') || /^[,;"]+$/.test(text)) continue;
-    // A web address has no space before a "#", so that is a comment. So is a note after a tab.
-    const bare = text.replace(/\s#\s.*|\t(?!https?:).*/i, '');
-    const written = separated ? bare.replace(/[,;]{1,50}$/, '') : bare;
+    const written = withoutNote(separated ? text.replace(/[,;]{1,50}$/, '') : text, line);
     begun ||= typedUrl(written) !== undefined || line > MAX_ROWS_ABOVE;
     if (begun) yield { written, fields: {}, line };
-    else if (namedColumn([text]) < 0) warn(`${name}: line ${line} was taken for a title: ${quote(text)}.`);
+    else if (!isUrlName(text)) warn(`${name}: line ${line} was taken for a title: ${quote(text)}.`);
   }
 }
 
-async function* table(opened: Opened, delimiter: string): AsyncGenerator<Candidate> {
-  const above: { cells: string[]; line: number }[] = [];
-  let read: ((cells: string[], line: number) => Candidate) | undefined;
-  for await (const { cells, line } of csvRecords(opened, delimiter)) {
-    if (!read) {
-      const isHeader = namedColumn(cells) >= 0 && !cells.some(hasScheme);
-      if (isHeader || !cells.some(typedUrl)) {
-        if (above.push({ cells, line }) > MAX_ROWS_ABOVE * 50) return;
-        continue;
-      }
-      const named = above.findLast((row) => namedColumn(row.cells) >= 0);
-      const header = named ?? above.find((row) => filled(row.cells) >= Math.max(2, filled(cells) / 2));
-      const column = urlColumn(header?.cells ?? [], cells);
-      const toRow = rowMaker(header?.cells.map((name, at) => (at === column ? '' : name)) ?? []);
-      read = (row, number) => ({
-        written: row[column] ?? '',
-        fields: toRow(row.map((cell, at) => (at === column ? '' : cell))),
-        line: number,
-      });
-      for (const row of above) if (header && row.line > header.line) yield read(row.cells, row.line);
-    }
-    if (!cells[0]?.startsWith('#') || cells.some(hasScheme)) yield read(cells, line);
+/** Refuses a row that may have lost a part of its URL to the next cell, or that holds other rows in a quoted cell. */
+function checkRow({ cells, line }: CsvRecord, column: number, width: number, delimiter: string): void {
+  if (delimiter !== '\t' && cells.slice(width).some(Boolean) && /^\S+$/.test(cells[column + 1] ?? '')) {
+    throw new SelectError(
+      `Line ${line} has more cells than the header. Put a cell that holds "${delimiter}" in quotes.`,
+    );
+  }
+  const inner = cells.some((cell) => cell.includes('\n')) ? cells.join(delimiter).split('\n') : [];
+  const rows = inner.map((text) => text.split(delimiter));
+  if (rows.filter((row) => row.length >= cells.length && hasScheme(row[column])).length > 1) throw loneQuote(line);
+}
+
+async function* table(opened: Opened, delimiter: string, wanted: Wanted): AsyncGenerator<Candidate> {
+  const { first, all } = await peek(csvRecords(opened, delimiter), SAMPLE_ROWS);
+  const isComment = ({ cells }: CsvRecord): boolean => /^#/.test(cells[0] ?? '') && !cells.some(hasScheme);
+  const isNamed = ({ cells }: CsvRecord): boolean => cells.some(isUrlName) && !cells.some(hasScheme);
+  const start = first.find((row) => !isNamed(row) && row.cells.some(typedUrl));
+  const above = first.filter(({ line }) => line < (start?.line ?? Number.POSITIVE_INFINITY));
+  const widest = above.reduce((most, { cells }) => Math.max(most, filled(cells)), 2);
+  const header =
+    above.find((row) => isNamed(row) && filled(row.cells) > 1) ??
+    above.find(isNamed) ??
+    above.find(({ cells }) => filled(cells) === widest);
+  const names = header?.cells ?? [];
+  const from = header ? header.line + 1 : (start?.line ?? 0);
+  const rows = first.filter((row) => row.line >= from && !isComment(row));
+  const width = rows.reduce((most, { cells }) => Math.max(most, cells.length), names.length);
+  const columns = Array.from({ length: Math.min(width, 1000) }, (_, at) => ({
+    name: names[at] ?? '',
+    values: rows.map(({ cells }) => cells[at]),
+  }));
+  const column = urlColumn(columns, wanted);
+  const others = (cells: string[]): string[] => cells.map((cell, at) => (at === column ? '' : cell));
+  const toRow = rowMaker(others(names));
+  for await (const row of all) {
+    if (column < 0) return;
+    if (row.line < from || isComment(row)) continue;
+    checkRow(row, column, header ? names.length : row.cells.length, delimiter);
+    yield { written: row.cells[column] ?? '', fields: toRow(others(row.cells)), line: row.line };
   }
 }
 
 /** The content tells the format. Commas are legal in a URL, so a line that is all URL is split only under a header. */
-function candidatesOf(opened: Opened): AsyncIterable<Candidate> {
+function candidatesOf(opened: Opened, wanted: Wanted): AsyncIterable<Candidate> {
   const { head, name } = opened;
-  if (/^\s*\[\s*["{\]]/.test(head.replace(ASIDES_ABOVE, ''))) return jsonList(opened);
-  const first = head.split(LINE_END, 200).find((line) => line.trim() && !ASIDE.test(line));
-  if (first?.trimStart().startsWith('{')) return jsonLines(opened);
+  if (opened.parquet) return records(parquet(opened.parquet), wanted);
+  if (/^\s*\[\s*["{\]]/.test(head.replace(COMMENTS_ABOVE, ''))) return records(jsonList(opened), wanted);
+  const first = head.split(LINE_END, 200).find((line) => line.trim() && !COMMENT.test(line));
+  if (first?.trim() === '{') throw new SelectError('It is a JSON object. Give a JSON list, or JSON Lines.');
+  if (first?.trimStart().startsWith('{')) return records(jsonLines(opened), wanted);
   if (/^\s*<(?!https?:)/i.test(head)) throw new SelectError('It is XML or HTML. Use fromSitemap() or fromFeed().');
   const lines = head.split(LINE_END, 200).filter((line) => line.trim() && !/^\s*#\s/.test(line));
   const sniffed = sniffDelimiter(lines.join('\n'));
   for (const line of lines) {
     const headed = [sniffed ?? ',', ',', ';', '\t', '|'].find((delimiter) => {
       const cells = line.split(delimiter);
-      return cells.length > 1 && namedColumn(cells) >= 0 && !cells.some(typedUrl);
+      return cells.length > 1 && cells.some(isUrlName) && !cells.some((cell) => typedUrl(cell) && !isUrlName(cell));
     });
-    if (headed) return table(opened, headed);
+    if (headed) return table(opened, headed, wanted);
     const isWholeUrl = typedUrl(line) !== undefined && !/\t|[,;|][\s"]/.test(line.trim());
-    if (namedColumn([line]) >= 0 || (isWholeUrl && !/\.[ct]sv(\.gz)?$/i.test(name))) return plainList(opened);
-    if (hasScheme(line)) break;
+    if (isUrlName(line) || (isWholeUrl && !/\.[ct]sv(\.gz)?$/i.test(name))) return plainList(opened);
+    if (/https?:\/\//i.test(line)) break;
   }
-  return sniffed ? table(opened, sniffed) : plainList(opened);
+  return sniffed ? table(opened, sniffed, wanted) : plainList(opened);
 }
 
-/** The URLs of a list in text, CSV, JSON Lines or JSON. A row with none is skipped with a warning, or else throws. */
-export async function* urlRows(opened: Opened, lenient: boolean): AsyncGenerator<UrlRow> {
+/** The URLs of a list in text, CSV, JSON or Parquet. A row with none is skipped with a warning, or else throws. */
+export async function* urlRows(opened: Opened, lenient: boolean, wanted: Wanted = 'page'): AsyncGenerator<UrlRow> {
   let found = 0;
   let skipped = 0;
-  for await (const { written, fields, line } of candidatesOf(opened)) {
+  for await (const { written, fields, line } of candidatesOf(opened, wanted)) {
     const text = typeof written === 'string' ? written : String(JSON.stringify(written));
-    const crowded = hasScheme(text) && SECOND_URL.test(text);
+    const crowded = SECOND_URL.test(text.slice(0, 10_000));
     const url = crowded ? undefined : typedUrl(written);
     if (url) {
       found++;
@@ -190,6 +211,8 @@ export async function* urlRows(opened: Opened, lenient: boolean): AsyncGenerator
 }
 
 /** Streams a user's file of URLs. A fault in it is a `UsageError` that names the file and the line. */
-export function readUrlFile(path: string, options: UrlFileOptions = {}): AsyncIterable<UrlRow> {
-  return readSource(path, options, (opened) => urlRows(opened, options.warn !== undefined));
+export function readUrlFile(path: string, { images, ...options }: UrlFileOptions = {}): AsyncIterable<UrlRow> {
+  return readSource(path, { ...options, takesParquet: true }, (opened) =>
+    urlRows(opened, options.warn !== undefined, images ? 'image' : 'page'),
+  );
 }

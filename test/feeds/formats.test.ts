@@ -114,12 +114,32 @@ test.each([
   ['a.xml', '<items><item></item>', 'does not end with </items>'],
   ['a.xml', '<?xml version="1.0" encoding="ISO-8859-1"?><a/>', 'ISO-8859-1'],
   ['a.csv', 'id\n"1\n', 'row 2 has a quote'],
+  ['a.csv', 'My shop,\nid,name\n', 'as a title does'],
+  ['a.csv', 'Kettle,19.99\n', 'first row holds values'],
   ['a.csv', 'My shop\nid,name\n', 'row 2 has 2 cells'],
   ['a.csv', 'My shop\nid;name\n', 'row 2 has 2 cells'],
   ['a.csv', Buffer.from('id\nné\n', 'latin1'), 'not UTF-8'],
   ['a.jsonl.gz', gzipSync('{"id":1}\n').subarray(0, 15), 'not a whole gzip'],
 ])('says why it cannot add to %s (%#)', async (name, before, why) => {
   await expect(textOf(name, [{ id: 2 }], before)).rejects.toThrow(why);
+});
+
+test.each([
+  ['Unit Price, NAME\r\n2,a\r\n', '3.5,1.5\r\n'],
+  ['name;unit_price\nKettle;19,99\n', '1.5;"3,5"\n'],
+  ['name;unit_price\nKettle;19.99\n', '1.5;3.5\n'],
+])('adds under the same columns of %j, with numbers as it has them', async (before, added) => {
+  expect(await textOf('a.csv', [{ name: '1.5', unitPrice: 3.5 }], before)).toBe(before + added);
+});
+
+test('CSV leaves phone numbers and signed amounts as they are, and nothing that could run', async () => {
+  const safe = ['+44 20 7946 0000', '+1 (555) 123-4567 ext. 8', '-3.5%', '-$5.00', '-12.50 zł', '-USD 5', '-1e-7', '-'];
+  const unsafe = ["-2+3+cmd|' /C calc'!A0", '+SUM (1)', '-1-SUM(1)', '-A$1', '+1-A1', "'+44"];
+  const text = await textOf(
+    'a.csv',
+    [...safe, ...unsafe].map((a) => ({ a })),
+  );
+  expect(text.trimEnd().split('\n')).toEqual(['a', ...safe, ...unsafe.map((one) => `'${one}`)]);
 });
 
 test('CSV keeps formulas as text, in cells and in the header, and leaves numbers alone', async () => {

@@ -15,6 +15,15 @@ describe('data', () => {
     expect(openGraph).toEqual({ title: 'Rex', image: ['a', 'b'], 'twitter:card': 'summary' });
   });
 
+  test.each([
+    '<!-- by a plugin -->\n{"name":"A & <b>"}',
+    '<!--\n{"name":"A & <b>"}\n-->',
+    '/* <![CDATA[ */ <!-- a --><!-- b -->[{"name":"A & <b>"}]',
+    '{&quot;name&quot;:&#34;A &amp; <b&gt;&quot;}',
+  ])('reads the JSON-LD in %j', (json) => {
+    expect(page(`<script type="application/ld+json">${json}</script>`).data().jsonLd).toEqual([{ name: 'A & <b>' }]);
+  });
+
   test('loses no object that shares a script or holds a graph', () => {
     const json = '{"@type":"A"}{"@type":"B"},\n{"@type":"C","@graph":[{"@type":"D"}]};';
     const { jsonLd } = page(`<script type="application/ld+json">${json}</script>`).data();
@@ -58,53 +67,5 @@ describe('data', () => {
     expect(
       page(`<script>${'window.a=[['.repeat(50_000)};window.b=${'['.repeat(100_000)}</script>`).data().appState,
     ).toEqual({});
-  });
-});
-
-describe('markdown', () => {
-  const frame = (content) =>
-    `<title>Site</title><header><a href="/">Home</a></header><nav>Menu</nav>${content}<footer>Legal</footer><script>x()</script>`;
-
-  test('keeps the article and drops what is around it', () => {
-    const paragraph = `<p>${'Cats sleep for most of the day, and hunt at dusk. '.repeat(12)}<a href="more">More</a></p>`;
-    const markdown = page(
-      frame(
-        `<div class="sidebar"><a href="/ad">Buy now</a></div><div class="post"><h1>On cats</h1>${paragraph.repeat(3)}</div>`,
-      ),
-    ).markdown();
-    expect(markdown).toMatch(/^#+ On cats\n\nCats sleep/);
-    expect(markdown).toContain('[More](https://pets.example/a/more)');
-    expect(markdown).not.toMatch(/Menu|Legal|Buy now|Home|x\(\)/);
-  });
-
-  test('keeps all of a short page, with its tables and code, and leaves its text as text', () => {
-    const content = `<h1>Rex</h1><img src="r.jpg" alt="Rex"><table><tr><th>Age<th>Size<tr><td>3<td>S|M<tr><td><td>L</table>
-      <pre><code class="language-js">a &lt; b</code></pre><p>&lt;script> <a href="javascript:x()">go</a></p>`;
-    expect(page(frame(content)).markdown()).toBe(
-      '# Rex\n\n![Rex](https://pets.example/a/r.jpg)\n\n| Age | Size |\n| --- | --- |\n| 3 | S\\|M |\n|  | L |\n\n```js\na < b\n```\n\n\\<script> go',
-    );
-  });
-
-  test.each([
-    ['<pre>a_b\n  *c*</pre>', '```\na_b\n  *c*\n```'],
-    ['<pre><span></span><code class=language-py>a<br>  b</code></pre>', '```py\na\n  b\n```'],
-    ['<pre><code> ```\n&lt;script></code></pre>', '````\n ```\n<script>\n````'],
-    ['<a href=/p><h2>Rex</h2><p>A dog</p></a>', '[Rex A dog](https://pets.example/p)'],
-    ['<h3><button>Why?</button></h3><button>Buy</button>', '### Why?'],
-    ['<main> </main><p>Text</p><table></table>', 'Text'],
-    [
-      '<table><tr><th colspan=2>a<th>b<tr><td rowspan=2>1<td>2<td>3<tr><td>4<td>5</table>',
-      '| a |  | b |\n| --- | --- | --- |\n| 1 | 2 | 3 |\n|  | 4 | 5 |',
-    ],
-  ])('converts %s', (html, markdown) => {
-    expect(page(html).markdown()).toBe(markdown);
-  });
-
-  test('gives text and an empty page as they are', () => {
-    expect([
-      page('a_b', { type: 'text/plain' }).markdown(),
-      page('').markdown(),
-      page('<frameset>').markdown(),
-    ]).toEqual(['a_b', '', '']);
   });
 });

@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseDate } from '../../src/select/dates.js';
 import { field } from '../../src/select/extract.js';
-import { parseNumber, parsePrice } from '../../src/select/numbers.js';
+import { parseNumber } from '../../src/select/numbers.js';
+import { parsePrice } from '../../src/select/prices.js';
 import { page, seeded } from './support.js';
 
 test("reads an item by selectors and cleaners, in the page's language", () => {
@@ -97,8 +98,51 @@ test.each([
   ['12.50', 12.5, undefined],
   ['Free', 0, undefined],
   ['$10 ALL SIZES', 10, 'USD'],
+  ['99¢', 0.99, 'USD'],
+  ['139.9p', 1.399, 'GBP'],
+  ['1080p TV £200', 200, 'GBP'],
+  ['Was $40, now $25', 25, 'USD'],
+  ['Save $5 $20', 20, 'USD'],
+  ['$5 off: $20', 20, 'USD'],
+  ['statt 40,00 € 25,00 €', 25, 'EUR'],
+  ['Regular price $40 Sale price $25', 25, 'USD'],
+  ['$5.99 ($0.50/oz)', 5.99, 'USD'],
+  ['$20 + $5 shipping', 20, 'USD'],
+  ['Was $40', 40, 'USD'],
+  ['249, 90 zł', 249.9, 'PLN'],
+  ['Rp 15.000', 15000, 'IDR'],
+  ['₹1.5 Lakh', 150000, 'INR'],
 ])('the price in %s', (text, amount, currency) => {
   expect(parsePrice(text)).toEqual({ amount, currency });
+});
+
+test.each(['$40.00 $25.00', '40,00 € 25,00 €', '€40 €25', '$40$25', '249 90 zł', '2 for 5', '$12.990', '1.299'])(
+  '%s is in doubt, and no price',
+  (text) => {
+    expect(parsePrice(text)).toBeUndefined();
+  },
+);
+
+test.each([
+  ['$3.499', 'en-US', 3.499],
+  ['$3.499', 'es-CL', 3499],
+  ['$1,299', 'de', 1299],
+  ['1.299 €', 'en', 1299],
+  ['1,799 €', 'de', 1.799],
+])('%s in %s is %d', (text, locale, amount) => {
+  expect(parsePrice(text, { locale }).amount).toBe(amount);
+});
+
+test('a price that is struck out is read only where nothing else is selected', () => {
+  const response = page('<p><del><b>$40</b></del> <ins><b>$25</b></ins></p><div><s>$9</s> Sold out</div>');
+  const amount = (query) =>
+    field(query)
+      .price()
+      .map(({ amount }) => amount);
+  expect(response.extract({ now: amount('b'), old: amount('del b'), gone: amount('div') })).toEqual({
+    now: 25,
+    old: 40,
+  });
 });
 
 test("a shared sign is read by the page's region", () => {
@@ -115,6 +159,14 @@ test.each([
   ['12<sup>,99</sup> €', 12.99],
   ['<span>1</span><span>299</span> €', 1299],
   ['<div>$12</div><div>99</div>', 12],
+  ['<span>249,</span> <span>90</span> zł', 249.9],
+  ['<span>249</span> <span>90</span> <span>zł</span>', 249.9],
+  ['<span>1 249</span> <span>,</span> <span>90</span> zł', 1249.9],
+  ['$12 <sup>99</sup>', 12.99],
+  ['$12 <b>20</b> sold', 12],
+  ['<s>$40<sup>00</sup></s> $25<sup>50</sup>', 25.5],
+  ['<i class=old-price>$40</i> <i style="text-decoration: line-through">$30</i> $25', 25],
+  ['<span>$12.99</span><span><span>$</span><span>12</span><span>99</span></span>', 12.99],
 ])('the price in the markup %s', (html, amount) => {
   expect(page(`<section>${html}</section>`).extract({ price: field('section').price() }).price.amount).toBe(amount);
 });

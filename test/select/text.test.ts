@@ -1,11 +1,10 @@
 import { readFileSync } from 'node:fs';
-import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
 import { encodingNamed, sniffEncoding } from '../../src/select/encoding.js';
-import { decodeFile, decodeFileStream } from '../../src/select/file-text.js';
+import { decodeFile, fileDecoder } from '../../src/select/file-text.js';
 import { needsShared, shared } from '../support/harness.js';
-import { page, seeded } from './support.js';
+import { page } from './support.js';
 
 const latin = (text) => Buffer.from(text, 'latin1');
 
@@ -54,44 +53,28 @@ describe('response.text', () => {
 
 describe('decodeFile', () => {
   const text = 'name\r\ncafé “x”\r\n';
-  test.each(
-    ['utf8', 'utf-16le', 'utf-16be'].flatMap((name) => [
-      [name, true],
-      [name, false],
-    ]),
-  )('reads %s (with a mark: %s)', (name, addBOM) => {
-    expect(decodeFile(iconv.encode(text, name, { addBOM }), { onGuess: expect.unreachable })).toBe(text);
+  test.each([
+    ['utf8', false],
+    ['utf8', true],
+    ['utf-16le', true],
+    ['utf-16be', true],
+  ])('reads %s (with a mark: %s), however it is cut', (name, addBOM) => {
+    const bytes = iconv.encode(text, name, { addBOM });
+    const decode = fileDecoder(bytes, {});
+    expect([...bytes].map((byte) => decode(Buffer.of(byte))).join('') + decode()).toBe(text);
   });
 
-  test('says where it guesses a code page, and takes one by name', () => {
-    const said = [];
-    expect(decodeFile(iconv.encode(text, 'cp1252'), { onGuess: (message) => said.push(message) })).toBe(text);
-    expect(said).toEqual([expect.stringMatching(/line 2.*windows-1252/)]);
+  test('takes an encoding by name, or from an XML declaration', () => {
     expect(decodeFile(iconv.encode('łódź', 'cp852'), { encoding: 'cp852' })).toBe('łódź');
+    expect(decodeFile(latin('<?xml version="1.0" encoding="ISO-8859-1"?>\x80'))).toMatch(/€$/);
     expect(() => decodeFile(latin('a'), { encoding: 'klingon' })).toThrow(/"klingon" is not a known encoding/);
   });
 
-  test('keeps UTF-8 past a stray byte, and names its line', () => {
-    const said = [];
-    const bytes = Buffer.concat([Buffer.from('a\néü\n'), latin('\xe9 b')]);
-    expect(decodeFile(bytes, { onGuess: (message) => said.push(message) })).toBe('a\néü\n\ufffd b');
-    expect(said).toEqual([expect.stringMatching(/damaged character on line 3/)]);
-  });
-
-  test('gives the same text however a stream is cut, even if it starts with much ASCII', async () => {
-    const encodings = fc.constantFrom('utf8', 'cp1252', 'utf-16le');
-    await fc.assert(
-      fc.asyncProperty(encodings, fc.nat(40_000), fc.integer({ min: 500, max: 20_000 }), async (name, ascii, size) => {
-        const whole = 'a'.repeat(ascii) + text.repeat(1500);
-        const bytes = iconv.encode(whole, name);
-        const chunks = Array.from({ length: bytes.length / size + 1 }, (_, at) =>
-          bytes.subarray(at * size, (at + 1) * size),
-        );
-        let read = '';
-        for await (const piece of decodeFileStream(chunks)) read += piece;
-        return read === whole;
-      }),
-      seeded(60),
-    );
+  test.each([
+    [iconv.encode(text, 'cp1252'), /Line 2 is not UTF-8.*Save/],
+    [iconv.encode('a,b', 'utf-16le'), /Line 1 is not UTF-8/],
+    [latin('```csv\na\n```'), /code fence/],
+  ])('guesses nothing (%#)', (bytes, message) => {
+    expect(() => decodeFile(bytes)).toThrow(message);
   });
 });

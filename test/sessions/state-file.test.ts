@@ -40,11 +40,8 @@ test.each([
     JSON.stringify([{ Name: 'id', Value: 'é1', Domain: '.SHOP.example', Expiry: 4e12, HttpOnly: 'true', Secure: 1 }]),
   ],
   ['cookies.txt', netscape],
-  ['cookies.txt with a title and semicolons', `My cookies\n${netscape.replaceAll('\t', ';')};;;\n`],
-  ['cookies.txt with quoted cells', netscape.replace(/[^\t\n]+/g, '"$&"').replaceAll('\t', ',')],
   ['cookies.txt with a BOM and CRLF', `\ufeff${netscape.replaceAll('\n', '\r\n')}`],
   ['cookies.txt in UTF-16', Buffer.from(`\ufeff${netscape}`, 'utf16le')],
-  ['cookies.txt in a code page', Buffer.from(netscape, 'latin1')],
   ['cookies.txt with spaces', netscape.replaceAll('\t', '   ').replaceAll('TRUE', 'true')],
 ])('reads %s', (_name, content) => {
   expect(read(content)).toEqual({ cookies: [cookie], origins: [] });
@@ -56,9 +53,19 @@ test.each([
   ['[{"name": "a", "value": "secret"}]', 'cookie 1 needs a name, a value and a domain'],
   ['{"secret": 1}', 'no list of cookies'],
   ['', 'it is empty'],
+  [netscape.replaceAll('\t', ';'), 'line 3 was saved by a spreadsheet'],
+  [netscape.replace('4000000000', '4.0E+09'), 'line 3 was saved by a spreadsheet'],
+  [`\`\`\`\n${netscape}`, 'code fence'],
+  [Buffer.from(netscape, 'latin1'), 'Line 3 is not UTF-8'],
 ])('a wrong file is refused without being quoted', (content, message) => {
   expect(() => read(content)).toThrow(message);
   expect(() => read(content)).not.toThrow('secret');
+});
+
+test('a value written as a long number keeps its digits', () => {
+  expect(read('[{"name":"a","domain":"a.example","value":1234567890123456789}]').cookies[0].value).toBe(
+    '1234567890123456789',
+  );
 });
 
 test('any text gives cookies that the jar takes, or an error of ours', () => {

@@ -1,9 +1,12 @@
 import { gzipSync } from 'node:zlib';
 import { stringify } from 'csv-stringify/sync';
 import fc from 'fast-check';
+import { parquetWriteBuffer } from 'hyparquet-writer';
 import iconv from 'iconv-lite';
 import { csvRows, fromFeed, fromSitemap, xmlNodes } from 'render-crawl';
 import { describe, expect, test } from 'vitest';
+import { escapeFormula } from '../../src/feeds/formats/csv-formulas.js';
+import { splitTsv } from '../../src/sources/tsv.js';
 import { readUrlFile } from '../../src/sources/url-file.js';
 import { page, seeded } from '../select/support.js';
 import { needsShared, shared } from '../support/harness.js';
@@ -24,7 +27,7 @@ describe('a file of URLs', () => {
     ['plain.csv', csv],
     ['mark.csv', `\ufeff${csv.replaceAll('\n', '\r\n')}`],
     ['utf16.txt', iconv.encode(`Caption\tURL\r\ncafé\t${a}\r\nx, y\t${b}`, 'utf-16le', { addBOM: true })],
-    ['legacy.csv', iconv.encode(csv.replaceAll('\n', '\r'), 'cp1252')],
+    ['legacy.csv', csv.replaceAll('\n', '\r')],
     ['excel é.csv', `sep=;\nMy links;\n;\n Image URL ; CAPTION \n ${a} ; café\n;\nb.example;x, y\n`],
     ['packed.csv.gz', gzipSync(csv)],
     ['lines.jsonl', `{"URL":"${a}","caption":"café"}\n\n{"caption":"x, y","link":"${b}"}`],
@@ -52,12 +55,52 @@ describe('a file of URLs', () => {
     ['one-column.csv', `URL\n${a}\n"${b}"\n`],
     ['quoted.csv', `"${a}"\n${b}\n`],
     ['list.json', JSON.stringify([a, b])],
-    ['pasted.json', `\`\`\`json\n// mine\n[{"url":"${a}"},{"url":"${b}"},]\n\`\`\`\n`],
+    ['pasted.json', `// mine\n[{"url":"${a}"},{"url":"${b}"},]\n`],
     ['commas.txt', `${a},\n${b},\n`],
     ['noted.txt', `${a}\u200b\n${b}\tmy note\n`],
+    ['dashes.txt', `${a} - kettle\n${b} – lamp\n`],
+    ['logos.csv', `name,logo,website\nA,${b}a.png,\nB,${b}b.png,"${a}"\nC,${b}c,b.example\n`],
+    ['logos.jsonl', `{"logo":"${b}a"}\n{"logo":"${b}b","Company URL":"${a}"}\n{"company url":"${b}"}`],
+    ['bare.tsv', `"open" sign\t${a}\t"cut short\na 12" record\t${b}\tx\n`],
     ['photos.csv', 'photo,page\ncat.jpg,"a.example/1,2"\ndog.jpg,b.example/\n'],
   ])('%s', async (name, content) => {
     expect((await read(name, content, quiet)).map(({ url }) => url)).toEqual([a, b]);
+  });
+
+  test.each([
+    'id,url,image_url\n1,PAGE,IMAGE',
+    'link,additional_image_link,image_link\nPAGE,PAGE/2.jpg,IMAGE',
+    'photo_url,photo_image_url\nPAGE,IMAGE',
+    'Thumbnail,OriginalURL,LandingURL\nPAGE/t.jpg,IMAGE,PAGE',
+    'image,url\ncat.jpg,IMAGE',
+    'PAGE,IMAGE',
+    '{"url":"PAGE","imageUrls":[{"url":"IMAGE"}]}',
+  ])('takes the images of %j', async (content) => {
+    const text = content.replaceAll('PAGE', b).replace('IMAGE', `${b}cat.jpg`);
+    expect(await read('x.csv', text, { images: true })).toMatchObject([{ url: `${b}cat.jpg` }]);
+  });
+
+  test('keeps the digits of a long id, in JSON and in Parquet', async () => {
+    const id = '1234567890123456789';
+    const columnData = [
+      { name: 'URL', data: [a, null, b], type: 'STRING' },
+      { name: 'ID', data: [BigInt(id), 1n, 7n], type: 'INT64' },
+    ];
+    const records = [`{"url":"${a}","id":${id}}`, `{"url":"${b}","id":7}`];
+    const zipped = { codec: 'GZIP', compressors: { GZIP: gzipSync } };
+    const tables = [{}, zipped].map((options) =>
+      Buffer.from(parquetWriteBuffer({ columnData, rowGroupSize: 2, ...options })),
+    );
+    for (const content of [records.join('\n'), `[${records}]`, ...tables]) {
+      expect(await read('list', content, quiet)).toMatchObject([
+        { url: a, fields: { id } },
+        { url: b, fields: { id: 7 } },
+      ]);
+    }
+  });
+
+  test('keeps a space in the name of a file', async () => {
+    expect(await read('x.txt', `${b}A - b.pdf`)).toMatchObject([{ url: `${b}A%20-%20b.pdf` }]);
   });
 
   test('finds the column with no header, gives line numbers, and picks http for this machine', async () => {
@@ -81,6 +124,14 @@ describe('a file of URLs', () => {
     ['open.csv', `url,caption\n${b},ok\n${b},"never\n${b},x`, /line 3 has a quote that is never closed/],
     ['two.json', `["${a}"] ["${b}"]`, /not valid JSON/],
     ['two.txt', `${a} ${b}\n`, /Line 1 has more than one web URL/],
+    ['commas.txt', `${b}1,${b}2\n`, /Line 1 has more than one web URL/],
+    ['space.txt', `${b}1 kettle\n`, /Line 1 has a space in its URL/],
+    ['two.csv', `shop_url,blog_url\n${b}1,${b}2\n`, /"shop_url" and "blog_url" both hold URLs/],
+    ['cut.csv', `url,n\n${a},5\n`, /Line 2 has more cells than the header/],
+    ['lone.tsv', `${b}\t"cut\n${b}\tdog\n${b}\t12"\n`, /line 1 has a quote that takes in the rows/],
+    ['lone.csv', `url,n\n${b},"a cut\n${b},12"\n`, /line 2 has a quote that takes in the rows/],
+    ['ansi.csv', iconv.encode(csv, 'cp1252'), /Line 2 is not UTF-8/],
+    ['cut.parquet', 'PAR1 and no more', /cannot be read as Parquet/],
     ['map.xml', '<urlset/>', /fromSitemap/],
   ])('refuses %s', async (name, content, message) => {
     await expect(read(name, content)).rejects.toMatchObject({
@@ -111,7 +162,7 @@ describe('feeds of records', () => {
       (await drain((crawl) => csvRows(sample(name), crawl, options))).values.map(({ value }) => value);
     expect(await values('3.csv')).toEqual(['foobar', 'únícódé‽', 'foo\nbar', '']);
     expect(await values('6.csv', { quote: "'" })).toEqual(['foobar', 'únícódé‽', 'foo\nbar', '']);
-    expect(await values('4.csv')).toEqual(['test', 'ñáéó']);
+    expect(await values('4.csv', { encoding: 'latin1' })).toEqual(['test', 'ñáéó']);
     expect(await values('5.csv', { encoding: 'cp852' })).toEqual(['test', '╚╩╩╩══╗']);
     const products = await drain((crawl) => xmlNodes(sample('1.xml'), crawl, { tag: 'product' }));
     expect(products.values[0].extract({ id: '@id', price: 'price' })).toEqual({ id: '17685', price: '28.00' });
@@ -138,7 +189,6 @@ describe('feeds of records', () => {
   test.each([
     [',price\n0,5\n1,6\n', { column1: '0', price: '5' }],
     ['Exported:,today,\nsku,name,price\n0,a,5\n1,b,6\n', { sku: '0', name: 'a', price: '5' }],
-    ['```csv\nsku,price\n0,5\n1,6\n```\n', { sku: '0', price: '5' }],
   ])('finds the header of %j', async (content, first) => {
     expect((await drain((crawl) => csvRows(page(content), crawl))).values).toEqual([first, expect.anything()]);
   });
@@ -179,6 +229,25 @@ describe('feeds of records', () => {
       for (const [rows, delimiter] of tables) yield* csvRows(page(stringify(rows, { header: true, delimiter })), crawl);
     });
     expect(values).toEqual(tables.flatMap(([rows]) => rows));
+  });
+
+  test('gives back what a CSV feed guarded from a spreadsheet', async () => {
+    const texts = ['=1+1', "'=1", "''-5", "'tis", '@me', '-5', ' =1', '- a list'];
+    const content = stringify([['n', 'text'], ...texts.map((text) => [1, escapeFormula(text)])]);
+    expect((await drain((crawl) => csvRows(page(content), crawl))).values.map(({ text }) => text)).toEqual(texts);
+  });
+
+  test('splits TSV in the same way wherever a chunk ends', () => {
+    const texts = fc.string({ unit: fc.constantFrom(...'a "\t\n'), maxLength: 20 });
+    fc.assert(
+      fc.property(texts, fc.nat(20), (text, cut) => {
+        const { rows, rest } = splitTsv(text.slice(0, cut), true);
+        expect([...rows, ...splitTsv(`${rest}${text.slice(cut)}\n`, false).rows]).toEqual(
+          splitTsv(`${text}\n`, false).rows,
+        );
+      }),
+      seeded(3000),
+    );
   });
 
   test('says which elements there are when the tag is not among them, and that a file is missing', async () => {

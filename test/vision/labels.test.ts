@@ -118,7 +118,7 @@ describe('a label list', () => {
     'Drinks\nname;ID\n"tea cup";1\ncafé;0\n7 up;2',
     'index,mid,display_name\n0,a,café\n1,b,tea cup\n2,c,7 up',
     '["café", "tea cup", "7 up"]',
-    '```json\n// exported\n["café", "tea cup", "7 up"]\n```',
+    '// exported\n["café", "tea cup", "7 up"]',
     'sep=;\r\n# drinks\r\nid;label\r\n0;café\r\n1;tea cup\r\n2;7 up',
     '{"id2label": {"1": "tea cup", "0": "café", "2": "7 up"}}',
     '{"7 up": 2, "café": 0, "tea cup": 1}',
@@ -130,11 +130,10 @@ describe('a label list', () => {
   test.for([
     ['UTF-8 with a mark', Buffer.from(`\ufeff${names.join('\n')}`)],
     ['UTF-16', Buffer.from(`\ufeff${names.join('\r\n')}`, 'utf16le')],
-    ['windows-1252', Buffer.from(names.join('\n'), 'latin1')],
   ])('is read in %s', async ([, bytes]) => {
     const path = join(tempDir(), 'étiquettes 1.txt');
     writeFileSync(path, bytes);
-    expect(await readLabelList(path, 3, () => {})).toEqual(names);
+    expect(await readLabelList(path, 3)).toEqual(names);
   });
 
   test('with a gap in its numbers is refused', () => {

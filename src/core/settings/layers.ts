@@ -107,7 +107,8 @@ function layerOf(source: string, path: readonly string[], text: string): Layer {
       .safeParse(nest(reading))
       .error?.issues.some(({ path: at }) => path.every((key, i) => at[i] === key));
   // A missing sibling, as when `auth.username` comes before `auth.password`, hides the type of this one.
-  const [first] =
-    WHOLE.includes(path[0] as string) && path.length > 1 ? [text] : [...readings.filter(fits), readings[0]];
+  const isPart = WHOLE.includes(path[0] as string) && path.length > 1;
+  // No reading is tried after one that fits: a wrong list of actions throws.
+  const first = isPart ? text : readings[Math.max(0, readings.findIndex(fits))];
   return { source, values: nest(first) };
 }

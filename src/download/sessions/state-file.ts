@@ -7,10 +7,9 @@ import type { StorageState } from './state.js';
 import { parseState } from './state-formats.js';
 
 /** Reads a saved session or exported cookies. No message quotes the file, since it holds secrets. */
-export function readState(path: string, warn?: (message: string) => void): StorageState {
+export function readState(path: string): StorageState {
   try {
-    const onGuess = (message: string): void => warn?.(`The saved session ${path} ${message}`);
-    return parseState(decodeFile(readFileSync(path), { onGuess }));
+    return parseState(decodeFile(readFileSync(path)));
   } catch (error) {
     const missing = (error as NodeJS.ErrnoException).code === 'ENOENT';
     const cause = missing

@@ -1,4 +1,5 @@
 import { UsageError } from '../../core/errors.js';
+import { readLiteral } from '../../select/literal.js';
 import { type StorageState, type StoredCookie, type StoredOrigin, sameSiteOf } from './state.js';
 
 type Fields = Record<string, unknown>;
@@ -7,20 +8,15 @@ const FORMATS = "Give Playwright's storage state, a cookies.txt, or the JSON of 
 
 /** Reads Playwright's storage state, a JSON list of cookies as extensions and drivers export it, or a cookies.txt. */
 export function parseState(text: string): StorageState {
-  // A comment above the JSON, or the fence of a chat message around it, is not part of it.
-  const trimmed = text.replace(/^(\/\/|```).*/gm, '').trim();
+  const trimmed = text.trim();
   if (!trimmed) throw new UsageError(`it is empty. ${FORMATS}`);
-  return /^[[{]/.test(trimmed) ? fromJson(trimmed) : { cookies: fromCookiesTxt(text), origins: [] };
+  return /^([[{]|\/\/)/.test(trimmed) ? fromJson(text) : { cookies: fromCookiesTxt(text), origins: [] };
 }
 
 function fromJson(text: string): StorageState {
-  let json: unknown;
-  try {
-    json = JSON.parse(text);
-  } catch (error) {
-    const at = /position (\d+)/.exec(String(error))?.[1];
-    const where = at ? ` at line ${text.slice(0, Number(at)).split('\n').length}` : '';
-    throw new UsageError(`its JSON is broken${where}. Export it again.`);
+  const { value: json, end } = readLiteral(text, 0, { keepDigits: true });
+  if (json === undefined || text.slice(end).trim()) {
+    throw new UsageError(`its JSON is broken at line ${text.slice(0, end).split('\n').length}. Export it again.`);
   }
   const { cookies, origins } = Array.isArray(json) ? { cookies: json, origins: [] } : fields(json);
   if (!Array.isArray(cookies) && !Array.isArray(origins)) throw new UsageError(`it has no list of cookies. ${FORMATS}`);
@@ -31,33 +27,29 @@ function fromJson(text: string): StorageState {
 }
 
 function fromCookiesTxt(text: string): StoredCookie[] {
-  const lines = text.split(/\r\n?|\n/);
-  // Whatever stands above the first line that looks like a cookie is a title.
-  const first = lines.findIndex((line) => /\b(true|false)\b/i.test(line));
-  return lines.flatMap((whole, index) => {
-    const line = whole.replace(/^\s*("?)(#HttpOnly_)?/i, '$1');
-    if (index < first || /^"?#|^[\s;,"`]*$/.test(line)) return [];
-    const [domain, subdomains = '', path, secure = '', expires, name, value = ''] = cellsOf(line);
+  return text.split(/\r\n?|\n/).flatMap((whole, index) => {
+    const line = whole.trim().replace(/^#HttpOnly_/i, '');
+    if (/^(#|$)/.test(line)) return [];
+    // A spreadsheet also rounds long numbers and makes dates of values, which cannot be undone.
+    if (/^"|[,;]"?(true|false)"?[,;]"?\/|\t"""|\t\d\.\d+E\+\d+(\t|$)/i.test(line)) {
+      throw new UsageError(
+        `line ${index + 1} was saved by a spreadsheet. Export the cookies again, and use that file.`,
+      );
+    }
+    // Editors turn the tabs into spaces.
+    const cells = line.split(line.includes('\t') ? '\t' : / +/).map((cell) => cell.trim());
+    const [domain, subdomains = '', path, secure = '', expires, name] = cells;
+    const value = cells.slice(6).join(' ');
     if (name === undefined || ![subdomains, secure].every((flag) => /^(true|false)$/i.test(flag))) {
       const fields = 'domain, subdomains, path, secure, expiry, name, value';
       throw new UsageError(`line ${index + 1} is not the seven fields of a cookies.txt (${fields}). ${FORMATS}`);
     }
-    const httponly = /^\s*"?#HttpOnly_/i.test(whole);
+    const httponly = /^\s*#HttpOnly_/i.test(whole);
     return toCookie(
       { domain, hostonly: !isTrue(subdomains), path, secure, expires, httponly, name, value },
       `line ${index + 1}`,
     );
   });
-}
-
-/** Editors turn the tabs into spaces. Spreadsheets turn them into commas or semicolons, and may quote each cell. */
-function cellsOf(line: string): string[] {
-  const separator = line.includes('\t') ? '\t' : (/^[^;,/]*([;,])/.exec(line)?.[1] ?? ' ');
-  const parts = separator === ' ' ? line.trim().split(/ +/) : line.split(separator);
-  const cells = [...parts.slice(0, 6), parts.slice(6).join(separator)]
-    .slice(0, parts.length)
-    .map((cell) => cell.trim());
-  return line.startsWith('"') ? cells.map((cell) => cell.replace(/^"(.*)"$/s, '$1').replaceAll('""', '"')) : cells;
 }
 
 function toCookie(row: Fields, where: string): StoredCookie {

@@ -20,7 +20,7 @@ export function traitsOf(name: string, settings: SessionSettings, runtime: Runti
     locale,
     userAgent: settings.userAgent ?? userAgent ?? runtime.settings.userAgent,
     emulation: { ...emulation, ...(viewport && { viewport }), timezoneId: timezone },
-    initial: storageState && !firstRun ? readState(storageState, (message) => runtime.log.warn(message)) : undefined,
+    initial: storageState && !firstRun ? readState(storageState) : undefined,
   };
 }
 

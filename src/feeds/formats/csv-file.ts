@@ -11,10 +11,14 @@ export interface Dialect {
 
 export interface ExistingCsv extends Dialect {
   header: string[];
+  /** The first rows below the header. */
+  sample: string[][];
+  hasDecimalComma(column: number): boolean;
   /** Whether its last record lacks a line break. */
   unended: boolean;
 }
 
+const SAMPLE_ROWS = 200;
 const BOM = Buffer.from('\ufeff');
 
 async function* chunksOf(file: string): AsyncIterable<{ bytes: Buffer; bom: boolean }> {
@@ -66,7 +70,57 @@ export async function inspectCsv(file: string, shown: string, start: string, usu
   if (ends.quoted) throw cannotAdd(shown, `row ${row + 1} has a quote that is never closed`);
   if (ends.cells > 0) ended(0, ends.cells);
   const [header = []] = parse(Buffer.concat(top), { delimiter, to: 1, skip_empty_lines: true, relax_quotes: true });
-  return { delimiter, newline, header, unended: ends.cells > 0 };
+  const unnamed = header.slice(1).filter((name) => !name.trim()).length;
+  const loose = { relax_quotes: true, relax_column_count: true, skip_records_with_error: true, skip_empty_lines: true };
+  const sample: string[][] = parse(start, {
+    ...loose,
+    delimiter,
+    record_delimiter: ['\r\n', '\n', '\r'],
+    to: SAMPLE_ROWS,
+  }).slice(1);
+  // A spreadsheet fills a title's row up with empty cells. One unnamed column among many is somebody's notes.
+  const isTitle = unnamed > 1 || (unnamed === 1 && (header.length === 2 || /:$/.test(header[0] ?? '')));
+  if (isTitle && sample.some((cells) => cells.some((cell, at) => cell && at > 0 && !header[at]?.trim()))) {
+    throw cannotAdd(shown, 'its first row must be the header, but leaves columns unnamed, as a title does');
+  }
+  return {
+    delimiter,
+    newline,
+    header,
+    sample,
+    hasDecimalComma: decimalCommas(sample, delimiter),
+    unended: ends.cells > 0,
+  };
+}
+
+/** Semicolons come from a spreadsheet that writes all its numbers in one way. Elsewhere each column speaks for itself. */
+function decimalCommas(sample: string[][], delimiter: string): (column: number) => boolean {
+  const columnsWith = (pattern: RegExp): Set<number> =>
+    new Set(sample.flatMap((cells) => cells.flatMap((cell, at) => (pattern.test(cell.trim()) ? at : []))));
+  const commas = columnsWith(delimiter === ';' ? /^-?[\d. ]+,\d+( ?[%\p{Sc}])?$/u : /^-?[\d.]+,(\d\d?|\d{4,})$/);
+  const points = columnsWith(/^-?\d+\.(\d\d?|\d{4,})$/);
+  return (column) =>
+    delimiter === ';'
+      ? commas.has(column) || (commas.size > 0 && !points.has(column))
+      : commas.has(column) && !points.has(column);
+}
+
+export const foldName = (name: string): string =>
+  name
+    .normalize()
+    .toLowerCase()
+    .replace(/[ \u00a0]|(?<=\p{L})[_-](?=\p{L})/gu, '');
+
+/** Refuses a file whose first row has none of the `fields` and is plainly not its header. */
+export function checkHeader({ header, sample }: ExistingCsv, fields: readonly string[], shown: string): void {
+  const names = new Set(fields.map(foldName));
+  const named = (cells: string[]): number => new Set(cells.map(foldName).filter((cell) => names.has(cell))).size;
+  if (named(header) > 0) return;
+  const below = sample.slice(0, 20).findIndex((cells) => named(cells) > 1);
+  if (below >= 0) throw cannotAdd(shown, `its header is in row ${below + 2}, and must be the first row`);
+  if (header.some((cell) => /^(https?:\/\/|-?\d+([.,]\d+)?$)/.test(cell))) {
+    throw cannotAdd(shown, 'its first row holds values, and must be the header');
+  }
 }
 
 /** The file's bytes, with `added` at the end of its header, and every other record filled up to `width` cells. */

@@ -8,16 +8,12 @@ import type { Format, Writer, WriterOptions } from '../format.js';
 import { replaceFile } from '../replace.js';
 import { Spool } from '../spool.js';
 import { fieldOf, toText } from '../values.js';
-import { type Dialect, type ExistingCsv, inspectCsv, widened } from './csv-file.js';
+import { checkHeader, type Dialect, type ExistingCsv, foldName, inspectCsv, widened } from './csv-file.js';
+import { escapeFormula } from './csv-formulas.js';
 
 const MAX_COLUMNS = 16_384;
 /** A new column means copying the file. Past this many copied bytes, rows wait for one last copy at the end. */
 const COPY_BUDGET = 32 * 2 ** 20;
-
-/** An apostrophe keeps a spreadsheet from running text as a formula. A signed number is not one. */
-function inert(text: string): string {
-  return /^([\t\r]|\s*[=+\-@＝＋－＠])/.test(text) && !/^[+-]\d+([.,]\d+)?(e[+-]\d+)?$/.test(text) ? `'${text}` : text;
-}
 
 /** Other delimiters are quoted too, or a spreadsheet that splits on them would find a formula inside a cell. */
 function records(rows: string[][], { delimiter, newline }: Dialect): string {
@@ -25,8 +21,16 @@ function records(rows: string[][], { delimiter, newline }: Dialect): string {
   return stringify(rows, { delimiter, record_delimiter: newline, quoted_match: /[,;\t\r\n\ufeff]/, quoted_empty });
 }
 
-const cells = (item: Item, names: readonly (string | undefined)[]): string[] =>
-  names.map((name) => (name === undefined ? '' : inert(toText(fieldOf(item, name)))));
+const cells = (
+  item: Item,
+  names: readonly (string | undefined)[],
+  hasDecimalComma?: (column: number) => boolean,
+): string[] =>
+  names.map((name, column) => {
+    const value = name === undefined ? '' : fieldOf(item, name);
+    const text = toText(value);
+    return typeof value === 'number' && hasDecimalComma?.(column) ? text.replace('.', ',') : escapeFormula(text);
+  });
 
 async function open({ file, shown, fields, commit }: WriterOptions, usual: Dialect): Promise<Writer> {
   let out: AppendFile | undefined = new AppendFile(file, commit);
@@ -45,12 +49,25 @@ async function open({ file, shown, fields, commit }: WriterOptions, usual: Diale
   let width = header.length;
   let copied = 0;
 
-  function learn(name: string): void {
-    if (known.has(name)) return;
-    known.add(name);
-    const column = header.findIndex((title, at) => names[at] === undefined && [name, inert(name)].includes(title));
-    if (column < 0) header.push(inert(name));
-    names[column < 0 ? header.length - 1 : column] = name;
+  const saved = header.map(foldName);
+
+  /** A field goes under its own name, or else under that name as a person may have retyped it: `Unit price`. */
+  function learn(fields: readonly string[]): void {
+    const fresh = fields.filter((name) => !known.has(name));
+    if (known.size === 0 && fresh.length > 0) checkHeader(csv, fresh, shown);
+    const place = (name: string, fits: (column: number) => boolean): boolean => {
+      const column = names.findIndex((taken, at) => taken === undefined && fits(at));
+      if (column >= 0) names[column] = name;
+      return column >= 0;
+    };
+    const unplaced = fresh.filter(
+      (name) => !place(name, (at) => [name, escapeFormula(name), `'${name}`].includes(header[at] as string)),
+    );
+    for (const name of unplaced) {
+      if (!foldName(name) || !place(name, (at) => saved[at] === foldName(name)))
+        names[header.push(escapeFormula(name)) - 1] = name;
+    }
+    for (const name of fresh) known.add(name);
     if (header.length > MAX_COLUMNS) {
       throw new FatalError(`${shown} would have over ${MAX_COLUMNS} columns. Set feedFields, or write JSON Lines.`);
     }
@@ -58,7 +75,7 @@ async function open({ file, shown, fields, commit }: WriterOptions, usual: Diale
 
   const rows = (items: readonly Item[]): string =>
     records(
-      items.map((item) => cells(item, names)),
+      items.map((item) => cells(item, names, csv.hasDecimalComma)),
       csv,
     );
 
@@ -77,10 +94,15 @@ async function open({ file, shown, fields, commit }: WriterOptions, usual: Diale
     csv.unended = false;
   }
 
-  for (const name of fields ?? []) learn(name);
+  try {
+    learn(fields ?? []);
+  } catch (error) {
+    out.close();
+    throw error;
+  }
   return {
     async write(items) {
-      for (const item of items) for (const name of Object.keys(item)) learn(name);
+      for (const item of items) learn(Object.keys(item));
       if (header.length === 0 || waiting.count > 0) return waiting.add(items);
       const size = out?.size ?? 0;
       if (size === 0 || header.length === width) {
@@ -111,7 +133,7 @@ function delimited(delimiter: string): Format {
     open: (options) => open(options, dialect),
     layout: (fields) =>
       fields && {
-        head: records([fields.map(inert)], dialect),
+        head: records([fields.map(escapeFormula)], dialect),
         rows: (items) =>
           records(
             items.map((item) => cells(item, fields)),

@@ -9,16 +9,31 @@ const VERSION = 1;
 // Some file systems ignore case.
 const recordOf = (path: string): string => `.render-crawl/owners/${idOf(path.toLowerCase())}`;
 
-/** Whose file was last put at `path`, if the store has a record of it. */
-export async function readOwner(store: Store, path: string): Promise<string | undefined> {
-  const bytes = await store.read(recordOf(path));
-  const record =
-    bytes && ((await json(bytes).catch(() => undefined)) as { version: number; owner: string } | undefined);
-  if (record && record.version > VERSION) {
+/** The name that a URL's headers gave its file. With it, a later crawl finds the file without a download. */
+const nameRecordOf = (urlId: string): string => `.render-crawl/names/${urlId}`;
+
+async function read(store: Store, record: string): Promise<{ owner?: string; filename?: string } | undefined> {
+  const bytes = await store.read(record);
+  const fields =
+    bytes && ((await json(bytes).catch(() => undefined)) as { version: number; owner?: string } | undefined);
+  if (fields && fields.version > VERSION) {
     throw new FatalError(`The files in ${store.location} were stored by a newer render-crawl. Upgrade render-crawl.`);
   }
-  return record?.owner;
+  return fields;
 }
 
+const write = (store: Store, record: string, fields: object): Promise<void> =>
+  store.put(record, Buffer.from(`${JSON.stringify({ version: VERSION, ...fields })}\n`));
+
+/** Whose file was last put at `path`, if the store has a record of it. */
+export const readOwner = async (store: Store, path: string): Promise<string | undefined> =>
+  (await read(store, recordOf(path)))?.owner;
+
 export const writeOwner = (store: Store, path: string, owner: string): Promise<void> =>
-  store.put(recordOf(path), Buffer.from(`${JSON.stringify({ version: VERSION, owner })}\n`));
+  write(store, recordOf(path), { owner });
+
+export const readName = async (store: Store, urlId: string): Promise<string | undefined> =>
+  (await read(store, nameRecordOf(urlId)))?.filename;
+
+export const writeName = (store: Store, urlId: string, filename: string): Promise<void> =>
+  write(store, nameRecordOf(urlId), { filename });

@@ -8,19 +8,21 @@ const HEADING = /^(labels?|class(es)?|names?|categor(y|ies)|(class|label|display
 const NUMBER_HEADING = /^(id|idx|index|#|no\.?|number|(class|label)[ _]?(id|index))?$/i;
 
 /** Reads a model's classes, in output order, from a file as people and tools save them. */
-export async function readLabelList(path: string, outputs: number, warn: (message: string) => void): Promise<string[]> {
+export async function readLabelList(path: string, outputs: number, _warn?: unknown): Promise<string[]> {
   try {
     if ((await stat(path)).size > MAX_BYTES) throw new UsageError('it is larger than 16 MiB');
-    const text = decodeFile(await readFile(path), { onGuess: (message) => warn(`${path}: ${message}`) });
+    const text = decodeFile(await readFile(path));
     return parseLabelList(text, outputs);
   } catch (error) {
-    throw new UsageError(`Cannot read the label list ${path}: ${toError(error).message}.`, { cause: error });
+    throw new UsageError(`Cannot read the label list ${path}: ${toError(error).message.replace(/\.$/, '')}.`, {
+      cause: error,
+    });
   }
 }
 
 /** `outputs`, the number of the model's classes, tells a title or a header from a class. */
 export function parseLabelList(content: string, outputs: number): string[] {
-  const text = content.replace(/^(```|\/\/|# |sep=.$).*/gim, '');
+  const text = content.replace(/^(\/\/|# |sep=.$).*/gim, '');
   const names = /^\s*(\{|\[\s*["\]])/.test(text) ? fromJson(text) : fromLines(text, outputs);
   if (names.length === 0) throw new UsageError('it lists no classes');
   return names.map((name) => name.trim().replace(/^n\d{8}\s+(?=\S)/, ''));
