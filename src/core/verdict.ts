@@ -28,6 +28,10 @@ export interface Verdict {
   errors: number;
   /** Requests that have no outcome yet. */
   left: number;
+  /** Items that came after the last that `maxItems` allows. */
+  withheld: number;
+  /** Pages that were read with work left, and so may lack something. */
+  unsettled: number;
   /** Not all start requests were read. */
   startUnread: boolean;
   /** There were start requests, and none succeeded. */

@@ -1,4 +1,5 @@
 import { DownloadError, GivenUp, NotSent } from '../core/errors.js';
+import { hostOf } from '../core/fingerprint.js';
 import type { Request } from '../core/request.js';
 import type { Runtime } from '../core/runtime.js';
 
@@ -29,8 +30,12 @@ export class CutShort {
    * Takes the refusals out of a page's errors. It throws one if the page is to be left whole to the next run. With no
    * job there is none, so the items that are whole are kept.
    */
-  sift(errors: Error[]): Error[] {
+  sift(errors: Error[], page: Request): Error[] {
     if (this.#refusedSpider) throw this.#refusedSpider;
+    const givenUp = errors.find(
+      (error) => error instanceof DownloadError && error.cause instanceof GivenUp && hostOf(error.url) === hostOf(page.url),
+    );
+    if (givenUp && this.runtime.job.kind !== 'temporary') throw givenUp.cause;
     const refusal = errors.find((error) => error instanceof NotSent);
     if (!refusal) return errors;
     if (this.runtime.job.kind !== 'temporary') throw refusal;

@@ -5,7 +5,7 @@ import { NotSent, redactUrl } from '../core/errors.js';
 import type { Job, Lease } from '../core/frontier.js';
 import type { Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
-import { isIdempotent } from '../core/sending.js';
+import { mayResend } from '../core/sending.js';
 import type { Verdict } from '../core/verdict.js';
 import { AutoRender } from './auto/auto-render.js';
 import { addEngineControls } from './controls.js';
@@ -21,7 +21,7 @@ import { Loop } from './loop.js';
 import { LostRequests } from './lost-requests.js';
 import { PageClaims } from './page-claims.js';
 import { resume } from './resume.js';
-import { neverGotGoing, rereadSitemaps } from './retry-failed.js';
+import { neverGotGoing, prepareRetry } from './retry-failed.js';
 import { Scraper } from './scraper.js';
 import { StartDuplicates } from './start-duplicates.js';
 import { StartReader, type StartSource } from './start-reader.js';
@@ -32,6 +32,7 @@ import { judge, markRound } from './verdict.js';
 import { Watchdog } from './watchdog.js';
 
 const TICK = 200;
+const SITEMAP_COUNTERS = ['sitemaps', 'sitemaps.failed'];
 /** A job remembers this many of the origins that it started from. */
 const MAX_START_ORIGINS = 10_000;
 
@@ -67,6 +68,7 @@ export class Engine {
     const { runtime } = parts.life;
     this.watchdog = new Watchdog(runtime.settings.callbackTimeout);
     this.#fetcher = new Fetcher(parts.life, this.watchdog, parts.chain, parts.downloader, parts.job.fleet);
+    this.#fetcher.holding = parts.life.holding;
     this.#cutShort = new CutShort(runtime);
     this.#crashes = new Crashes(parts.job);
     this.#lostRequests = new LostRequests(runtime);
@@ -91,9 +93,11 @@ export class Engine {
     const isStopping = (): boolean => life.reason !== undefined;
     const ledger = new Ledger(runtime, job, new Delivery(job, feeds, runtime.settings.maxItems));
     const retries = retryFailed || (await neverGotGoing(runtime, job));
-    if (retries) rereadSitemaps(runtime, ledger);
+    if (retries) await prepareRetry(runtime, job, ledger);
     const hasWork = await resume(runtime, job, ledger, retries);
     if (runtime.round !== job.progress.round) await markRound(runtime, job);
+    // They are read from the top again, and counted anew.
+    if (!ledger.started) for (const name of SITEMAP_COUNTERS) if (runtime.stats.get(name)) runtime.stats.set(name, 0);
     await this.#crashes.open(() => ledger.save());
     for await (const [, request] of job.table<Request>('origins').entries()) {
       this.parts.onStart(request);
@@ -153,7 +157,6 @@ export class Engine {
     };
     let givenUp: string[];
     try {
-      this.#fetcher.holding = life.holding;
       runtime.emit('open', {});
       for (const retry of runtime.retriers) loop.include(retry(retryFailed));
       await loop.run();
@@ -170,7 +173,9 @@ export class Engine {
     if (runtime.signal.aborted) return;
     const { queued, leased } = await job.size();
     const left = queued + leased + this.#cutShort.pages;
-    this.verdict = await judge(runtime, job, { left, givenUp, startUnread: !ledger.started, errors: life.errors });
+    const withheld = Math.max(0, (await ledger.add([])).itemCount - (runtime.settings.maxItems ?? Infinity));
+    const facts = { left, withheld, givenUp, startUnread: !ledger.started, errors: life.errors };
+    this.verdict = await judge(runtime, job, facts);
   }
 
   /** Stores the last counters and whatever the parts wrote as they closed. It does nothing unless `run` ended well. */
@@ -194,7 +199,7 @@ export class Engine {
     if (crashed) return setAside(crashed, 'crash');
     await runTask(parts, lease).catch((error) => {
       if (!(error instanceof NotSent)) throw error;
-      if (isIdempotent(request.method) || request.retries) return;
+      if (mayResend(request)) return;
       const cut = `${redactUrl(request.url)} was cut short, and a ${request.method} is not sent again by itself.`;
       return setAside(new Error(`${cut} ${error.message}`), 'cutShort');
     });

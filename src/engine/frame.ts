@@ -1,5 +1,5 @@
 import { within } from '../core/deadline.js';
-import { FatalError, toError } from '../core/errors.js';
+import { FatalError, NotSent, toError } from '../core/errors.js';
 import type { Ending, Runtime } from '../core/runtime.js';
 import type { Verdict } from '../core/verdict.js';
 import type { Cleanup } from './cleanup.js';
@@ -37,7 +37,8 @@ export async function runToTheEnd(
   const { runtime, events, notes, reporter } = life;
   const began = performance.now();
   const halt = (error: Error): void => life.halt(error);
-  const verdict = await crawl().catch((error) => void halt(toError(error)));
+  // A stop can end what the spider's `open()` was waiting to fetch.
+  const verdict = await crawl().catch((error) => (error instanceof NotSent ? undefined : void halt(toError(error))));
   life.reason ??= 'finished';
   if (['finished', 'maxErrors'].includes(life.reason) && !checkStart(runtime)) life.failed = true;
   if (life.reason === 'maxErrors' || verdict?.ok === false) life.failed = true;

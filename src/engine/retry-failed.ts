@@ -1,7 +1,8 @@
 import type { Job } from '../core/frontier.js';
 import type { Runtime } from '../core/runtime.js';
-import { isIdempotent } from '../core/sending.js';
+import { mayResend } from '../core/sending.js';
 import type { Ledger } from './ledger.js';
+import { forgetFailures } from './verdict.js';
 
 /**
  * Whether a job has nothing but start requests that failed, as when its site was down. The same command then tries
@@ -11,13 +12,13 @@ export async function neverGotGoing({ stats }: Runtime, job: Job): Promise<boole
   if (stats.get('failed') === 0 || stats.get('pages') + stats.get('items') > 0) return false;
   const { queued, leased } = await job.size();
   if (queued + leased > 0) return false;
-  for await (const { request } of job.failures()) if (!isIdempotent(request.method)) return false;
+  for await (const { request } of job.failures()) if (!mayResend(request)) return false;
   return true;
 }
 
-/** A sitemap is no request of the queue, so to get one that failed, `start()` is read again. */
-export function rereadSitemaps({ stats }: Runtime, ledger: Ledger): void {
-  if (stats.get('sitemaps.failed') === 0) return;
-  ledger.started = false;
-  for (const name of ['sitemaps', 'sitemaps.failed']) stats.set(name, 0);
+/** Call it before the failed requests are queued again. */
+export async function prepareRetry({ stats }: Runtime, job: Job, ledger: Ledger): Promise<void> {
+  // A sitemap is no request of the queue, so to get one that failed, `start()` is read again.
+  if (stats.get('sitemaps.failed') > 0) ledger.started = false;
+  await forgetFailures(job);
 }

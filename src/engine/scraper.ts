@@ -235,7 +235,7 @@ export class Scraper {
     runtime.signal.throwIfAborted();
     const fatal = harvest.errors.find((error) => error instanceof FatalError);
     if (fatal) throw fatal;
-    const errors = this.parts.cutShort.sift(harvest.errors);
+    const errors = this.parts.cutShort.sift(harvest.errors, request);
     for (const error of errors)
       runtime.fail(
         error,

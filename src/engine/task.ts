@@ -23,8 +23,12 @@ export async function runTask(parts: TaskParts, lease: Lease): Promise<void> {
   if (planned === 'skip') return scraper.pass(lease, [], ['skipped', ...start]);
   const { request, linksIfUnchanged } = planned;
   runtime.emit('request', { request });
-  if (steppingAction(request.actions ?? settings.actions) && needsBrowser(request, settings))
-    return parts.withStepTab(() => runSteps(parts, lease, request));
+  if (steppingAction(request.actions ?? settings.actions) && needsBrowser(request, settings)) {
+    // To wait for a paused host here would keep one of the few tabs from the others.
+    return parts.withStepTab(() =>
+      fetcher.outages.pauses.holds(lease.host) ? reschedule(parts, lease, queued) : runSteps(parts, lease, request),
+    );
+  }
 
   let choice: Choice = {};
   let result: Response | Request | undefined;

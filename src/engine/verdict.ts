@@ -8,7 +8,7 @@ const DEAD = ['404', '410', 'dns'];
 
 type Counts = Record<string, number>;
 
-export interface RunFacts extends Pick<Verdict, 'left' | 'startUnread' | 'givenUp'> {
+export interface RunFacts extends Pick<Verdict, 'left' | 'withheld' | 'startUnread' | 'givenUp'> {
   /** The errors of this run alone. */
   errors: number;
 }
@@ -18,6 +18,13 @@ const roundStart = (job: Job): Table<Counts> => job.table<Counts>('roundStart');
 /** An incremental job's counters go on from round to round, and each round is judged by itself. */
 export function markRound({ stats }: Runtime, job: Job): Promise<void> {
   return roundStart(job).set('stats', stats.toJSON());
+}
+
+/** The counters of failures go back to 0 when those are tried again, and so must what the round began with. */
+export async function forgetFailures(job: Job): Promise<void> {
+  const before = await roundStart(job).get('stats');
+  const others = Object.entries(before ?? {}).filter(([name]) => !/^(failed|errors)\b/.test(name));
+  if (before) await roundStart(job).set('stats', Object.fromEntries(others));
 }
 
 /** Judges a job by all its runs: it fails if it has lost more than `maxLoss` of any kind of its work. */
@@ -35,13 +42,14 @@ export async function judge({ stats, settings, round }: Runtime, job: Job, facts
   let [failures, starts] = [0, 0];
   for await (const { request } of job.failures()) {
     failures++;
-    if (request.depth === 0) starts++;
+    // One that was read from a sitemap or a feed is a link like any other.
+    if (request.depth === 0 && !request.referer) starts++;
   }
   const failed = Math.min(sum('failed'), failures);
   const dead = Math.min(sum(...DEAD.map((reason) => `failed.${reason}`)), failed);
   add('start request', Math.min(starts, failed), stats.get('start.requests'));
   add('page', failed, failed + sum('pages', 'skipped', 'unchanged'), dead);
-  add('sitemap', sum('sitemaps.failed'), sum('sitemaps', 'sitemaps.failed'));
+  add('sitemap', stats.get('sitemaps.failed'), stats.get('sitemaps') + stats.get('sitemaps.failed'));
 
   const media = { picture: { lost: 0, dead: 0 }, file: { lost: 0, dead: 0 } };
   for await (const [, one] of job.table<LostMedia>(LOST_MEDIA).entries()) {
@@ -58,5 +66,6 @@ export async function judge({ stats, settings, round }: Runtime, job: Job, facts
   const errors = Math.max(facts.errors, standing);
   const neverStarted = stats.get('start.requests') > 0 && stats.get('start.succeeded') === 0;
   const ok = errors === 0 && facts.givenUp.length === 0 && !losses.some(({ tooMuch }) => tooMuch);
-  return { ...facts, ok, errors, losses, neverStarted, lasting: job.kind !== 'temporary' };
+  const unsettled = sum('pages.incomplete');
+  return { ...facts, ok, errors, losses, unsettled, neverStarted, lasting: job.kind !== 'temporary' };
 }

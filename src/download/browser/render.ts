@@ -12,6 +12,7 @@ import { beginVisit, type Visit } from '../page/visit.js';
 import type { TabStorages } from '../sessions/tab-storage.js';
 import type { Attempt, Inspector } from './attempt.js';
 import { type Loaded, load, loadStep, type Move } from './load.js';
+import { watchDataRequests } from './navigation/data-requests.js';
 import { Navigation } from './navigation/navigation.js';
 import { countPosts } from './navigation/posts.js';
 import type { Deliver } from './open-page.js';
@@ -81,6 +82,7 @@ export async function render(shared: RenderParts, tab: Tab, plan: RenderPlan, ro
   const quit = (): void => deadline.abort(runtime.signal.reason);
   runtime.signal.addEventListener('abort', quit);
   const endCount = countPosts(page, navigation);
+  const endWatch = watchDataRequests(page, request, runtime.settings);
 
   let loaded: Loaded | undefined;
   let undoSetUp: (() => Promise<void>) | undefined;
@@ -149,6 +151,7 @@ export async function render(shared: RenderParts, tab: Tab, plan: RenderPlan, ro
     visit?.dispose();
     driver.navigation = undefined;
     endCount();
+    endWatch();
     runtime.signal.removeEventListener('abort', quit);
     deadline.pause();
   }

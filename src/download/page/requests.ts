@@ -32,7 +32,7 @@ export interface Outstanding {
   polling: boolean;
 }
 
-const siteOf = (url: string): string => {
+export const siteOf = (url: string): string => {
   const { hostname } = new URL(url);
   return getPublicSuffix(hostname, { ignoreError: true }) ?? hostname;
 };

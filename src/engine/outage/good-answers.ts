@@ -8,6 +8,7 @@ interface Stored {
   page?: string;
   file?: string;
   hasBadRun?: boolean;
+  hasData?: boolean;
 }
 
 /** The last page and the last file that a host served well. A lasting job keeps them for later runs and other workers. */
@@ -16,6 +17,8 @@ export class GoodAnswers {
   file?: Request;
   /** A long run of its pages has failed for the whole of `maxOutage` while others answered. */
   hasBadRun = false;
+  /** `page` was rendered, asked its site for data, and got all of it. So a page that does not has met trouble. */
+  hasData = false;
   readonly #table?: Table<Stored>;
 
   constructor(
@@ -25,30 +28,32 @@ export class GoodAnswers {
     if (job.kind !== 'temporary') this.#table = job.table('goodAnswers');
   }
 
-  async add(request: Request): Promise<void> {
+  /** A request takes the place of an earlier one unless that makes the better probe. */
+  async add(request: Request, gotData: boolean): Promise<void> {
     const kind = isPage(request) ? 'page' : 'file';
     const earlier = this[kind];
-    if (request.method === 'GET' || earlier?.method !== 'GET') this[kind] = request;
-    if (!earlier) await this.save();
+    const isGet = request.method === 'GET';
+    const hasData = gotData && isGet && kind === 'page';
+    if (earlier?.method === 'GET' && (!isGet || (kind === 'page' && this.hasData && !hasData))) return;
+    const isNews = earlier?.method !== request.method || (hasData && !this.hasData);
+    this[kind] = request;
+    this.hasData ||= hasData;
+    if (isNews) await this.save();
   }
 
   /** Fills in what this run has not seen for itself. */
   async load(): Promise<void> {
-    const { page, file, hasBadRun = false } = (await this.#table?.get(this.host)) ?? {};
-    if (page) this.page ??= decodeRequest(page);
+    const { page, file, hasBadRun = false, hasData = false } = (await this.#table?.get(this.host)) ?? {};
+    if (page && (!this.page || (hasData && !this.hasData))) [this.page, this.hasData] = [decodeRequest(page), hasData];
     if (file) this.file ??= decodeRequest(file);
     this.hasBadRun ||= hasBadRun;
   }
 
   async save(): Promise<void> {
     if (!this.#table) return;
-    const stored = await this.#table.get(this.host);
+    await this.load();
     const [page, file] = [this.page, this.file].map((good) => good && encodeRequest(asProbe(good)));
-    await this.#table.set(this.host, {
-      page: page ?? stored?.page,
-      file: file ?? stored?.file,
-      hasBadRun: this.hasBadRun || stored?.hasBadRun,
-    });
+    await this.#table.set(this.host, { page, file, hasBadRun: this.hasBadRun, hasData: this.hasData });
   }
 
   /** A request that shows whether the host is at fault for `failed`, and that does no harm when it is sent again. */
@@ -56,12 +61,14 @@ export class GoodAnswers {
     const good = (isPage(failed) ? [this.page, this.file] : [this.file, this.page]).find(
       (one) => one?.method === 'GET',
     );
-    return good && asProbe(good);
+    return good && { ...asProbe(good), settle: good === this.page && this.hasData };
   }
 }
 
 function asProbe(request: Request): Request {
   const { body: _body, saveTo: _saveTo, given: _given, screenshot: _shot, capture: _capture, ...rest } = request;
-  const loadOnly = { actions: [], settle: false, maxSize: MAX_PROBE_SIZE };
-  return { ...untried(rest), ...loadOnly, cache: false, dedupe: false, retries: 0, tentative: undefined };
+  // Its actions may be all that has it rendered.
+  const render = rest.render ?? (rest.actions?.length ? true : undefined);
+  const loadOnly = { render, actions: [], step: undefined, maxSize: MAX_PROBE_SIZE, tentative: undefined };
+  return { ...untried(rest), ...loadOnly, cache: false, dedupe: false, retries: 0 };
 }

@@ -4,10 +4,10 @@ import { hostOf } from '../../core/fingerprint.js';
 import { Recent } from '../../core/recent.js';
 import { isPage, type Request } from '../../core/request.js';
 import type { Runtime } from '../../core/runtime.js';
+import type { Trouble } from '../../core/sending.js';
 import type { Throttle } from '../throttle.js';
 import { GoodAnswers } from './good-answers.js';
 import { Pauses } from './pauses.js';
-import type { Trouble } from './trouble.js';
 
 const MAX_HOSTS = 10_000;
 /** After this many failures in a row, a URL that answered well is asked for again. */
@@ -42,6 +42,8 @@ export interface FailedTry extends Trouble {
   sentAt: number;
   /** Unless its host is at fault, the request has now failed for good. */
   isLast: boolean;
+  /** Only a request of the page's own has failed, and its actions have not. */
+  isUsable: boolean;
 }
 
 /** Tells a host that is failing from pages that are bad, and has the former paused. */
@@ -65,7 +67,7 @@ export class Outages {
   }
 
   /** The host has answered with a status that is no trouble. It tells only of the time since the request went out. */
-  async answered(request: Request, status: number, sentAt: number): Promise<void> {
+  async answered(request: Request, status: number, sentAt: number, gotData: boolean): Promise<void> {
     if (this.#closed) return;
     const host = hostOf(request.url);
     const health = this.#healthOf(host);
@@ -75,7 +77,14 @@ export class Outages {
     health.answeredAt = performance.now();
     health.latency = health.answeredAt - sentAt;
     decide(health, sentAt);
-    if (status < 400) await health.good.add(request);
+    if (status < 400) await health.good.add(request, gotData);
+  }
+
+  /** Whether a page of this host has got all the data that it asked for, in any run. */
+  async servesData({ url }: Request): Promise<boolean> {
+    const { good } = this.#healthOf(hostOf(url));
+    if (!good.hasData) await good.load();
+    return good.hasData;
   }
 
   /** Resolves to the request, to be sent again at no cost to its retries, if its host is at fault. */
@@ -91,11 +100,11 @@ export class Outages {
       if (failure.isLast && !isExcused()) await unlessAborted(giveUp, this.#undecided(host, health, failure));
     }
     const wasProbe = sentAt > (this.pauses.of(host)?.since ?? Infinity);
-    const outage = (request.tries?.outage ?? 0) + Number(!wasProbe && reason !== '429');
+    // Under a rate limit some request has to be the one too many, which is no fault while others get through.
+    const wasUnlucky = reason === '429' && health.answeredAt > health.resumedAt;
+    const outage = (request.tries?.outage ?? 0) + Number(!wasProbe && !wasUnlucky);
     if (!isExcused() || outage > MAX_PAUSES_CAUSED) return undefined;
-    const tries = { ...request.tries, download: undefined, outage };
-    // The cache keeps a 403.
-    return { ...request, tries, notBefore: undefined, ...(reason === '403' && { cache: false }) };
+    return { ...request, tries: { ...request.tries, download: undefined, outage }, notBefore: undefined };
   }
 
   /** Gives a request back the retries that it used before its host's last pause. */
@@ -103,7 +112,7 @@ export class Outages {
     const { tries, notBefore = Infinity } = request;
     const resumedAt = tries?.download && this.#hosts.get(hostOf(request.url))?.resumedAt;
     if (!resumedAt || notBefore > Date.now() - (performance.now() - resumedAt)) return request;
-    return { ...request, tries: { ...tries, download: undefined } };
+    return { ...request, tries: { outage: 0, ...tries, download: undefined } };
   }
 
   close(): Promise<void> {
@@ -113,12 +122,13 @@ export class Outages {
   }
 
   #count(host: string, health: Health, failure: FailedTry): void {
-    const { request, reason, asked, isLast } = failure;
+    const { request, reason, asked, isLast, isUsable } = failure;
     const { good, limited } = health;
     health.run ??= { since: performance.now(), length: 0, newPages: 0 };
     const { run } = health;
     run.length++;
-    if (isPage(request) && !request.tries && good.page && !good.hasBadRun) run.newPages++;
+    if (isUsable) run.newPages = 0;
+    else if (isPage(request) && !request.tries && good.page && !good.hasBadRun) run.newPages++;
     if (reason === '429' && limited.size < RATE_LIMITED) limited.add(request.url);
     const isLimited = limited.size >= RATE_LIMITED || (reason === '429' && isLast && health.resumedAt > 0);
     // Pages that give these answers whenever they are asked get no further pause until another request has succeeded.

@@ -40,6 +40,11 @@ export class Pauses {
     return this.#pauses.get(host);
   }
 
+  /** Whether a request to the host would have to wait out a pause. */
+  holds(host: string): boolean {
+    return this.#pauses.has(host) && this.throttle.load(host) === undefined;
+  }
+
   get givenUp(): string[] {
     return [...this.#pauses].flatMap(([host, { givenUp }]) => (givenUp ? [host] : []));
   }

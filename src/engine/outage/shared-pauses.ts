@@ -6,6 +6,7 @@ const HOLD = 12_000;
 
 interface Entry {
   worker: string;
+  /** By that worker's clock, so it tells only that the entry has changed. */
   renewed: number;
   givenUp?: boolean;
 }
@@ -16,6 +17,8 @@ export class SharedPauses {
   readonly #table: Table<Entry>;
   /** The hosts that were given up before this worker began, which it tries anew. */
   #earlier?: Promise<void>;
+  /** By host: the last renewal, and when this worker first saw it. */
+  #seen = new Map<string, { renewed: number; at: number }>();
 
   constructor(job: JobStore) {
     this.#table = job.table('pausedHosts');
@@ -40,9 +43,14 @@ export class SharedPauses {
   async ofOthers(): Promise<Map<string, boolean>> {
     await this.#forgetGivenUp();
     const hosts = new Map<string, boolean>();
+    const before = this.#seen;
+    this.#seen = new Map();
     for await (const [host, { worker, renewed, givenUp = false }] of this.#table.entries()) {
       if (worker === this.#worker) continue;
-      if (givenUp || Date.now() - renewed < HOLD) hosts.set(host, givenUp);
+      const last = before.get(host);
+      const at = last?.renewed === renewed ? last.at : performance.now();
+      this.#seen.set(host, { renewed, at });
+      if (givenUp || performance.now() - at < HOLD) hosts.set(host, givenUp);
       else await this.#table.delete(host);
     }
     return hosts;

@@ -1,24 +1,23 @@
+import { failedAction } from '../../core/action.js';
 import { DownloadError, type DownloadFault, IgnoreRequest } from '../../core/errors.js';
 import { allowsStatus, type Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
+import type { Sending, Trouble } from '../../core/sending.js';
 import type { Settings } from '../../core/settings/schema.js';
-import { isPassingStatus, retryAfter } from '../../core/status.js';
-
-/** A failure that may be the host's, and not the request's. */
-export interface Trouble {
-  /** A status, a fault, or `robots.txt`. */
-  reason: string;
-  /** The wait that `Retry-After` asked for. */
-  asked: number;
-}
+import { troubleAt } from '../../core/status.js';
 
 const HOST_FAULTS: readonly DownloadFault[] = ['network', 'dns', 'timeout', 'proxy', 'tls'];
 const NO_CONNECTION = /ERR_(CONNECTION_REFUSED|CONNECTION_TIMED_OUT|ADDRESS_UNREACHABLE)|NS_ERROR_CONNECTION_REFUSED/;
 
 export function troubleIn({ status, headers, request }: Response, settings: Settings): Trouble | undefined {
-  const fails = isPassingStatus(status, settings) || status === 403;
-  if (!fails || allowsStatus(request, settings, status)) return undefined;
-  return { reason: String(status), asked: retryAfter(headers) };
+  return allowsStatus(request, settings, status) ? undefined : troubleAt(status, headers, settings);
+}
+
+/** A request of the page's own that has failed. After its first step, an action tells whether such a one matters. */
+export function lostDataIn({ status, step, actions }: Response, { data }: Sending): Sending['lostData'] {
+  const [first] = data?.failures ?? [];
+  if (!first || status >= 400 || (step > 0 && !failedAction(actions))) return undefined;
+  return { url: first[0], ...first[1] };
 }
 
 export function troubleFrom(error: unknown): Trouble | undefined {
