@@ -17,8 +17,8 @@ export interface Sending {
   posts: number;
   /** A rendered page's requests to its own site: whether one for data was answered, and those that failed, by URL. */
   data?: { answered: boolean; failures: Map<string, Trouble> };
-  /** One of those failures, on a site whose pages have had none before. */
-  lostData?: Trouble & { url: string };
+  /** One of those failures, if it is worth another try of the page. */
+  lostData?: Trouble;
   /** Throws `NotSent` if the request may no longer go out. A downloader that kept it waiting calls this first. */
   check(): void;
 }

@@ -1,9 +1,8 @@
-import { type ActionResult, failedAction } from '../core/action.js';
+import type { ActionResult } from '../core/action.js';
 import type { Middleware } from '../core/crawl.js';
 import { DownloadError, redactUrl } from '../core/errors.js';
 import { hostOf } from '../core/fingerprint.js';
 import { sentPassword } from '../core/password.js';
-import { Recent } from '../core/recent.js';
 import { isRequest, type Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
@@ -14,12 +13,6 @@ import { retryLimit } from './tries.js';
 
 /** A page that takes the browser down each time must end somewhere. */
 const MAX_BROWSER_LOSSES = 10;
-/**
- * A page may lack nothing for a request of its own that fails, and may fail so each time. So each host has a budget for
- * such retries, which a retry that helps earns back, and any other page a tenth.
- */
-const DATA_RETRIES = 20;
-const MAX_HOSTS = 10_000;
 const NOT_REPEATED =
   'A POST that may have been carried out was not sent again. If that does no harm, give its request retries: 2.';
 
@@ -27,7 +20,6 @@ const NOT_REPEATED =
 export function retry(runtime: Runtime): Middleware {
   const { settings, stats, log } = runtime;
   const pauses = new Map<string, { until: number; timer: NodeJS.Timeout }>();
-  const spent = new Recent<number>(MAX_HOSTS);
 
   function pauseHost(host: string, wait: number): void {
     const until = Date.now() + wait;
@@ -74,16 +66,9 @@ export function retry(runtime: Runtime): Middleware {
       : again(request, String(response.status), asked, response.actions);
   }
 
-  function afterLostData(request: Request, response: Response): Request | undefined {
-    if (!response.rendered || failedAction(response.actions)) return undefined;
+  function afterLostData(request: Request, { actions }: Response): Request | undefined {
     const lost = request[SENDING]?.lostData;
-    const host = hostOf(request.url);
-    const used = spent.get(host) ?? 0;
-    const mayTry = lost && used < DATA_RETRIES && lost.asked <= settings.maxRetryDelay;
-    const next = mayTry ? again(request, lost.reason, lost.asked, response.actions) : undefined;
-    if (next) spent.set(host, used + 1);
-    else if (!lost && used > 0) spent.set(host, Math.max(0, used - (request.tries ? 1 : 0.1)));
-    return next;
+    return lost && lost.asked <= settings.maxRetryDelay ? again(request, lost.reason, lost.asked, actions) : undefined;
   }
 
   return async (request, next) => {

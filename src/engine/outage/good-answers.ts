@@ -1,17 +1,18 @@
 import { decodeRequest, encodeRequest, isPage, type Request, untried } from '../../core/request.js';
-import type { JobStore, Table } from '../../core/runtime.js';
+import type { Runtime, Table } from '../../core/runtime.js';
 
 /** A probe needs only the status, so a large body is cut off here. */
 const MAX_PROBE_SIZE = 2 ** 20;
 
 interface Stored {
+  round: number;
   page?: string;
   file?: string;
-  hasBadRun?: boolean;
-  hasData?: boolean;
+  hasBadRun: boolean;
+  hasData: boolean;
 }
 
-/** The last page and the last file that a host served well. A lasting job keeps them for later runs and other workers. */
+/** A page and a file that a host served well. A lasting job keeps them for the round's later runs and other workers. */
 export class GoodAnswers {
   page?: Request;
   file?: Request;
@@ -23,8 +24,9 @@ export class GoodAnswers {
 
   constructor(
     private readonly host: string,
-    job: JobStore,
+    private readonly runtime: Runtime,
   ) {
+    const { job } = runtime;
     if (job.kind !== 'temporary') this.#table = job.table('goodAnswers');
   }
 
@@ -43,7 +45,9 @@ export class GoodAnswers {
 
   /** Fills in what this run has not seen for itself. */
   async load(): Promise<void> {
-    const { page, file, hasBadRun = false, hasData = false } = (await this.#table?.get(this.host)) ?? {};
+    const stored = await this.#table?.get(this.host);
+    if (stored?.round !== this.runtime.round) return;
+    const { page, file, hasBadRun, hasData } = stored;
     if (page && (!this.page || (hasData && !this.hasData))) [this.page, this.hasData] = [decodeRequest(page), hasData];
     if (file) this.file ??= decodeRequest(file);
     this.hasBadRun ||= hasBadRun;
@@ -53,7 +57,8 @@ export class GoodAnswers {
     if (!this.#table) return;
     await this.load();
     const [page, file] = [this.page, this.file].map((good) => good && encodeRequest(asProbe(good)));
-    await this.#table.set(this.host, { page, file, hasBadRun: this.hasBadRun, hasData: this.hasData });
+    const { hasBadRun, hasData } = this;
+    await this.#table.set(this.host, { round: this.runtime.round, page, file, hasBadRun, hasData });
   }
 
   /** A request that shows whether the host is at fault for `failed`, and that does no harm when it is sent again. */

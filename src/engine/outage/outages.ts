@@ -18,6 +18,11 @@ const LONG_RUN = 20;
 const RATE_LIMITED = 3;
 /** A page that brings its site down each time must end somewhere. */
 const MAX_PAUSES_CAUSED = 10;
+/**
+ * A page may lack nothing for a request of its own that fails, and may fail so each time. So a host has this many
+ * retries for such pages. A retry that helps earns one back, any other page a tenth, and a pause all.
+ */
+const DATA_RETRIES = 20;
 /** The least and the most that a last try's failure waits for another request's answer, before a probe is spent on it. */
 const WAIT_FOR_OTHERS = { least: 250, most: 5000 };
 
@@ -31,6 +36,8 @@ interface Health {
   undecided: Map<Deferred, number>;
   timer?: NodeJS.Timeout;
   checking?: Promise<void>;
+  /** How many of `DATA_RETRIES` are spent. */
+  dataRetries: number;
   answeredAt: number;
   latency: number;
   resumedAt: number;
@@ -61,7 +68,7 @@ export class Outages {
     this.#closed = runtime.settings.maxOutage === 0;
     this.pauses = new Pauses(runtime, throttle, (host) => {
       const health = this.#healthOf(host);
-      Object.assign(health, { run: undefined, resumedAt: performance.now() });
+      Object.assign(health, { run: undefined, dataRetries: 0, resumedAt: performance.now() });
       health.limited.clear();
     });
   }
@@ -77,6 +84,7 @@ export class Outages {
     health.answeredAt = performance.now();
     health.latency = health.answeredAt - sentAt;
     decide(health, sentAt);
+    if (gotData) health.dataRetries = Math.max(0, health.dataRetries - (request.tries ? 1 : 0.1));
     if (status < 400) await health.good.add(request, gotData);
   }
 
@@ -85,6 +93,14 @@ export class Outages {
     const { good } = this.#healthOf(hostOf(url));
     if (!good.hasData) await good.load();
     return good.hasData;
+  }
+
+  /** Tells whether a page that has lost some of its data may be tried again for that. */
+  spendDataRetry({ url }: Request): boolean {
+    const health = this.#healthOf(hostOf(url));
+    if (health.dataRetries >= DATA_RETRIES) return false;
+    health.dataRetries++;
+    return true;
   }
 
   /** Resolves to the request, to be sent again at no cost to its retries, if its host is at fault. */
@@ -193,8 +209,8 @@ export class Outages {
 
   #healthOf(host: string): Health {
     return this.#hosts.obtain(host, () => ({
-      good: new GoodAnswers(host, this.runtime.job),
-      ...{ limited: new Set(), undecided: new Map(), answeredAt: 0, latency: 0, resumedAt: 0 },
+      good: new GoodAnswers(host, this.runtime),
+      ...{ limited: new Set(), undecided: new Map(), dataRetries: 0, answeredAt: 0, latency: 0, resumedAt: 0 },
     }));
   }
 }
