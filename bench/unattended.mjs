@@ -35,7 +35,10 @@ async function answer(res, kind, id, rendered) {
   }
   if (kind !== 'page' && kind !== 'api') return html(res, '', 404);
   if (kind === 'api' || !rendered) return html(res, contentOf(id));
-  html(res, `<body><script>fetch('/api/${id}').then((r) => r.text()).then((t) => document.body.innerHTML = t)</script>`);
+  html(
+    res,
+    `<body><script>fetch('/api/${id}').then((r) => r.text()).then((t) => document.body.innerHTML = t)</script>`,
+  );
 }
 
 const spiderFor = (origin, render) => `import { imagePipeline } from 'render-crawl';

@@ -90,10 +90,10 @@ async function commandsPage() {
   const { commands } = await createProgram();
   const index = commands.map((one) => [`[${code(one.name())}](#${one.name()})`, one.summary() || one.description()]);
   const exits = [
-    ['0', 'It finished. Followed links that were dead are counted in the summary.'],
+    ['0', 'It finished or reached a limit, and lost little or nothing.'],
     [
       '1',
-      'Your code threw, an action failed with no errback, output could not be written, no start request succeeded, or a check failed.',
+      'It [lost too much](unattended.md#the-verdict), a host stayed down, your code threw, output could not be written, or a check failed.',
     ],
     ['2', 'The usage, the settings or the spider are wrong.'],
     ['130, 143', 'A signal stopped it.'],

@@ -2,14 +2,14 @@
 export const LOST_MEDIA = 'lostMedia';
 
 export interface LostMedia {
-  kind: 'picture' | 'file';
+  kind: 'image' | 'file';
   reason: string;
   round: number;
 }
 
 /** How much of one kind of work a job has lost, over all its runs. */
 export interface Loss {
-  kind: 'start request' | 'page' | 'sitemap' | 'picture' | 'file' | 'item';
+  kind: 'start request' | 'page' | 'sitemap' | 'image' | 'file' | 'item';
   lost: number;
   total: number;
   /** Those of `lost` that were dead links. */

@@ -33,7 +33,8 @@ export class CutShort {
   sift(errors: Error[], page: Request): Error[] {
     if (this.#refusedSpider) throw this.#refusedSpider;
     const givenUp = errors.find(
-      (error) => error instanceof DownloadError && error.cause instanceof GivenUp && hostOf(error.url) === hostOf(page.url),
+      (error) =>
+        error instanceof DownloadError && error.cause instanceof GivenUp && hostOf(error.url) === hostOf(page.url),
     );
     if (givenUp && this.runtime.job.kind !== 'temporary') throw givenUp.cause;
     const refusal = errors.find((error) => error instanceof NotSent);

@@ -51,13 +51,13 @@ export async function judge({ stats, settings, round }: Runtime, job: Job, facts
   add('page', failed, failed + sum('pages', 'skipped', 'unchanged'), dead);
   add('sitemap', stats.get('sitemaps.failed'), stats.get('sitemaps') + stats.get('sitemaps.failed'));
 
-  const media = { picture: { lost: 0, dead: 0 }, file: { lost: 0, dead: 0 } };
+  const media = { image: { lost: 0, dead: 0 }, file: { lost: 0, dead: 0 } };
   for await (const [, one] of job.table<LostMedia>(LOST_MEDIA).entries()) {
     if (one.round !== round) continue;
     media[one.kind].lost++;
     if (DEAD.includes(one.reason.replace('http', ''))) media[one.kind].dead++;
   }
-  add('picture', media.picture.lost, sum('images.kept', 'images.dropped', 'images.known'), media.picture.dead);
+  add('image', media.image.lost, sum('images.kept', 'images.dropped', 'images.known'), media.image.dead);
   add('file', media.file.lost, sum('files.kept', 'files.failed'), media.file.dead);
   add('item', sum('items.dropped.invalid'), sum('items', 'items.dropped'));
 

@@ -48,10 +48,14 @@ function remedyFor({ verdict, reason }: Ending): string {
   const canCarryOn = left + withheld > 0 || startUnread || givenUp.length > 0;
   const canRetry = losses.some((loss) => loss.kind !== 'item' && !isDeadLinks(loss)) || (errors > 0 && !canCarryOn);
   if (!canCarryOn && !canRetry)
-    return losses.some(({ kind }) => kind === 'item') ? 'Mend the spider or its schema, and crawl anew.' : 'See the log.';
+    return losses.some(({ kind }) => kind === 'item')
+      ? 'Mend the spider or its schema, and crawl anew.'
+      : 'See the log.';
   // These two count the whole job, so the same command would stop at once.
   const isAtLimit = canCarryOn && (reason === 'maxPages' || reason === 'maxItems');
   const changes = [isAtLimit && `a higher ${reason}`, lasting && canRetry && '--retry-failed'].filter(Boolean);
   if (changes.length > 0) return `Run the same command with ${changes.join(' and ')}.`;
-  return lasting ? 'Run the same command to carry on.' : 'Run it again; with --job DIR, a later run fetches only what is missing.';
+  return lasting
+    ? 'Run the same command to carry on.'
+    : 'Run it again; with --job DIR, a later run fetches only what is missing.';
 }

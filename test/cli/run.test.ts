@@ -12,7 +12,9 @@ test('items go to standard output and all else to standard error, from a folder 
   const spider = writeTreeSpider(cwd, await treeSite(10));
   const { code, stdout, stderr } = await cli(['run', spider, '--stats', 'out/stats.json'], { cwd });
   expect([code, idsOf(jsonLines(stdout))]).toEqual([0, upTo(10)]);
-  expect(stderr).toMatch(/^tree finished after .*\n {2}Pages +10.*\n {2}Items +10\n {2}Duplicates +10\n/);
+  expect(stderr).toMatch(
+    /^tree finished after .*\. The result is complete\.\n {2}Pages +10.*\n {2}Items +10\n {2}Duplicates +10\n/,
+  );
   expect(JSON.parse(read(cwd, 'out/stats.json'))).toMatchObject({ pages: 10, items: 10 });
 });
 

@@ -79,7 +79,8 @@ export function cache({ settings, stats, log, name }: Runtime, sessions?: Sessio
   function stillHolds(found: Found, request: Request): boolean {
     const now = Date.now();
     // What is stored for a request that is being retried is the answer that would not do.
-    if (now - found.storedAt >= expires || (request.tries?.download ?? request.tries?.outage) !== undefined) return false;
+    if (now - found.storedAt >= expires || (request.tries?.download ?? request.tries?.outage) !== undefined)
+      return false;
     return policy === 'all' || isFresh(found, request.headers, now);
   }
 

@@ -54,7 +54,7 @@ export class Collection {
     this.#intake = new Intake(options, judge, ledger, runtime);
     this.#lost = new LostDownloads(runtime, {
       ...{
-        kind: 'picture',
+        kind: 'image',
         owner: `images.${idOf(ledger.store.location).slice(0, 8)}`,
         counter: 'images.dropped',
         options,
