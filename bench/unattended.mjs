@@ -125,7 +125,8 @@ async function crawl(row, folder, redis) {
     // The wait lets a fault come while requests are under way.
     sleep(20).then(() => answer(res, kind, Number(id), rendered));
   });
-  const { port } = (await once(server.listen(0, '127.0.0.1'), 'listening'), server.address());
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address();
   writeFileSync(join(folder, 'spider.mjs'), spiderFor(`http://127.0.0.1:${port}`, rendered));
 
   const command = ['run', 'spider.mjs', ...(redis ? ['--redis', redis.url] : ['--job', 'job']), '-o', 'items.jsonl'];

@@ -131,11 +131,13 @@ test('a paused crawl sends nothing until it is resumed', async () => {
     const off = crawl.on('item', async () => {
       off();
       paused().write(true);
-      await crawl.fetch(request(s.url('/6')));
-      seen.push(s.requests.length);
+      const fetching = crawl.fetch(request(s.url('/6')));
+      await fetch(s.url('/5'));
+      seen.push(...s.requests.map(({ path }) => path));
       paused().write(false);
+      await fetching;
     });
   };
   const { stats } = await crawlAll({ ...treeSpider(s), open });
-  expect([seen, stats.items]).toEqual([[2], 7]);
+  expect([seen, stats.items]).toEqual([['/0', '/5'], 7]);
 });
