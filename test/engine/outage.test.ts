@@ -128,6 +128,11 @@ describe('no pause comes of', () => {
 });
 
 describe('a rendered site', () => {
+  /** An outage that ends once the crawl has paused the host. */
+  function outage() {
+    let stats;
+    return { open: (crawl) => void ({ stats } = crawl), isOver: () => stats.get('outages') > 0 };
+  }
   /** `/` links to `size` pages, and each page shows what its API gives. */
   const appSite = (size, statusOf) =>
     site({
@@ -148,9 +153,13 @@ describe('a rendered site', () => {
     ['no waitFor', {}],
     ['a waitFor', { actions: [waitFor('b', { state: 'attached', timeout: 500 })], actionRetries: 0 }],
   ])('whose API goes down loses no page with %s', async ([, settings]) => {
+    const { open, isOver } = outage();
     let asked = 0;
-    const app = await appSite(6, () => (++asked > 2 && asked < 14 ? 503 : 200));
-    const run = await crawlAll(appSpider(app), { settings: { ...QUICK, retries: 1, concurrency: 2, ...settings } });
+    const app = await appSite(6, () => (++asked > 2 && !isOver() ? 503 : 200));
+    const run = await crawlAll(
+      { ...appSpider(app), open },
+      { settings: { ...QUICK, retries: 1, concurrency: 2, ...settings } },
+    );
     expect([run.ok, run.stats.outages > 0, idsOf(run.items)]).toEqual([true, true, upTo(6)]);
   });
 
@@ -162,14 +171,34 @@ describe('a rendered site', () => {
   });
 
   test('that goes down in the middle of a paginate gives each row once', async () => {
-    let failures = 4;
-    const list = await listSite(
-      4,
-      (page, _req, res) => (page === 2 || failures < 4) && failures-- > 0 && res.writeHead(503).end(),
-    );
-    const spider = { name: 'rows', startUrls: [list.url()], actions: [paginate('#next')], parse: readRows };
+    const { open, isOver } = outage();
+    let began = false;
+    const list = await listSite(4, (page, _req, res) => {
+      began ||= page === 2;
+      return began && !isOver() && res.writeHead(503).end();
+    });
+    const spider = { name: 'rows', startUrls: [list.url()], actions: [paginate('#next')], parse: readRows, open };
     const run = await crawlAll(spider, { settings: { ...QUICK, retries: 0, actionRetries: 0 } });
     expect([run.ok, run.stats.outages > 0, run.items.map(({ row }) => row)]).toEqual([true, true, rowsUpTo(4)]);
+  });
+
+  test('that is paused between two steps of a paginate keeps its page', async () => {
+    const { open, isOver } = outage();
+    let began = false;
+    const flaky = (_, res) => html(res, 'file', began && !isOver() ? 503 : 200);
+    const list = await listSite(3, undefined, { '/known.txt': flaky, '/other.txt': flaky });
+    const pipelines = [filePipeline({ store: tempDir() })];
+    function parse(response) {
+      began = response.step > 0;
+      return {
+        rows: readRows(response).map(({ row }) => row),
+        fileUrls: [list.url(began ? '/other.txt' : '/known.txt')],
+      };
+    }
+    const spider = { name: 'rows', startUrls: [list.url()], actions: [paginate('#next')], parse, pipelines, open };
+    const { items, stats } = await crawlAll(spider, { settings: { ...QUICK, retries: 0 } });
+    expect([stats.outages, list.hits('/'), items.flatMap(({ rows }) => rows)]).toEqual([1, 1, rowsUpTo(3)]);
+    expect(items.map(({ files }) => files.length)).toEqual([1, 1, 1]);
   });
 });
 
