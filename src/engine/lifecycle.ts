@@ -102,9 +102,10 @@ export class Lifecycle {
 
   #stop(reason: string): void {
     this.reason ??= reason;
-    if (!this.stopping.aborted) this.#stopper.abort(new NotSent('The crawl is stopping.'));
+    const isFirst = !this.stopping.aborted;
+    if (isFirst) this.#stopper.abort(new NotSent('The crawl is stopping.'));
     if (URGENT.test(reason) || this.#aborter.signal.aborted) this.#holder.abort(this.stopping.reason);
-    // What is in flight has to be able to finish.
-    this.throttle.paused = false;
+    // What is in flight has to be able to finish. This wakes the loop, which asks for a limit's stop at each turn.
+    if (isFirst || this.#aborter.signal.aborted) this.throttle.paused = false;
   }
 }

@@ -131,7 +131,10 @@ describe('a rendered site', () => {
   /** An outage that ends once the crawl has paused the host. */
   function outage() {
     let stats;
-    return { open: (crawl) => void ({ stats } = crawl), isOver: () => stats.get('outages') > 0 };
+    function open(crawl) {
+      stats = crawl.stats;
+    }
+    return { open, isOver: () => stats.get('outages') > 0 };
   }
   /** `/` links to `size` pages, and each page shows what its API gives. */
   const appSite = (size, statusOf) =>
