@@ -73,6 +73,19 @@ test('tabs are retired by count and by memory', async () => {
   expect(stats).toMatchObject({ 'browser.tabs.retired.pages': 1, 'browser.tabs.retired.memory': 1 });
 });
 
+test("a tab's memory counts its buffers, also when the page is still at work", async () => {
+  const fill = 'kept = Array.from({ length: 80 }, () => new Uint8Array(2 ** 20).fill(1));';
+  const server = await site({
+    '/quiet': `<script>${fill}</script>`,
+    '/busy': `<script>${fill} onpagehide = () => {}</script>`,
+    '/frame': '<iframe src="/quiet"></iframe>',
+    '*': 'small',
+  });
+  const steps = ['/quiet', '/busy', '/frame', '/small'].map((path) => server.url(path));
+  const { stats } = await inTurn(steps, { browser: { maxTabMemory: 60 } });
+  expect(stats['browser.tabs.retired.memory']).toBe(3);
+});
+
 test('blocking keeps the HTTP cache, and blocked images load only for a screenshot', async () => {
   const server = await site({
     '/app.js': send('document.write("ran")', { 'content-type': 'text/javascript', 'cache-control': 'max-age=600' }),

@@ -4,6 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import Libsql from 'libsql';
 import { items, request, run } from 'render-crawl';
 import { describe, expect, test } from 'vitest';
+import { READ_BYTES } from '../../src/core/frontier.js';
+import { openFolderJob } from '../../src/frontier/sqlite/open.js';
 import { crawlAll } from '../support/crawl.js';
 import { cli, jsonLines, site, startCli, tempDir } from '../support/harness.js';
 import { html } from '../support/server.js';
@@ -136,6 +138,23 @@ test('an incremental job skips pages that gave items, and asks for the others co
   expect(await round()).toEqual([]);
   expect(unchanged).toEqual(['/', '/', '/list']);
   expect(s.hits('/p/a')).toBe(1);
+});
+
+test('incremental works on a job that was begun without it', async () => {
+  const s = await treeSite(7);
+  const [job, spider] = [tempDir(), treeSpider(s)];
+  await crawlAll(spider, { job });
+  const startUrls = ['/0', '/9'].map(s.url);
+  const { items } = await crawlAll({ ...spider, startUrls }, { job, settings: { incremental: true } });
+  expect([items, s.hits('/1')]).toEqual([[{ id: 9 }], 1]);
+});
+
+test('large items are read back a few at a time', async () => {
+  const folder = tempDir();
+  const parse = () => upTo(6).map((id) => ({ id, text: 'é'.repeat(READ_BYTES / 4) }));
+  await crawlAll({ ...treeSpider(await treeSite(1)), parse }, { job: folder });
+  const job = openFolderJob(folder, 'tree', 'breadth');
+  expect(idsOf(await job.readItems(1, 200).finally(() => job.close()))).toEqual([1, 2]);
 });
 
 describe('is refused, and left as it was', () => {

@@ -91,6 +91,21 @@ test('a JPEG keeps its bytes; one with a position loses that and keeps its pixel
   }
 });
 
+test.for([
+  ['an owner', (image) => image.withExif({ IFD2: { CameraOwnerName: 'Private' } })],
+  ['an artist', (image) => image.withExif({ IFD0: { Artist: 'Private' } })],
+  ["a body's serial number", (image) => image.withExif({ IFD2: { BodySerialNumber: 'Private' } })],
+  ["a lens's serial number", (image) => image.withExif({ IFD2: { LensSerialNumber: 'Private' } })],
+  [
+    'a serial number in XMP',
+    (image) => image.withXmp('<x:xmpmeta xmlns:x="adobe:ns:meta/"><a SerialNumber="Private"/></x:xmpmeta>'),
+  ],
+] as const)('a stored image loses %s, whether it is encoded again or not', async ([, label]) => {
+  const bytes = await label(drawing(1)).jpeg().toBuffer();
+  const files = [bytes, await stored(bytes), await stored(bytes, { resize: 100 })];
+  expect(files.map((file) => file.includes('Private'))).toEqual([true, false, false]);
+});
+
 test('releasing a picture frees its pixels, and spoils no thumbnail that is being made or is asked for later', async () => {
   const picture = await Picture.open(await jpeg(1));
   const { data } = await picture.small();

@@ -42,3 +42,25 @@ test("an incremental job's next round drops what the last one gave", async () =>
   await round([{ id: 1 }, request(server.url('/next'))]);
   expect((await round([{ id: 1 }, { id: 2 }])).items).toEqual([{ id: 2 }]);
 });
+
+test("items with an empty key are not each other's duplicates, and 0 is a key", async () => {
+  const empty = ['', '', ' ', ' ', Number.NaN, Number.NaN, [], []].map((sku) => ({ sku }));
+  const { items } = await through([dedupePipeline({ key: 'sku' })], [...empty, { sku: 0 }, { sku: 0 }]);
+  expect(items).toEqual([...empty, { sku: 0 }]);
+});
+
+test('a failed request that is sent again repeats no key, though its items have changed', async () => {
+  const [server, job] = [await site({ '/': 'page' }), tempDir()];
+  const pipelines = [dedupePipeline({ key: 'id' })];
+  function* halfway() {
+    yield { id: 1, price: 1 };
+    throw new Error('no price');
+  }
+  await through(pipelines, halfway(), { server, job });
+  const again = await through(
+    pipelines,
+    [1, 2].map((id) => ({ id, price: 2 })),
+    { server, job, retryFailed: true },
+  );
+  expect(again.items).toEqual([{ id: 2, price: 2 }]);
+});

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync, utimesSync } from 'node:fs';
+import { readdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { filePipeline } from 'render-crawl';
 import { expect, test } from 'vitest';
@@ -98,6 +98,25 @@ test('a path function sees the item, cannot leave the store, and cannot mix up t
     'bytes of /5',
   ]);
   expect([stats['items.dropped.noFiles'], readdirSync(outer)]).toEqual([3, ['store']]);
+});
+
+test("a path that has another URL's file, or one of unknown origin, is not taken for this URL's", async () => {
+  const [server, store] = [await files(), tempDir()];
+  const pipeline = filePipeline({ store, path: ({ item }) => `${item.title}.pdf` });
+  async function crawl(title, link) {
+    const [{ path, status }] = (await through([pipeline], [{ title, fileUrls: [link] }], { server })).items[0].files;
+    expect(readFileSync(join(store, path), 'utf8')).toBe(`bytes of ${link}`);
+    return `${path.replace(/-\w{8}/, '-suffix')} ${status}`;
+  }
+  writeFileSync(join(store, 'same.pdf'), 'bytes of /same');
+  writeFileSync(join(store, 'other.pdf'), 'of unknown origin');
+  for (const status of ['downloaded', 'fresh']) {
+    expect(await crawl('report', '/may')).toBe(`report.pdf ${status}`);
+    expect(await crawl('report', '/june')).toBe(`report-suffix.pdf ${status}`);
+    expect(await crawl('same', '/same')).toBe(`same.pdf ${status}`);
+    expect(await crawl('other', '/other')).toBe(`other-suffix.pdf ${status}`);
+  }
+  expect(readFileSync(join(store, 'other.pdf'), 'utf8')).toBe('of unknown origin');
 });
 
 test('a misspelt option is named', () => {

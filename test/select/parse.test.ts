@@ -1,7 +1,12 @@
+import { execFile } from 'node:child_process';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
 import fc from 'fast-check';
 import { parse, serialize as serializeStock } from 'parse5';
 import { expect, test } from 'vitest';
 import { parseHtml, serialize } from '../../src/select/parse.js';
+import { root } from '../support/harness.js';
 import { page, seeded } from './support.js';
 
 const names =
@@ -102,4 +107,47 @@ test('reads a document at the limit of nesting in every way', () => {
   expect(response.$('body').text()).toBe('x');
   expect(response.links()).toHaveLength(1);
   expect(() => response.markdown()).toThrow(/levels of nesting for markdown/);
+});
+
+test('mends misplaced tags as parse5 does, with sound links between the nodes', () => {
+  const tags = '<b> </b> <i> </i> <a> </a> <p> </p> <div> </div> <table> </table> <td> </td> <object> <br> x'.split(
+    ' ',
+  );
+  const isSound = (node) =>
+    (node.children ?? []).every(
+      (child, at, all) =>
+        child.parent === node &&
+        child.prev === (all[at - 1] ?? null) &&
+        child.next === (all[at + 1] ?? null) &&
+        isSound(child),
+    );
+  fc.assert(
+    fc.property(fc.array(fc.constantFrom(...tags), { maxLength: 40, size: 'max' }), (pieces) => {
+      const tree = parseHtml(pieces.join(''));
+      expect([serialize(tree, false), isSound(tree)]).toEqual([serializeStock(parse(pieces.join(''))), true]);
+    }),
+    seeded(1000),
+  );
+});
+
+// The heap is too small for a string that is kept a character at a time.
+test('reads long values in a small heap', async () => {
+  const script = `
+    import { parseHtml } from '${pathToFileURL(join(root, 'dist/select/parse.js'))}';
+    const body = (html) => parseHtml('<body>' + html).children[0].children[1].children;
+    const long = 'abcd'.repeat(1_000_000);
+    console.log([
+      body('<!--' + long + '-->')[0].data.length,
+      body("<img src='" + long + "'>")[0].attribs.src.length,
+      body('<textarea>' + long)[0].children[0].data.length,
+    ].join());`;
+  const args = ['--max-old-space-size=96', '--input-type=module', '-e', script];
+  expect((await promisify(execFile)(process.execPath, args)).stdout).toBe('4000000,4000000,4000000\n');
+});
+
+// Quadratic work on these would outlast the test's time-out.
+test('reads a very long page with one misplaced tag', () => {
+  const body = (html) => page(html).$('body')[0].children;
+  expect(body(`<b><div>${'x<br>'.repeat(400_000)}</b>`)[1].children[0].children.length).toBe(800_000);
+  expect(body(`<table>${'x<br>'.repeat(400_000)}`).length).toBe(800_001);
 });

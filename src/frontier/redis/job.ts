@@ -68,6 +68,10 @@ export class RedisJob implements Job {
     this.fleet = redisFleet(parts.connection);
     this.lock = redisLocks(parts.connection);
     this.#requests = new Requests(parts.connection, parts.settings);
+    // Redis may come back without its very last write, which the connection cannot notice.
+    parts.connection.redis.on('close', () => {
+      this.#known = new RecentKeys();
+    });
     const { items, rolledBack } = parts;
     this.readers = { add: () => items.addReader(), position: (reader) => items.positionOf(reader), rolledBack };
   }

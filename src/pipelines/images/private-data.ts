@@ -22,8 +22,8 @@ const PRIVATE_TAGS: ReadonlySet<number> = new Set(
 const PRIVATE_TEXT = /gps(lat|lon|coord)|serial ?(n[uo]|#)|ownername|dc:creator|:artist|xmp\/extension|\x1c\x02\x50/i;
 
 /**
- * A JPEG without the segments that hold a position, an owner's name or a serial number, and with its pixels untouched: the same bytes if it has none.
- * Undefined if its segments cannot be followed, in which case it has to be encoded again.
+ * A JPEG without the segments that hold a position, an owner's name or a serial number, and with its pixels
+ * untouched: the same bytes if it has none. Undefined if its segments cannot be followed, so it has to be encoded again.
  */
 export function withoutPrivateData(jpeg: Buffer): Buffer | undefined {
   const head = segmentsOf(jpeg);

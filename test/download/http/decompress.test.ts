@@ -108,3 +108,23 @@ test('refuses a huge zstd window and a deep stack, and passes wrong labels by', 
   await expect(decode(Buffer.alloc(1), Array(6).fill('gzip'))).rejects.toThrow('more than 5');
   expect(String(await decode(Buffer.from('plain'), codingsIn('UTF-8, identity, gzip')))).toBe('plain');
 });
+
+test('compressed data that is cut off is a network fault, though its message is whole', async () => {
+  const text = randomBytes(2000).toString('hex');
+  const packed = {
+    gzip: gzipSync(text),
+    deflate: deflateSync(text),
+    br: brotliCompressSync(text),
+    zstd: Buffer.concat([Buffer.from('28b52ffd0058017d00', 'hex'), Buffer.from(text)]),
+  };
+  const server = await site({
+    '*': (req, res) => {
+      const [, coding, end] = req.url.split('/');
+      answer(200, { 'content-encoding': coding }, packed[coding].subarray(0, Number(end)))(req, res);
+    },
+  });
+  const paths = Object.keys(packed).flatMap((coding) => [2, 12, 1000, -12].map((end) => `/${coding}/${end}`));
+  const { results } = await fetchAll([...paths, '/zstd/9999'].map(server.url));
+  expect(paths.filter((_, at) => results[at].fault !== 'network')).toEqual([]);
+  expect(results.at(-1).text).toBe(text);
+});

@@ -98,6 +98,8 @@ export function chromiumFlags({ headed, images, open, args }: FlagOptions): stri
     `--gcm-checkin-url=${NOWHERE}`,
     // Without a real GPU, its process only emulates one.
     ...(headed ? [] : ['--disable-gpu-compositing']),
+    // For `markProfile`. In a window it would add a banner.
+    ...(headed ? [] : ['--enable-automation']),
     ...(images ? [] : ['--disable-remote-fonts']),
     ...args.filter((arg) => !Object.keys(lists).some((flag) => arg.startsWith(flag))),
     ...merged,

@@ -5,6 +5,7 @@ import { devToolsInterceptor } from '../driver/devtools.js';
 import { hasDevTools, type Interceptor } from '../driver/driver.js';
 import type { Filter } from '../driver/filter.js';
 import { routeInterceptor } from '../driver/routes.js';
+import { markProfile } from './folders.js';
 import { moveToBatchClass, ownGroupOf } from './processes.js';
 
 /** How long a browser may take over something trivial before it counts as hung. */
@@ -42,6 +43,7 @@ export class Instance {
       const [interceptor, group] = await Promise.all([
         devToolsInterceptor(root, filter),
         launched ? groupOfBrowser(root).catch(() => undefined) : undefined,
+        launched && markProfile(root).catch(() => {}),
       ]);
       if (group !== undefined) await moveToBatchClass(group);
       return new Instance(browser, interceptor, root, group);

@@ -3,6 +3,7 @@ import { redactUrl, toError, UsageError } from '../../../core/errors.js';
 import type { Runtime } from '../../../core/runtime.js';
 import { checkDisplay, type FoundBrowser, findBrowser } from './find.js';
 import { chromiumFlags, type FlagOptions } from './flags.js';
+import { withArtifactsFolder } from './folders.js';
 import { playwright } from './playwright.js';
 
 const LAUNCH_TIMEOUT = 90_000;
@@ -24,16 +25,19 @@ export async function launch(
   const { engine, headed, args: given, sandbox } = runtime.settings.browser;
   const args = headed && runtime.settings.debug.devtools ? [...given, '--auto-open-devtools-for-tabs'] : given;
   const start = (chromiumSandbox: boolean): Promise<Browser> =>
-    playwright()[engine].launch({
-      executablePath: executable,
-      env: env && { ...process.env, ...env },
-      args: engine === 'chromium' ? chromiumFlags({ ...options, headed, args }) : given,
-      headless: !headed,
-      chromiumSandbox,
-      timeout: LAUNCH_TIMEOUT,
-      // After Ctrl-C, the pages in flight are still wanted.
-      ...{ handleSIGINT: false, handleSIGTERM: false, handleSIGHUP: false },
-    });
+    withArtifactsFolder((artifactsDir) =>
+      playwright()[engine].launch({
+        artifactsDir,
+        executablePath: executable,
+        env: env && { ...process.env, ...env },
+        args: engine === 'chromium' ? chromiumFlags({ ...options, headed, args }) : given,
+        headless: !headed,
+        chromiumSandbox,
+        timeout: LAUNCH_TIMEOUT,
+        // After Ctrl-C, the pages in flight are still wanted.
+        ...{ handleSIGINT: false, handleSIGTERM: false, handleSIGHUP: false },
+      }),
+    );
   try {
     if (sandbox !== 'auto' || engine !== 'chromium') return await start(sandbox === true);
     const asRoot = process.platform === 'linux' && process.getuid?.() === 0;

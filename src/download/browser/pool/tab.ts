@@ -20,7 +20,7 @@ const originOf = (url: string): string | undefined => URL.parse(url)?.origin;
 /** A page that serves one request after another, and gives each what a fresh page would. */
 export class Tab {
   pages = 0;
-  /** Bytes that its scripts held after the last page. */
+  /** Bytes that its scripts' objects and array buffers took after the last page. */
   memory = 0;
   /** Why it cannot serve another request, once it cannot. */
   retireReason?: string;
