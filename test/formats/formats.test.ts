@@ -16,9 +16,9 @@ const ITEMS = PRODUCTS.map((name, at) => ({ name, member: 'member=ada', shelf: '
 const STILL_QUEUED = ['/product/cocoa', '/product/mate'];
 
 /** A copy of the samples, with their site running. */
-async function samples() {
+async function samples(folder = '.') {
   const cwd = tempDir();
-  cpSync(SAMPLES, cwd, { recursive: true });
+  cpSync(join(SAMPLES, folder), cwd, { recursive: true });
   const site = await startShop();
   onTestFinished(site.close);
   const command = async (...args) => {
@@ -47,6 +47,9 @@ test('a half-done job carries on, with its queue, session, state and feed journa
   expect(jsonLines(read('all.jsonl'))).toEqual(ITEMS);
   const rows = ITEMS.map((item) => Object.values(item).join());
   expect(read('items.csv').trim().split(/\r?\n/)).toEqual(['name,member,shelf,nth', ...rows]);
+  await expect(run('shop.mjs', '--job job -s incremental=true')).rejects.toThrow(
+    'did not record which pages gave items',
+  );
 });
 
 test('a half-done Redis job carries on, with its queue, session, state and items', async (context) => {
@@ -58,6 +61,29 @@ test('a half-done Redis job carries on, with its queue, session, state and items
   await run('shop.mjs', `--redis ${redis.url} -O all.jsonl`);
   expect(fetched).toEqual(STILL_QUEUED);
   expect(jsonLines(read('all.jsonl'))).toEqual(ITEMS);
+});
+
+test.for(['job', 'redis'])(
+  'a half-done %s of version 2 carries on, with its keys, sessionStorage and IndexedDB',
+  async (kind, context) => {
+    context.skip(kind === 'redis' && !hasRedis, NO_REDIS);
+    const { run, read, fetched } = await samples('v2');
+    const redis = kind === 'redis' && (await startRedis());
+    if (redis) {
+      onTestFinished(redis.close);
+      await restore(redis.url, read('redis.jsonl'));
+    }
+    await run('app.mjs', `${redis ? `--redis ${redis.url}` : '--job job'} -O all.jsonl`);
+    // The note of cocoa is that of café, which the job has seen.
+    expect(fetched).toEqual(['/app/cocoa', '/app/mate', ...Array(3).fill('/product/note')]);
+    expect(jsonLines(read('all.jsonl'))).toEqual(ITEMS.map(({ member: _, ...item }) => ({ ...item, token: 'ada' })));
+  },
+);
+
+test('a file store knows which URL its file came from', async () => {
+  const { run, fetched } = await samples('v2');
+  const [{ files }] = jsonLines(await run('reports.mjs', '-o -'));
+  expect([files, fetched]).toMatchObject([[{ path: 'report.html', status: 'fresh' }], ['/']]);
 });
 
 test('the cache answers a whole crawl', async () => {

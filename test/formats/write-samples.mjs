@@ -1,7 +1,7 @@
-// Writes a small sample of each stored format to test/fixtures/formats/, with the code in dist/.
-// Usage: npm run build && node test/formats/write-samples.mjs. It needs redis-server. See docs/formats.md for when.
+// Writes the named samples of today's formats to a folder in test/fixtures/formats/, with the code in dist/.
+// Usage: node test/formats/write-samples.mjs FOLDER SAMPLE... It needs redis-server. See docs/formats.md for when.
 import { execFile } from 'node:child_process';
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -13,6 +13,8 @@ import { Graph } from '../../dist/vision/onnx/graph.js';
 import { dump } from './redis-dump.mjs';
 import { startShop } from './site.mjs';
 
+const [folder, ...wanted] = process.argv.slice(2);
+if (wanted.length === 0) throw new Error('Name a folder and its samples, as in: v3 job/job.db redis.jsonl');
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const { startRedis } = await createJiti(import.meta.url).import('../support/redis.ts');
 const [shop, redis] = [await startShop(), await startRedis()];
@@ -32,25 +34,27 @@ function colourModel() {
 }
 
 try {
-  await run('shop.mjs', '--job job -o items.csv -s maxPages=3 -s workDir=history');
-  await run('shop.mjs', `--redis ${redis.url} -s maxPages=3 -s history=false`);
+  await run('app.mjs', '--job job -o items.csv -s maxPages=3 -s workDir=history');
+  await run('app.mjs', `--redis ${redis.url} -s maxPages=3 -s history=false`);
   write('redis.jsonl', await dump(redis.url));
   await run('shop.mjs', '-s cache.enabled=true -s cache.dir=cache -s workDir=history');
   await recordCrawl(await loadSpider(here('shop.mjs')), join(cwd, 'recording'), { settings: { proxy: shop.proxy } });
+  await run('reports.mjs', '--log-level warn');
   write('colours.onnx', colourModel());
   await run('gallery.mjs', '--log-level warn');
   // As "Save marks" in report.html writes it.
   const rows = readFileSync(join(cwd, 'dataset/full/metadata.jsonl'), 'utf8').trim().split('\n').map(JSON.parse);
   const { file_name } = rows.find(({ label }) => label === 'green');
   write(MARKS_FILE, `# render-crawl marks, format ${MARKS_VERSION}\nfull/${file_name}\n`);
-  write('.gitattributes', '* -text\n');
 
-  for (const path of ['.render-crawl', 'job/lock', 'job/job.db-shm'])
-    rmSync(join(cwd, path), { recursive: true, force: true });
-  const target = here('../fixtures/formats');
-  rmSync(target, { recursive: true, force: true });
-  mkdirSync(target, { recursive: true });
-  cpSync(cwd, target, { recursive: true });
+  for (const path of ['job/lock', 'job/job.db-shm']) rmSync(join(cwd, path), { force: true });
+  for (const name of wanted) {
+    cpSync(join(cwd, name), here(`../fixtures/formats/${folder}/${name}`), {
+      recursive: true,
+      force: false,
+      errorOnExist: true,
+    });
+  }
 } finally {
   shop.close();
   await redis.close();
