@@ -6,7 +6,7 @@ import { sentPassword } from '../core/password.js';
 import { isRequest, type Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
-import { hasPosted } from '../core/sending.js';
+import { hasPosted, SENDING } from '../core/sending.js';
 import { isPassingStatus, retryAfter } from '../core/status.js';
 import { RobotsUnreachable } from './robots/files.js';
 import { retryLimit } from './tries.js';
@@ -66,11 +66,16 @@ export function retry(runtime: Runtime): Middleware {
       : again(request, String(response.status), asked, response.actions);
   }
 
+  function afterLostData(request: Request, { actions }: Response): Request | undefined {
+    const lost = request[SENDING]?.lostData;
+    return lost && lost.asked <= settings.maxRetryDelay ? again(request, lost.reason, lost.asked, actions) : undefined;
+  }
+
   return async (request, next) => {
     try {
       const result = await next(request);
-      if (isRequest(result) || result.cached || !isPassingStatus(result.status, settings)) return result;
-      return afterStatus(request, result) ?? result;
+      if (isRequest(result) || result.cached) return result;
+      return (isPassingStatus(result.status, settings) ? afterStatus : afterLostData)(request, result) ?? result;
     } catch (error) {
       let later: Request | undefined;
       if (error instanceof DownloadError && error.retryable) later = again(request, error.fault, 0, error.results);
