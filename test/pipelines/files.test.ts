@@ -30,7 +30,8 @@ test('downloads each URL once as its page would, and leaves out what fails', asy
       { fileUrls: 'data:text/csv,a%2Cb' },
       {},
     ],
-    { server },
+    // A probe of the host would ask for the good file again.
+    { server, settings: { maxOutage: 0 } },
   );
   const url = server.url('/a.PDF?v=1');
   const file = {

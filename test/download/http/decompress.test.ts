@@ -17,7 +17,7 @@ async function decode(bytes, codings, size = 65_536) {
   return Buffer.concat(await Readable.from(decompress(Readable.from(chunks), codings)).toArray());
 }
 
-test("decodes Scrapy's compression samples, the damaged ones too", async (context) => {
+test("decodes Scrapy's compression samples, and refuses those that are cut off", async (context) => {
   needsShared(context);
   const read = (name) => readFileSync(shared('conformance/scrapy-samples/compressed', name));
   const samples = {
@@ -42,12 +42,14 @@ test("decodes Scrapy's compression samples, the damaged ones too", async (contex
   const { results } = await fetchAll(names.map((name) => server.url(`/${name}`)));
   const got = Object.fromEntries(names.map((name, index) => [name, results[index]]));
   const page = gunzipSync(read('html-gzip.bin'));
-  for (const name of names.slice(0, -2)) {
-    expect(got[name].text, name).toMatch(/<\/html>?\s*$/);
+  for (const name of names.filter((one) => one.startsWith('html'))) {
+    expect(got[name].text, name).toMatch(/<\/html>\s*$/);
     expect(got[name].headers).not.toHaveProperty('content-encoding');
     const expected = /(raw|zlib)deflate/.test(name) ? inflateSync(read('html-zlibdeflate.bin')) : page;
-    if (name.startsWith('html')) expect(got[name].body.equals(expected), name).toBe(true);
+    expect(got[name].body.equals(expected), name).toBe(true);
   }
+  for (const name of names.filter((one) => one.startsWith('truncated'))) expect(got[name].fault, name).toBe('network');
+  // Its data is whole, and only the checksum is missing.
   expect(got['unexpected-eof.gz'].text).toBe(read('unexpected-eof-output.txt').toString());
   expect(got['feed-sample1.xml.gz'].body.equals(read('feed-sample1.xml'))).toBe(true);
 });
