@@ -153,6 +153,23 @@ function isTitle(cells: string[], usual: number): boolean {
   return count < Math.max(2, usual / 2) || /:$/.test(cells[0] ?? '');
 }
 
+const TOTAL = /^((grand |sub)?totals?|sum|summe|gesamt):?$/i;
+const UNIT = /^([[(].*[\])]|[\p{Sc}%-]|°[CF]|[kmc]?[gml])?$/u;
+
+/** The row below the header may be more of the header. */
+function checkFirstRow({ cells, line }: CsvRecord, header: readonly string[], { name, warn }: Opened): void {
+  // A heading that spans columns leaves gaps, and has the real names below it.
+  const gap = cells.findIndex((cell, at) => cell && at > 0 && header[at] === '');
+  if (gap > 0 && !cells.some((cell) => /^[^\p{L}]*\d|:\/\//u.test(cell))) {
+    throw new SelectError(
+      `The header has no name for column ${gap + 1}. Name it or, if the names are on line ${line}, remove what is above that.`,
+    );
+  }
+  if (cells.length > 1 && cells.every((cell) => UNIT.test(cell))) {
+    warn(`${name}: line ${line} looks like units, and was read as a row. If it is those, remove it.`);
+  }
+}
+
 /** Streams a CSV file's rows, as objects keyed by its header. */
 export function csvRows(source: Source, crawl: Crawl, options: CsvOptions = {}): AsyncIterable<Record<string, string>> {
   const { encoding, quote, columns, delimiter: given } = validate(csvOptions, options, 'csvRows()');
@@ -162,20 +179,22 @@ export function csvRows(source: Source, crawl: Crawl, options: CsvOptions = {}):
     const usual = commonest(sampleRows(opened.head, delimiter, quote).map(filled));
     let header = columns;
     let toRow = header && rowMaker(header);
-    for await (const { cells, line } of csvRecords(opened, delimiter, quote)) {
-      if (header && toRow) yield withSpellings(toRow(cells), header);
-      else if (isTitle(cells, usual))
+    let last: CsvRecord | undefined;
+    for await (const record of csvRecords(opened, delimiter, quote)) {
+      const { cells, line } = record;
+      if (header && toRow) {
+        if (!last && !columns) checkFirstRow(record, header, opened);
+        last = record;
+        yield withSpellings(toRow(cells), header);
+      } else if (isTitle(cells, usual))
         opened.warn(`${opened.name}: line ${line} was taken for a title above the header.`);
-      else {
-        [header, toRow] = [cells, rowMaker(cells)];
-        // A heading that spans columns leaves such gaps, and has the real names in the row below.
-        const gap = cells.slice(0, usual).indexOf('', 1);
-        if (gap > 0)
-          opened.warn(
-            `${opened.name}: the header on line ${line} has no name for column ${gap + 1}. If the names are in the next row, remove this one.`,
-          );
-      }
+      else [header, toRow] = [cells, rowMaker(cells)];
     }
     if (!header) opened.warn(`${opened.name} has no header and no rows.`);
+    if (TOTAL.test(last?.cells.find(Boolean) ?? '')) {
+      opened.warn(
+        `${opened.name}: line ${last?.line} looks like a total, and was read as a row. If it is one, remove it.`,
+      );
+    }
   });
 }

@@ -135,17 +135,28 @@ function checkRow({ cells, line }: CsvRecord, column: number, width: number, del
   if (rows.filter((row) => row.length >= cells.length && hasScheme(row[column])).length > 1) throw loneQuote(line);
 }
 
+/** A header names the column of URLs and is wider than any title above it. Failing that, it stands above the first URL. */
+function headerOf(rows: CsvRecord[]): CsvRecord | undefined {
+  const isNamed = ({ cells }: CsvRecord): boolean => cells.some(isUrlName) && !cells.some(hasScheme);
+  const start = rows.findIndex((row) => !isNamed(row) && row.cells.some(typedUrl));
+  const above = start < 0 ? rows : rows.slice(0, start);
+  const width = ({ cells }: CsvRecord): number => filled(cells);
+  const top = rows.slice(0, MAX_ROWS_ABOVE);
+  const widest = Math.max(2, ...above.map(width));
+  const isTitle = ({ cells }: CsvRecord, header: CsvRecord): boolean =>
+    filled(cells) < width(header) || /:$/.test(cells[0] ?? '');
+  return (
+    top.findLast((row, at) => isNamed(row) && top.slice(0, at).every((other) => isTitle(other, row))) ??
+    above.find(isNamed) ??
+    above.find((row) => width(row) === widest)
+  );
+}
+
 async function* table(opened: Opened, delimiter: string, wanted: Wanted): AsyncGenerator<Candidate> {
   const { first, all } = await peek(csvRecords(opened, delimiter), SAMPLE_ROWS);
   const isComment = ({ cells }: CsvRecord): boolean => /^#/.test(cells[0] ?? '') && !cells.some(hasScheme);
-  const isNamed = ({ cells }: CsvRecord): boolean => cells.some(isUrlName) && !cells.some(hasScheme);
-  const start = first.find((row) => !isNamed(row) && row.cells.some(typedUrl));
-  const above = first.filter(({ line }) => line < (start?.line ?? Number.POSITIVE_INFINITY));
-  const widest = above.reduce((most, { cells }) => Math.max(most, filled(cells)), 2);
-  const header =
-    above.find((row) => isNamed(row) && filled(row.cells) > 1) ??
-    above.find(isNamed) ??
-    above.find(({ cells }) => filled(cells) === widest);
+  const header = headerOf(first);
+  const start = first.find(({ cells }) => cells.some(typedUrl));
   const names = header?.cells ?? [];
   const from = header ? header.line + 1 : (start?.line ?? 0);
   const rows = first.filter((row) => row.line >= from && !isComment(row));

@@ -87,6 +87,13 @@ describe('settings', () => {
     expect(set('auth.username=a', 'auth.password=123').auth).toEqual({ username: 'a', password: '123' });
   });
 
+  test('actions are given as JSON', () => {
+    expect(set('actions=[{"action":"click","selector":"a,b"}]').actions).toMatchObject([
+      { action: 'click', selector: 'a,b' },
+    ]);
+    expect(() => set('actions=[{"action":"clik"}]')).toThrow(/action 1.*clik/);
+  });
+
   test('an error names the source and the value', () => {
     expect(() => set('delay=1', 'concurrency=many')).toThrow(/from -s concurrency: concurrency: .*'many'/);
     expect(() => environmentLayers({ RENDER_CRAWL_CONCURENCY: '1' })).toThrow('mean RENDER_CRAWL_CONCURRENCY?');

@@ -33,6 +33,8 @@ describe('markdown', () => {
   });
 
   test.each([
+    ['<pre><code class=language-js>a</code><code class=language-ts>b</code></pre>', '```js\na\n```\n\n```ts\nb\n```'],
+    ['<html hidden><body hidden>Text', 'Text'],
     ['<pre>a_b\n  *c*</pre>', '```\na_b\n  *c*\n```'],
     ['<pre><span></span><code class=language-py>a<br>  b</code></pre>', '```py\na\n  b\n```'],
     ['<pre><code> ```\n&lt;script></code></pre>', '````\n ```\n<script>\n````'],

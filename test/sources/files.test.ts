@@ -60,6 +60,7 @@ describe('a file of URLs', () => {
     ['noted.txt', `${a}\u200b\n${b}\tmy note\n`],
     ['dashes.txt', `${a} - kettle\n${b} – lamp\n`],
     ['logos.csv', `name,logo,website\nA,${b}a.png,\nB,${b}b.png,"${a}"\nC,${b}c,b.example\n`],
+    ['source.csv', `Source,${b}about,\nname,logo,website\nB,${b}b,"${a}"\nC,${b}c,${b}\n`],
     ['logos.jsonl', `{"logo":"${b}a"}\n{"logo":"${b}b","Company URL":"${a}"}\n{"company url":"${b}"}`],
     ['bare.tsv', `"open" sign\t${a}\t"cut short\na 12" record\t${b}\tx\n`],
     ['photos.csv', 'photo,page\ncat.jpg,"a.example/1,2"\ndog.jpg,b.example/\n'],
@@ -194,10 +195,16 @@ describe('feeds of records', () => {
   });
 
   test.each([
-    ['Details,,Values\nsku,name,price\n0,a,5\n', /header on line 1 has no name for column 2/],
+    ['sku,weight,price\n,kg,$\n0,1,5\n', /line 2 looks like units/],
+    ['sku,price\n0,5\nTotal,5\n', /line 3 looks like a total/],
     ['', /has no header and no rows/],
   ])('warns of %j', async (content, warning) => {
     expect((await drain((crawl) => csvRows(file('p.csv', content), crawl))).said).toMatch(warning);
+  });
+
+  test('refuses a header of two rows', async () => {
+    const { error } = await drain((crawl) => csvRows(file('p.csv', 'Details,,Values\nsku,name,price\n0,a,5\n'), crawl));
+    expect(error.message).toMatch(/no name for column 2.*line 2/);
   });
 
   test("an entry's link follows each xml:base above it, and its own elements win over an extension's", async () => {

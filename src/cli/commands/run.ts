@@ -14,7 +14,7 @@ export function register(program: Command): void {
     .description('Runs a spider. Items go to standard output as JSON Lines, unless -o or -O names a feed.')
     .argument('<spider>', "the spider's file, or the name of one in spiders/")
     .option('-a, --arg <key=value>', 'give the spider an argument, as crawl.args', collect)
-    .option('--urls <file>', 'start from the URLs in a text, CSV or JSON Lines file')
+    .option('--urls <file>', 'start from the URLs in a text, CSV, JSON or Parquet file')
     .option('--watch', 'run again whenever the spider is saved')
     .addHelpText('after', '\nExample:\n  render-crawl run spiders/pets.ts -a url=https://pets.example/ -O pets.json');
   addCrawlOptions(command).action(async (file: string, flags: Flags) => {

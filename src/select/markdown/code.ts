@@ -1,4 +1,4 @@
-import { all, classOf, create, textOf } from './dom.js';
+import { all, classOf, create, searchOnce, textOf } from './dom.js';
 
 const ELEMENT_NODE = 1;
 const TEXT_NODE = 3;
@@ -35,11 +35,17 @@ function linesOf(block: Element): string {
   return parts.join('').replaceAll('\u00a0', ' ');
 }
 
+function isWrapper(element: Element): boolean {
+  let child = element.firstElementChild;
+  for (let count = 0; child && count < 4 && child.localName !== 'p'; count++) child = child.nextElementSibling;
+  return !child;
+}
+
 function languageOf(block: Element): string {
   const around = [block.querySelector('code') ?? block, block];
   // A wrapper holds little else. Further up, a language may be the page's own, as in `<body class="lang-en">`.
   for (let above = block.parentElement; above && above.localName !== 'body'; above = above.parentElement) {
-    if (above.children.length > 4 || above.querySelector(':scope > p')) break;
+    if (!isWrapper(above)) break;
     around.push(above);
   }
   const named = around.flatMap(
@@ -54,9 +60,14 @@ function languageOf(block: Element): string {
 
 /** Makes each block of code a `<pre>` of plain text, with its language in `data-language`, and inline code plain too. */
 export function flattenCode(document: Document): void {
+  const codeIn = searchOnce('pre');
   for (const element of all(document, 'pre [class], :is(td, div)[class]')) {
     if (!LINE_NUMBER_CLASS.test(classOf(element)) || !/^[\d\s]*$/.test(element.textContent ?? '')) continue;
-    if (element.closest('pre, .cm-editor') || element.parentElement?.querySelector('pre')) element.remove();
+    if (element.closest('pre, .cm-editor') || codeIn(element.parentElement).length > 0) element.remove();
+  }
+  // One example in two dialects, with a switch between them.
+  for (const second of all(document, 'pre > code[class*=language-] + code[class*=language-]').reverse()) {
+    second.parentElement?.after(create(second, 'pre', [second]));
   }
   for (const block of all(document, 'pre, code, .cm-content, .CodeMirror-code')) {
     if (!block.isConnected) continue;

@@ -6,7 +6,13 @@ const linkedom = lazy<{ parseHTML(html: string): { document: Document } }>('link
 export const HEADINGS = 'h1, h2, h3, h4, h5, h6';
 
 /** A document that can be changed, as Readability needs it. */
-export const documentOf = (html: string): Document => linkedom().parseHTML(html).document;
+export function documentOf(html: string): Document {
+  const { document } = linkedom().parseHTML(html);
+  // No rule may match these two: a page that hides its body until a script has run still has content.
+  for (const root of all(document, 'html, body'))
+    for (const name of root.getAttributeNames()) root.removeAttribute(name);
+  return document;
+}
 
 export const all = (scope: ParentNode, selector: string): Element[] => [...scope.querySelectorAll(selector)];
 export const textOf = (node: Node | null | undefined): string => collapse(node?.textContent ?? '');
@@ -29,4 +35,13 @@ export function idsOf(document: Document): Map<string, Element> {
       .reverse()
       .map((element) => [element.id, element]),
   );
+}
+
+/** A search for `selector` that is made once in each element, since thousands of siblings may ask it of one parent. */
+export function searchOnce(selector: string): (scope?: Element | null) => Element[] {
+  const found = new Map<Element, Element[]>();
+  return (scope) => {
+    if (scope && !found.has(scope)) found.set(scope, all(scope, selector));
+    return (scope && found.get(scope)) ?? [];
+  };
 }

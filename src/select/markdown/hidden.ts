@@ -1,4 +1,4 @@
-import { all, create, HEADINGS, idsOf, rename, textOf } from './dom.js';
+import { all, create, HEADINGS, idsOf, rename, searchOnce, textOf } from './dom.js';
 
 const COMMENT_NODE = 8;
 const REACT_SWAP = /\$R([CRS])\("([^"]+)","([^"]+)"/g;
@@ -32,12 +32,11 @@ export function placeStreamed(document: Document): void {
 
 /** Puts each tab's name above its panel. */
 function labelTabs(document: Document, ids: Map<string, Element>): void {
+  const panelsIn = searchOnce('[role=tabpanel]');
   for (const list of all(document, '[role=tablist]')) {
     const tabs = all(list, '[role=tab]');
-    const box = [list.parentElement, list.parentElement?.parentElement].find((one) =>
-      one?.querySelector('[role=tabpanel]'),
-    );
-    const panels = box ? all(box, '[role=tabpanel]') : [];
+    const near = panelsIn(list.parentElement);
+    const panels = near.length > 0 ? near : panelsIn(list.parentElement?.parentElement);
     const named = tabs.map((tab) => ids.get(tab.getAttribute('aria-controls') ?? ''));
     const isShared = new Set(named).size < tabs.length;
     for (const [at, tab] of tabs.entries()) {
@@ -56,6 +55,7 @@ function labelTabs(document: Document, ids: Map<string, Element>): void {
 /** Keeps what a visitor can unfold, with the button that unfolds it, and removes all else that is hidden. */
 export function unfold(document: Document): void {
   const ids = idsOf(document);
+  const menusIn = searchOnce(MENU);
   labelTabs(document, ids);
   const folded = all(document, '[hidden=until-found i], [role=tabpanel], [role=region][aria-labelledby], dd[hidden]');
   for (const toggle of all(document, TOGGLES)) {
@@ -65,7 +65,7 @@ export function unfold(document: Document): void {
     const named = targets.flatMap((id) => ids.get(id.replace(/^#/, '')) ?? []);
     const next = toggle.nextElementSibling ?? toggle.parentElement?.nextElementSibling;
     const panels = named.length > 0 || !next ? named : [next];
-    if (panels.some((panel) => panel.matches(MENU) || panel.querySelector(MENU))) continue;
+    if (panels.some((panel) => panel.matches(MENU) || menusIn(panel).length > 0)) continue;
     folded.push(...panels);
     if (toggle.localName === 'button') rename(toggle, toggle.closest(`${HEADINGS}, p`) ? 'span' : 'div');
   }
