@@ -11,6 +11,7 @@ import { fillPath } from './path-template.js';
 import { openPipeFeed } from './pipe-feed.js';
 import { type Plan, planFeed } from './plan.js';
 import { sharedFeed } from './shared-feed.js';
+import { sharedJournals } from './shared-journals.js';
 import { pick } from './values.js';
 
 /** Error pages that an archive holds back while it waits for a good response. */
@@ -38,10 +39,11 @@ export async function openFeed(
   }
   if (kind === 'redis' && schemeOf(template)) {
     const place = fillPath(parseRemote(template).shown, runtime, '{time}', 1);
-    const rollback = { journalsLost: readers?.rolledBack };
-    return sharedFeed(place, runtime, async (shared) =>
-      shaped(await FileFeed.open(plan, runtime, shared, rollback), plan),
-    );
+    return sharedFeed(place, runtime, async () => {
+      const shared = await sharedJournals(runtime.job.table(`feed:${place}`), journals);
+      const journalsLost = shared.wentBack || readers?.rolledBack;
+      return shaped(await FileFeed.open(plan, runtime, shared.journals, { journalsLost }), plan);
+    });
   }
   const reader = readers && journals && (await readerOf(readers, journals));
   const intact = reader === undefined ? undefined : await readers?.position(reader);

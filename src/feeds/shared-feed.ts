@@ -4,7 +4,6 @@ import { FatalError, toError } from '../core/errors.js';
 import type { Job } from '../core/frontier.js';
 import type { Feed } from '../core/output.js';
 import type { Runtime } from '../core/runtime.js';
-import type { Journals } from './journal.js';
 
 const PAGE = 200;
 const POLL = 200;
@@ -13,15 +12,9 @@ const POLL = 200;
  * A feed at a place that all the workers of a shared job reach. Its journals are kept in the job, and one worker at a
  * time follows the job's items into it. When that one leaves, another carries on from where the journals say.
  */
-export function sharedFeed(place: string, runtime: Runtime, open: (journals: Journals) => Promise<Feed>): Feed {
+export function sharedFeed(place: string, runtime: Runtime, open: () => Promise<Feed>): Feed {
   const job = runtime.job as Job;
   const { maxItems = Infinity, maxPages = Infinity } = runtime.settings;
-  const table = job.table<never>(`feed:${place}`);
-  const journals: Journals = (name) => ({
-    read: () => table.get(name),
-    write: (state) => table.set(name, state as never),
-    close() {},
-  });
   let closing = false;
   let unfinished = true;
   let turn: 'waiting' | 'taken' | 'declined' = 'waiting';
@@ -29,7 +22,7 @@ export function sharedFeed(place: string, runtime: Runtime, open: (journals: Jou
   async function follow(): Promise<void> {
     if (turn === 'declined') return;
     turn = 'taken';
-    const feed = await open(journals);
+    const feed = await open();
     try {
       for (let at = feed.held; at < maxItems; ) {
         const last = closing;

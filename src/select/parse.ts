@@ -117,10 +117,14 @@ const htmlParser = once(() => {
   };
 });
 
+/** A part at a time, since one `replace` of millions of line ends takes many times the memory of the text. */
+const withLineFeeds = (text: string): string =>
+  text.replace(/.{1,65536}\n?/gs, (part) => part.split(/\r\n?/).join('\n'));
+
 /** Builds the tree that a browser would, out of cheerio's nodes. */
 export function parseHtml(text: string): Document {
   const parser = new (htmlParser())();
-  parser.tokenizer.write(text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text, true);
+  parser.tokenizer.write(text.includes('\r') ? withLineFeeds(text) : text, true);
   return parser.document;
 }
 

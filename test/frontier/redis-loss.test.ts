@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import { Redis } from 'ioredis';
 import { items, run } from 'render-crawl';
 import { afterAll, beforeEach, expect, onTestFinished, test } from 'vitest';
@@ -11,6 +12,7 @@ import { openStore } from '../../src/stores/open.js';
 import { crawlAll } from '../support/crawl.js';
 import { cli, jsonLines, tempDir } from '../support/harness.js';
 import { hasRedis, NO_REDIS, startRedis } from '../support/redis.js';
+import { startS3 } from '../support/s3.js';
 import { idsOf, treeSite, treeSpider, upTo, writeTreeSpider } from '../support/tree.js';
 
 // With no append-only file, it comes back from a kill with what it had at the last SAVE.
@@ -76,6 +78,26 @@ test("after a restart from a snapshot between runs, a file is written again, or 
   await expect(crawl([mixed])).rejects.toThrow(/not known which items .*mixed.jsonl has/);
   await crawl([own]);
   expect([idsIn(own), readFileSync(mixed, 'utf8')]).toEqual([upTo(30), before]);
+});
+
+test('after such a restart, a remote file is replaced whole, and one that is added to is refused', async () => {
+  const s3 = await startS3();
+  const store = await openStore(s3.url());
+  onTestFinished(store.close);
+  const remoteIds = async (name) => idsOf(jsonLines(await text(await store.read(name))));
+  const [added, replaced] = [{ path: s3.url('added.jsonl') }, { path: s3.url('replaced.jsonl'), overwrite: true }];
+  const [spider, job, workDir] = [treeSpider(await treeSite(30)), newJob(), tempDir()];
+  const crawl = (settings = {}) =>
+    crawlAll(spider, { ...job, feeds: [added, replaced], settings: { workDir, ...settings } });
+  await crawl({ maxPages: 5 });
+  await command('save');
+  await crawl();
+  await restart();
+  await expect(crawl()).rejects.toThrow(/not known which items .*added.jsonl has/);
+  expect(await remoteIds('added.jsonl')).toEqual(upTo(30));
+  await store.delete('added.jsonl');
+  await crawl();
+  expect([await remoteIds('added.jsonl'), await remoteIds('replaced.jsonl')]).toEqual([upTo(30), upTo(30)]);
 });
 
 test('items that a reader of items() never dealt with go to the next one', async () => {

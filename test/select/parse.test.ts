@@ -140,9 +140,10 @@ test('reads long values in a small heap', async () => {
       body('<!--' + long + '-->')[0].data.length,
       body("<img src='" + long + "'>")[0].attribs.src.length,
       body('<textarea>' + long)[0].children[0].data.length,
+      body('a\\r\\n'.repeat(2_000_000))[0].data.length,
     ].join());`;
   const args = ['--max-old-space-size=96', '--input-type=module', '-e', script];
-  expect((await promisify(execFile)(process.execPath, args)).stdout).toBe('4000000,4000000,4000000\n');
+  expect((await promisify(execFile)(process.execPath, args)).stdout).toBe('4000000,4000000,4000000,4000000\n');
 });
 
 // Quadratic work on these would outlast the test's time-out.
