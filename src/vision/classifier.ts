@@ -1,6 +1,6 @@
 import { coreCount } from '../core/cores.js';
 import { UsageError } from '../core/errors.js';
-import type { Progress } from './assets.js';
+import { checksum, type Progress } from './assets.js';
 import { imagenetVocabulary, isImagenet } from './labels/imagenet.js';
 import { listVocabulary, type Vocabulary } from './labels/vocabulary.js';
 import type { Prediction } from './model/backend.js';
@@ -10,7 +10,7 @@ import type { ModelOptions } from './options.js';
 import { type PictureInput, pixelsOf } from './picture.js';
 
 export interface JudgeHooks {
-  /** Called while the default model downloads. */
+  /** Called while a model downloads. */
   onProgress?: (progress: Progress) => void;
   onWarning?: (message: string) => void;
 }
@@ -18,6 +18,8 @@ export interface JudgeHooks {
 export interface Classifier {
   name: string;
   sha256: string;
+  /** The start of `sha256`, then a checksum of the options that change the model's output. */
+  key: string;
   /** The longer side of its input. */
   side: number;
   vocabulary: Vocabulary;
@@ -29,33 +31,39 @@ export interface Classifier {
 const MAX_PROCESSES = 8;
 const MAX_SPARE_CROPS = 32;
 
-/** Loads a model and its labels. With `embed`, each prediction also has the picture's embedding. */
+/** How many processes may run a model, and the threads in each. */
+export function workersFor({ processes: given, providers }: ModelOptions): { processes: number; threads: number } {
+  const cores = coreCount();
+  const processes = given ?? ((providers?.[0] ?? 'cpu') === 'cpu' ? Math.min(cores, MAX_PROCESSES) : 1);
+  return { processes, threads: given ? 1 : Math.max(1, Math.floor(cores / processes)) };
+}
+
+/** Loads a model and its labels. With `needsEmbedding`, it refuses one that has none. */
 export async function openClassifier(
   options: ModelOptions,
-  embed: boolean,
+  needsEmbedding: boolean,
   hooks: JudgeHooks = {},
 ): Promise<Classifier> {
   const { kind, path, name, sha256, labelFile, teachable } = await locateModel(options.path, hooks);
-  const cores = coreCount();
-  const onCpu = (options.providers?.[0] ?? 'cpu') === 'cpu';
-  const { labels = labelFile, processes = onCpu ? Math.min(cores, MAX_PROCESSES) : 1, ...rest } = options;
-  const threads = options.processes ? 1 : Math.max(1, Math.floor(cores / processes));
+  const { labels = labelFile, size, output, activation, precision = 'float', providers } = options;
+  const { processes, threads } = workersFor(options);
   const scale = options.scale ?? (teachable ? '-1..1' : undefined);
   const title = options.path ?? name;
-  const pool = new ModelPool(title, { ...rest, kind, path, scale, threads, embed }, processes);
+  const how = { size, scale, output, activation, precision };
+  const pool = new ModelPool(title, { ...how, kind, path, providers, threads, embed: true }, processes);
   try {
     const facts = await pool.open();
-    if (embed && !facts.embeds) {
+    if (needsEmbedding && !facts.embeds) {
       throw new UsageError(`like needs an embedding, and none was found in the model ${title}. Use the default model.`);
     }
-    const [preferred, provider] = [options.providers?.[0], facts.provider ?? 'cpu'];
+    const [preferred, provider] = [providers?.[0], facts.provider ?? 'cpu'];
     if (preferred && preferred !== provider) {
       hooks.onWarning?.(`The provider '${preferred}' is not available, so ${title} runs on ${provider}.`);
     }
     if (facts.guessedScale) {
       hooks.onWarning?.(
         `The model ${title} does not show what range its input has, so '${facts.guessedScale}' is assumed. ` +
-          "Set model.scale to '0..255', '0..1', '-1..1' or 'imagenet'.",
+          "Set model.scale, or --model-scale, to '0..255', '0..1', '-1..1' or 'imagenet'.",
       );
     }
     // Buffers are used again, since V8 collects the whole heap after every few megabytes of new ones.
@@ -63,6 +71,7 @@ export async function openClassifier(
     return {
       name,
       sha256,
+      key: `${sha256.slice(0, 12)}-${checksum(JSON.stringify(how)).slice(0, 6)}`,
       side: Math.max(facts.width, facts.height),
       vocabulary: await vocabularyOf(labels, facts.classes, title, hooks),
       async classify(picture) {

@@ -2,7 +2,11 @@ import { readFileSync } from 'node:fs';
 import { packagePath } from '../core/package.js';
 import type { Asset } from './assets.js';
 
-/** Google's MobileNet V2, as `models/manifest.json` lists it. */
-export const defaultModel: Asset & { name: string } = JSON.parse(
-  readFileSync(packagePath('models', 'manifest.json'), 'utf8'),
-);
+const listed = (file: string): Asset & { name: string } =>
+  JSON.parse(readFileSync(packagePath('models', file), 'utf8'));
+
+/** Google's MobileNet V2. */
+export const defaultModel = listed('manifest.json');
+
+/** Megvii's YOLOX-Nano. */
+export const detectorModel = listed('detector.json');

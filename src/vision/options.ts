@@ -43,6 +43,14 @@ export const ruleShape = {
 /** Everything that `openJudge` takes from a user. */
 export const judgeShape = {
   ...ruleShape,
+  detect: z.boolean().optional().describe("Ask the detector's opinion on the 80 things that it knows. Default: true."),
+  minArea: z
+    .number({ error: 'expected a share of the image, from 0 to 1' })
+    .min(0)
+    .max(1)
+    .optional()
+    .describe("The share of the image that the subject's box must cover."),
+  crop: z.boolean().optional().describe("Cut each image to its subject's box."),
   like: z.record(word, paths).optional().describe('Labels taught by example: a folder or files for each.'),
   unlike: z
     .union([paths, z.record(word, paths)])

@@ -25,7 +25,7 @@ export async function openSafetyCheck(): Promise<SafetyCheck> {
   const path = await importPeer('safe', `nsfwjs ${TFJS_PACKAGES}`, async () => {
     return createRequire(import.meta.url).resolve('nsfwjs/models/mobilenet_v2_mid');
   });
-  const spec = { kind: 'nsfw', path, scale: '0..1', threads: 1, embed: false } as const;
+  const spec = { kind: 'nsfw', path, scale: '0..1', threads: 1 } as const;
   const pool = new ModelPool('of nsfwjs', spec, Math.min(4, coreCount()));
   const size = await pool.open();
   return {

@@ -5,14 +5,16 @@ import { FatalError, toError, UsageError } from '../core/errors.js';
 import { checksum } from './assets.js';
 import type { Classifier } from './classifier.js';
 import { fold } from './labels/vocabulary.js';
-import { featuresOf, Likeness } from './likeness.js';
+import { type Examples, Likeness } from './likeness.js';
+import { type Measurement, pack } from './measurement.js';
 import type { JudgeOptions } from './options.js';
+import { isTimeout } from './transient.js';
 
 const MAX_EXAMPLES = 1000;
 const PICTURE = /\.(jpe?g|jfif|png|webp|avif|gif|tiff?|svg)$/i;
 
 /** A label taught by example. */
-export interface Lesson {
+export interface Lesson extends Examples {
   name: string;
   likeness: Likeness;
   /** The checksums of its examples, then of its counter-examples. */
@@ -41,28 +43,32 @@ export async function teach(
     const counters = new Map([...common, ...(await study(own.get(fold(name)) ?? [], `unlike '${name}'`, model, warn))]);
     if (examples.size < 3)
       warn(`'${name}' is taught from only ${examples.size}: give it five or more different pictures.`);
+    const given = { examples: [...examples.values()], counterExamples: [...counters.values()] };
     lessons.push({
       name,
-      likeness: new Likeness([...examples.values()], [...counters.values()]),
+      ...given,
+      likeness: Likeness.of(given),
       sources: [[...examples.keys()], [...counters.keys()]],
     });
   }
   return lessons;
 }
 
-/** The features of each picture under `paths`, by checksum, so that a copy counts once. */
-async function study(paths: Paths, what: string, model: Classifier, warn: Warn): Promise<Map<string, Float32Array>> {
+/** The measurement of each image under `paths`, by checksum, so that a copy counts once. */
+async function study(paths: Paths, what: string, model: Classifier, warn: Warn): Promise<Map<string, Measurement>> {
   const given = [paths].flat();
   const files = (await Promise.all(given.map((path) => picturesAt(path, what)))).flat();
   if (files.length > MAX_EXAMPLES) {
     throw new UsageError(`${what}: ${files.length} pictures are too many. Give at most ${MAX_EXAMPLES}.`);
   }
-  const studied = await pLimit(8).map(files, async (file): Promise<[string, Float32Array][]> => {
+  const studied = await pLimit(8).map(files, async (file): Promise<[string, Measurement][]> => {
     try {
       const bytes = await readFile(file);
-      return [[checksum(bytes), featuresOf(await model.classify(bytes))]];
+      return [[checksum(bytes), { model: model.key, ...pack(await model.classify(bytes)) }]];
     } catch (error) {
       if (error instanceof FatalError) throw error;
+      // Leaving it out would teach another label than the next run does.
+      if (isTimeout(error)) throw new UsageError(`${what}: ${file} took too long to read. Try again, or shrink it.`);
       warn(`${what}: ${file} is left out, as it cannot be read as a picture (${toError(error).message.trim()}).`);
       return [];
     }

@@ -6,6 +6,7 @@ import type { Worker } from 'tesseract.js';
 import { within } from '../core/deadline.js';
 import { importPeer } from '../core/package.js';
 import { asSeen, type PictureInput } from './picture.js';
+import { TransientError } from './transient.js';
 
 const DEADLINE_MS = 120_000;
 const IDLE_MS = 10_000;
@@ -16,7 +17,7 @@ const MAX_SIDE = 32_000;
 /** Below this, out of 100, a line is most often a photo's texture taken for letters. */
 const MIN_CONFIDENCE = 60;
 
-const late = (): Error => new Error(`OCR gave no answer in ${DEADLINE_MS / 1000} s`);
+const late = (): Error => new TransientError(`OCR gave no answer in ${DEADLINE_MS / 1000} s`);
 const threadOf = (worker: Worker): Thread => (worker as unknown as { worker: Thread }).worker;
 
 async function startWorker(): Promise<Worker> {
@@ -86,7 +87,8 @@ export class TextReader {
           .join('\n');
       } catch (error) {
         await this.close();
-        throw error instanceof Error ? error : new Error(`OCR failed: ${error}`);
+        // The image has been decoded by now, so the fault is not its own.
+        throw error instanceof TransientError ? error : new TransientError(`OCR failed: ${error}`, { cause: error });
       }
     });
   }

@@ -3,6 +3,7 @@ import { distance } from 'fastest-levenshtein';
 import { UsageError } from '../../core/errors.js';
 import { packagePath } from '../../core/package.js';
 import { show } from '../../core/validate.js';
+import { type CocoClass, cocoTable } from './coco.js';
 import { everyday, thin } from './everyday.js';
 import { fold, type Meaning, type Vocabulary } from './vocabulary.js';
 
@@ -51,12 +52,17 @@ const TEACH = 'teach it by example: --like NAME=FOLDER, or like: { NAME: FOLDER 
 const isKnown = (key: string): boolean => Object.hasOwn(everyday, key) || byWord.has(key);
 const has = (names: string[] | undefined, key: string): boolean => names?.some((name) => fold(name) === key) ?? false;
 
-/** The form in which the table has `word`: as it is, or in the singular. */
-function headword(word: string): string | undefined {
+/** A word as it is, and then what its singular may be. */
+function formsOf(word: string): string[] {
   const key = fold(word);
-  const singulars = [key.replace(/s$/, ''), key.replace(/es$/, ''), key.replace(/ies$/, 'y'), key.replace(/ves$/, 'f')];
-  return [key, ...singulars].find(isKnown);
+  return [key, key.replace(/s$/, ''), key.replace(/es$/, ''), key.replace(/ies$/, 'y'), key.replace(/ves$/, 'f')];
 }
+
+/** The form in which the table has `word`. */
+const headword = (word: string): string | undefined => formsOf(word).find(isKnown);
+
+const cocoClassOf = (word: string): CocoClass | undefined =>
+  cocoTable.find(({ words }) => formsOf(word).some((form) => words.includes(form)));
 
 /** Every sense that `word` has in the table. `crane (bird)` has those of `crane` that are a kind of bird. */
 export function sensesOf(word: string): Sense[] {
@@ -87,6 +93,31 @@ export function resolveLabel(word: string): Meaning & { senses: Sense[] } {
   return { classes, senses };
 }
 
+/** The detector's classes that hold all of `classes`. */
+function cocoClassesAround(classes: number[]): string[] {
+  const holds = (outer: number[]): boolean => classes.every((at) => outer.includes(at));
+  return cocoTable.flatMap(({ name, kind }) => (kind && isKnown(name) && holds(resolveLabel(name).classes) ? [name] : []));
+}
+
+/** The other classes of the label's parents in WordNet, and of the everyday thing that it is a kind of. */
+function siblingsOf({ senses, classes }: { senses: Sense[]; classes: number[] }): number[] {
+  const groups = [...senses.flatMap(({ parents }) => parents.map(senseOf)), ...cocoClassesAround(classes).map(resolveLabel)];
+  return [...new Set(groups.flatMap((group) => group.classes))].filter((at) => !classes.includes(at));
+}
+
+/** What a label stands for when the detector gives its opinion too. */
+export function resolveWithDetector(word: string): Meaning & { senses: Sense[] } {
+  const named = cocoClassOf(word);
+  // With no `kind`, ImageNet has the word in another sense at most: its kite is a bird.
+  const known = !named || (named.kind && headword(word));
+  const meaning = known ? resolveLabel(word) : { classes: [], senses: [] };
+  const isKindOfLabel = ({ kind }: CocoClass): boolean =>
+    kind !== undefined && meaning.senses.some((sense) => lineage(oneSense(kind)).has(sense));
+  const objects = cocoTable.filter((one) => one === named || isKindOfLabel(one)).map(({ name }) => name);
+  const broader = objects.length > 0 ? [] : cocoClassesAround(meaning.classes);
+  return { ...meaning, objects, broader, ...(named && { warning: undefined }) };
+}
+
 function oneSense(word: string): Sense {
   const senses = sensesOf(word);
   const key = headword(word) ?? '';
@@ -98,6 +129,9 @@ function oneSense(word: string): Sense {
       `The label ${show(word)} has ${senses.length} senses. Give the id of the one you mean:\n${lines}`,
     );
   }
+  if (cocoClassOf(word)) {
+    throw new UsageError(`Only the detector knows ${show(word)}, and it is off. Turn it on, or ${TEACH}.`);
+  }
   const close = similarWords(fold(word).slice(0, 80)).map((name) => `'${name}'`);
   const hint = close.length > 0 ? ` Did you mean ${close.join(', ')}?` : '';
   throw new UsageError(`Unknown label ${show(word)}.${hint}\n  If ImageNet lacks the class, ${TEACH}.`);
@@ -105,7 +139,8 @@ function oneSense(word: string): Sense {
 
 /** Slips of the keyboard first, then names that contain the word. */
 function similarWords(key: string): string[] {
-  const words = [...new Set([...Object.keys(everyday), ...byWord.keys()])].filter((word) => !/,|^n\d{8}$/.test(word));
+  const all = new Set([...Object.keys(everyday), ...byWord.keys(), ...cocoTable.flatMap(({ words }) => words)]);
+  const words = [...all].filter((word) => !/,|^n\d{8}$/.test(word));
   const sorted = (word: string): string => [...word].sort().join('');
   const gap = (word: string): number => {
     const edits = distance(key, word);
@@ -127,9 +162,12 @@ export function imagenetVocabulary(outputs: number): Vocabulary {
   const offset = outputs - imagenetClasses.length;
   return {
     names: [...(offset ? ['background'] : []), ...imagenetClasses.map(({ names }) => names[0] as string)],
-    find(word) {
-      const { classes, warning } = resolveLabel(word);
-      return { classes: classes.map((at) => at + offset), warning };
+    imagenet: true,
+    find(word, detect) {
+      const meaning = detect ? resolveWithDetector(word) : resolveLabel(word);
+      const { classes, objects, broader, warning } = meaning;
+      const places = (list: number[]): number[] => list.map((at) => at + offset);
+      return { classes: places(classes), siblings: places(siblingsOf(meaning)), objects, broader, warning };
     },
   };
 }

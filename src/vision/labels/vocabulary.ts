@@ -5,6 +5,12 @@ import { show, suggest } from '../../core/validate.js';
 export interface Meaning {
   /** Places in the model's output. */
   classes: number[];
+  /** The classes of its close relatives: the other hounds and dogs for `beagle`. */
+  siblings?: number[];
+  /** The detector's classes that are of this label. */
+  objects?: string[];
+  /** For a label that is narrower than the detector's classes (`beagle`), those that it lies within (`dog`). */
+  broader?: string[];
   /** Why the label may not find what its user has in mind. */
   warning?: string;
 }
@@ -13,8 +19,10 @@ export interface Meaning {
 export interface Vocabulary {
   /** A name for each place in the model's output. */
   names: readonly string[];
-  /** Throws a `UsageError` for a word that is unknown or ambiguous. */
-  find(word: string): Meaning;
+  /** Whether the classes are ImageNet's, for which scores are calibrated and the detector gives a second opinion. */
+  imagenet?: boolean;
+  /** Throws a `UsageError` for a word that is unknown or ambiguous. With `detect`, the detector's words count too. */
+  find(word: string, detect?: boolean): Meaning;
 }
 
 /** A label as it is compared: letter case, accents' encoding and the kind of gap between words do not count. */

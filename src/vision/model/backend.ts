@@ -7,12 +7,12 @@ export const TFJS_PACKAGES =
 
 /** All that a process needs to load a model. */
 export interface ModelSpec extends Omit<ModelOptions, 'labels' | 'processes'> {
-  /** `file` is ONNX or TFLite, told apart by its bytes. `nsfw` is the model in the nsfwjs package. */
-  kind: 'file' | 'tfjs' | 'nsfw';
+  /** `file` is ONNX or TFLite, told apart by its bytes. `nsfw` is the model in the nsfwjs package, `yolox` the detector. */
+  kind: 'file' | 'tfjs' | 'nsfw' | 'yolox';
   path: string;
   threads: number;
-  /** Whether each result should carry the embedding. */
-  embed: boolean;
+  /** Whether each result should carry the embedding, where the model has one. */
+  embed?: boolean;
 }
 
 export interface Prediction {

@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { within } from '../../core/deadline.js';
 import { packagePath } from '../../core/package.js';
-import type { ModelFacts, ModelSpec, Prediction } from './backend.js';
+import type { ModelFacts, ModelSpec } from './backend.js';
 import type { Answer } from './worker.js';
 
 const LOAD_MS = 120_000;
@@ -57,7 +57,7 @@ export class ModelProcess {
   }
 
   /** `pixels` must stay as they are until the answer comes. */
-  async predict(pixels: Uint8Array): Promise<Prediction> {
+  async predict<Result>(pixels: Uint8Array): Promise<Result> {
     // Only their length tells one picture from the next.
     if (pixels.length !== this.#pictureBytes)
       throw new Error(`it takes ${this.#pictureBytes} bytes, not ${pixels.length}`);

@@ -26,7 +26,7 @@ export async function openOnnx(spec: ModelSpec): Promise<Backend> {
   const onnx = isTflite(file)
     ? await importTflite(file, spec.precision === 'int8' ? await exactWholeNumbers() : 'float')
     : await inlineWeights(file, dirname(spec.path));
-  const model = inspectOnnx(onnx, spec.embed);
+  const model = inspectOnnx(onnx, spec.embed ?? false);
   const scores = spec.output ?? (model.outputs[0] as string);
   if (!model.outputs.includes(scores)) {
     throw new UsageError(`it has no output '${scores}'. Its outputs are: ${model.outputs.join(', ')}`);
@@ -52,7 +52,8 @@ export async function openOnnx(spec: ModelSpec): Promise<Backend> {
         if (tensor?.type === 'uint8') return Float32Array.from(tensor.data as Uint8Array, (byte) => byte / 255);
         throw new UsageError(`its output '${name}' is not float32. Name the one with the scores in model.output`);
       };
-      return { scores: floats(scores), embedding: embedding ? floats(embedding) : undefined };
+      const features = embedding && result[embedding]?.data;
+      return { scores: floats(scores), embedding: features instanceof Float32Array ? features : undefined };
     },
   };
 }

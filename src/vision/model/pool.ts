@@ -10,7 +10,7 @@ const PICTURES_BEFORE_GROWTH = 8;
 const TRIES = 3;
 
 /** Processes that run one model. It starts with one, grows while pictures queue, and replaces one that dies. */
-export class ModelPool {
+export class ModelPool<Result = Prediction> {
   #processes: ModelProcess[] = [];
   #starting?: { process: ModelProcess; done: Promise<ModelFacts> };
   #waits = 0;
@@ -33,11 +33,11 @@ export class ModelPool {
     }
   }
 
-  predict(pixels: Uint8Array): Promise<Prediction> {
+  predict(pixels: Uint8Array): Promise<Result> {
     return this.#limit(async () => {
       for (let tries = 1; ; tries++) {
         try {
-          return await (await this.#choose()).predict(pixels);
+          return await (await this.#choose()).predict<Result>(pixels);
         } catch (error) {
           if (tries < TRIES && !this.#closed) continue;
           throw new FatalError(`The model ${this.name} failed: ${toError(error).message}`, { cause: error });

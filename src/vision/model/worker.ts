@@ -2,11 +2,13 @@
 import { toError, UsageError } from '../../core/errors.js';
 import type { ModelFacts, ModelSpec, Prediction } from './backend.js';
 import { planFeed } from './input.js';
+import { type RawDetection, YOLOX_SIDE, yolox } from './yolox.js';
 
-export type Answer = { result: ModelFacts | Prediction } | { error: string };
-type Predict = (pixels: Uint8Array) => Promise<Prediction>;
+export type Answer = { result: ModelFacts | Prediction | RawDetection[] } | { error: string };
+type Predict<Result = Prediction> = (pixels: Uint8Array) => Promise<Result>;
 
 const MAX_CLASSES = 100_000;
+const MAX_EMBEDDING = 4096;
 
 const activations = {
   none: (scores: Float32Array): Float32Array => scores,
@@ -19,7 +21,23 @@ const activations = {
   },
 };
 
-async function load(spec: ModelSpec): Promise<[ModelFacts, Predict]> {
+/** A model that ends in a convolution has a whole feature map for an embedding. Runs of its numbers are summed. */
+function shortened(embedding: Float32Array | undefined): Float32Array | undefined {
+  if (!embedding || embedding.length <= MAX_EMBEDDING) return embedding;
+  const sums = new Float32Array(MAX_EMBEDDING);
+  embedding.forEach((value, at) => {
+    const place = Math.floor((at * MAX_EMBEDDING) / embedding.length);
+    sums[place] = (sums[place] as number) + value;
+  });
+  return sums;
+}
+
+async function loadDetector(spec: ModelSpec): Promise<[ModelFacts, Predict<RawDetection[]>]> {
+  const backend = await (await import('./onnx-backend.js')).openOnnx(spec);
+  return [{ width: YOLOX_SIDE, height: YOLOX_SIDE, classes: 80, embeds: false }, yolox(backend)];
+}
+
+async function loadClassifier(spec: ModelSpec): Promise<[ModelFacts, Predict]> {
   const backend = await (spec.kind === 'file'
     ? (await import('./onnx-backend.js')).openOnnx(spec)
     : (await import('./tfjs-backend.js')).openTfjs(spec));
@@ -49,7 +67,7 @@ async function load(spec: ModelSpec): Promise<[ModelFacts, Predict]> {
     },
     async (pixels) => {
       const prediction = await run(pixels);
-      return { ...prediction, scores: activate(prediction.scores) };
+      return { scores: activate(prediction.scores), embedding: shortened(prediction.embedding) };
     },
   ];
 }
@@ -72,7 +90,7 @@ const answer = (message: Answer): unknown => process.send?.(message, () => {});
 const fail = (error: unknown): unknown => answer({ error: toError(error).message });
 
 async function serve(spec: ModelSpec): Promise<void> {
-  const [facts, predict] = await load(spec);
+  const [facts, predict] = await (spec.kind === 'yolox' ? loadDetector(spec) : loadClassifier(spec));
   answer({ result: facts });
   for await (const pixels of pictures(facts)) await predict(pixels).then((result) => answer({ result }), fail);
 }
