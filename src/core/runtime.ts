@@ -1,7 +1,9 @@
 import type { Crawl } from './crawl.js';
 import type { CrawlEvents, Failure } from './events.js';
 import type { Request } from './request.js';
+import type { Response } from './response.js';
 import type { Spider } from './spider.js';
+import type { Verdict } from './verdict.js';
 
 /** A keyed collection that lives as long as the job: on disk for one machine, in Redis for many. */
 export interface Table<Value> {
@@ -47,10 +49,14 @@ export interface Runtime extends Crawl {
   keepEvidence?(failure: Failure): Promise<string>;
   /** Removes the evidence that is held for a request whose later try succeeded. Set once some is held. */
   dropEvidence?(request: Request): Promise<void>;
+  /** Tells `callbackTimeout` that long work with no downloads is getting on. */
+  keepAlive?(): void;
   /** Quits without finishing what is in flight. */
   abort(): void;
   /** By name. The engine has `queue`, `hosts`, `paused`, `concurrency` and `delay`. */
   readonly controls: Map<string, Control>;
+  /** Each tries again what a pipeline lost in earlier runs, beside the crawl. `all` is `retryFailed`. */
+  readonly retriers: ((all: boolean) => Promise<void>)[];
   emit<Event extends keyof CrawlEvents>(event: Event, detail: CrawlEvents[Event]): void;
   /** Sets a line of the closing summary. A later note with the same `key` replaces it. */
   note(key: string, line: string): void;
@@ -60,14 +66,24 @@ export interface Runtime extends Crawl {
   slowHost(host: string, source: string, delay: number): void;
 }
 
+/** What a pipeline gets with an item, as our own pipelines see it. */
+export interface ItemContext {
+  response: Response;
+  crawl: Crawl;
+  /** The queued request that gave the item and, in a lasting job, the digest that the item has in a `request.given`. */
+  origin?: { request: Request; digest?: string };
+}
+
 export const runtimeOf = (crawl: Crawl): Runtime => crawl as Runtime;
 
 /** How a crawl ended. */
 export interface Ending {
   name: string;
   reason: string;
-  /** It met no error, and a start request succeeded. */
+  /** It is no failure: the exit code is 0, unless a signal stopped it. */
   ok: boolean;
+  /** Absent if it quit or could not go on. */
+  verdict?: Verdict;
   /** What ended it, if it could not go on. */
   fault?: Error;
   stats: Record<string, number>;

@@ -7,6 +7,7 @@ import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
 import { methodOf } from '../core/spider.js';
 import { admitChild } from './admission.js';
+import type { CutShort } from './cut-short.js';
 import { Harvest } from './harvest.js';
 import { MAX_LINKS_KEPT, recordVisit } from './incremental.js';
 import type { ItemFlow } from './item-flow.js';
@@ -22,6 +23,7 @@ export interface ScraperParts {
   itemFlow: ItemFlow;
   watchdog: Watchdog;
   lostRequests: LostRequests;
+  cutShort: CutShort;
   spiderMiddleware: readonly SpiderMiddleware[];
   isOffsite(url: string): boolean;
   /** The crawl is closing, so a callback that never ends has to be cut short. */
@@ -103,7 +105,7 @@ export class Scraper {
     const { runtime } = this.parts;
     const counters = ['pages', `pages.${response.cached ? 'cached' : response.rendered ? 'rendered' : 'plain'}`];
     if (request.depth === 0) counters.push('start.succeeded');
-    const records = runtime.settings.incremental ? recordVisit(runtime, request, response, gave, links) : undefined;
+    const records = runtime.job.kind === 'folder' ? recordVisit(runtime, request, response, gave, links) : undefined;
     return { counters, records };
   }
 
@@ -148,7 +150,7 @@ export class Scraper {
     const { runtime, ledger, itemFlow } = this.parts;
     return new Harvest(
       {
-        process: (item) => itemFlow.process(item, lease.request, response),
+        process: (item, digest) => itemFlow.process(item, lease.request, response, digest),
         stage: (batch) => ledger.stage(lease, batch, response),
       },
       runtime.job.kind !== 'temporary',
@@ -228,11 +230,12 @@ export class Scraper {
     return undefined;
   }
 
-  #report({ errors }: Harvest, name: string, request: Request): Error[] {
+  #report(harvest: Harvest, name: string, request: Request): Error[] {
     const { runtime } = this.parts;
     runtime.signal.throwIfAborted();
-    const fatal = errors.find((error) => error instanceof FatalError);
+    const fatal = harvest.errors.find((error) => error instanceof FatalError);
     if (fatal) throw fatal;
+    const errors = this.parts.cutShort.sift(harvest.errors, request);
     for (const error of errors)
       runtime.fail(
         error,

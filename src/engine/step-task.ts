@@ -1,12 +1,11 @@
 // A request with a `paginate` or `clickEach`. Each step goes through the throttle and the middleware as a download of
 // its own, and all that their callbacks give is one outcome.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ActionError, type IgnoreRequest, toError } from '../core/errors.js';
+import { ActionError, type IgnoreRequest, NotSent, toError } from '../core/errors.js';
 import type { Lease } from '../core/frontier.js';
 import { isRequest, type Request } from '../core/request.js';
 import { Response, release } from '../core/response.js';
 import { checkMethods } from './admission.js';
-import { NotSent } from './lifecycle.js';
 import { StepRun } from './step-run.js';
 import { announce, endsAsDuplicate, failed, reschedule, type TaskParts, warnOfLinkless } from './task-ends.js';
 

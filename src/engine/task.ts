@@ -1,5 +1,5 @@
 import { steppingAction } from '../core/action.js';
-import { toError } from '../core/errors.js';
+import { NotSent, toError } from '../core/errors.js';
 import type { Lease } from '../core/frontier.js';
 import { isRequest, type Request } from '../core/request.js';
 import { variantOf } from '../core/request-key.js';
@@ -8,7 +8,6 @@ import { checkMethods } from './admission.js';
 import type { Choice } from './auto/auto-render.js';
 import { needsBrowser } from './fetcher.js';
 import { type Plan, plan } from './incremental.js';
-import { NotSent } from './lifecycle.js';
 import { runSteps } from './step-task.js';
 import { announce, endsAsDuplicate, failed, reschedule, type TaskParts, warnOfLinkless } from './task-ends.js';
 
@@ -24,8 +23,12 @@ export async function runTask(parts: TaskParts, lease: Lease): Promise<void> {
   if (planned === 'skip') return scraper.pass(lease, [], ['skipped', ...start]);
   const { request, linksIfUnchanged } = planned;
   runtime.emit('request', { request });
-  if (steppingAction(request.actions ?? settings.actions) && needsBrowser(request, settings))
-    return parts.withStepTab(() => runSteps(parts, lease, request));
+  if (steppingAction(request.actions ?? settings.actions) && needsBrowser(request, settings)) {
+    // To wait for a paused host here would keep one of the few tabs from the others.
+    return parts.withStepTab(() =>
+      fetcher.outages.pauses.holds(lease.host) ? reschedule(parts, lease, queued) : runSteps(parts, lease, request),
+    );
+  }
 
   let choice: Choice = {};
   let result: Response | Request | undefined;

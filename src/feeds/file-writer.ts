@@ -1,6 +1,7 @@
-import { mkdir, rename, rm, truncate } from 'node:fs/promises';
+import { mkdir, rm, truncate } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { FatalError, toError } from '../core/errors.js';
+import { rename } from '../core/write-whole.js';
 import { sweepDrafts } from '../stores/drafts.js';
 import { unlessMissing } from '../stores/faults.js';
 import { justApply, type Writer } from './format.js';
@@ -21,7 +22,7 @@ export async function fileWriter(place: Place, plan: Plan, ledger: Ledger, workD
     const { file } = place;
     await mkdir(dirname(file), { recursive: true });
     await sweepDrafts(dirname(file));
-    if (!plan.gzip || format.gzips) {
+    if ((!plan.gzip || format.gzips) && !(overwrite && format.writesAtEnd)) {
       if (overwrite) await empty(file, plan);
       return format.open({ file, shown, fields: plan.fields, gzip: plan.gzip, commit });
     }

@@ -14,9 +14,12 @@ import { digestOf } from '../feeds/replace.js';
 import { draftName, sweepDrafts } from '../stores/drafts.js';
 import { openStore } from '../stores/open.js';
 import { fetchMedia, MediaError } from './media/fetch.js';
+import { extensionOf, fileNameOf } from './media/file-name.js';
 import { identityOf, isDownload, type MediaSource, mediaSources, withResults } from './media/item.js';
+import { LostDownloads, type Wanted } from './media/lost.js';
 import { oncePerUrl } from './media/once.js';
 import { type MediaOptions, mediaOptions } from './media/options.js';
+import { readName, readOwner, writeName, writeOwner } from './media/owners.js';
 import { isFresh, mediaPath } from './media/place.js';
 import { perCrawl } from './per-crawl.js';
 
@@ -55,14 +58,12 @@ const MAX_AT_ONCE = 256;
 /** A failure is remembered for one run, so that a resumed job tries the URL again. */
 type Outcome = Omit<KeptFile, 'url'> | { failedIn: string };
 
-/** Only the URL can say, since the path must be known before the download, to see whether one is needed. */
-function extensionOf(url: string): string {
-  if (/^data:/i.test(url)) {
-    const type = /^data:\w+\/(pdf|png|gif|jpeg|webp|svg|csv|json|xml|zip)\b/.exec(url)?.[1];
-    return type ? `.${type}` : '';
-  }
-  const extension = /(\.tar)?\.[a-z\d]{1,8}$/.exec(URL.parse(url)?.pathname.toLowerCase() ?? '')?.[0] ?? '';
-  return /^\.(php\d?|as[hp]x?|jsp|cgi|cfm|do|\d+)$/.test(extension) ? '' : extension;
+interface Place {
+  path: string;
+  /** Set when the store does not have the path on record as this owner's yet. */
+  owner?: string;
+  /** Set when a file of unknown origin lies at the path. */
+  spare?: string;
 }
 
 /** The bytes of a download are in the store, and would swell the job and the feeds. */
@@ -91,37 +92,65 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
     const run = randomUUID();
     const once = oncePerUrl<Outcome>(runtime, table, (known) => 'failedIn' in known && known.failedIn !== run);
     const inTurn = pLimit(MAX_AT_ONCE);
+    const download = ({ source, item, response }: Wanted): Promise<Outcome> =>
+      once(identityOf(source), () => inTurn(() => handle(source, item, response)));
+    const lost = new LostDownloads(runtime, { kind: 'file', owner: table, counter: 'files.failed', options, download });
     const owners = job.table<string>(`${table}.paths`);
 
     /** When a `path` function gives two URLs one path, the later gets a suffix, or it would pass for the earlier. */
-    async function pathFor(source: MediaSource, item: Item, response?: Response): Promise<string> {
+    async function placeFor({ source, item, response }: Wanted, filename: string): Promise<Place> {
       const { url } = source;
       const hash = idOf(identityOf(source));
-      const filename = isDownload(source) ? source.filename : undefined;
-      const extension = extensionOf(filename ? `file:///${encodeURIComponent(filename)}` : url);
+      const extension = extensionOf(filename);
       const path = mediaPath(options.path, { url, filename, item, response, defaultPath: `full/${hash}${extension}` });
+      if (path.includes(hash)) return { path };
+      const spare = path.replace(/(\.tar)?(\.[^./]*)?$/, `-${hash.slice(0, 8)}$&`);
+      // A click's download is known by its content, and takes the place of an earlier crawl's.
+      const owner = isDownload(source) ? 'download' : hash;
+      const [isTaken, recorded] = await Promise.all([store.stat(path), readOwner(store, path)]);
+      const isUnknown = isTaken && recorded === undefined && !isDownload(source);
+      const isOthers = isUnknown ? await store.stat(spare) : isTaken && (recorded ?? owner) !== owner;
       const key = path.toLowerCase();
-      if (path.includes(hash) || (await owners.add(key, hash)) || (await owners.get(key)) === hash) return path;
-      return path.replace(/(\.tar)?(\.[^./]*)?$/, `-${hash.slice(0, 8)}$&`);
+      if (isOthers || !((await owners.add(key, hash)) || (await owners.get(key)) === hash)) return { path: spare };
+      return recorded === owner ? { path } : { path, owner, spare: isUnknown ? spare : undefined };
     }
 
-    async function keep(source: MediaSource, path: string, response?: Response): Promise<Omit<KeptFile, 'url'>> {
+    /** Where a downloaded file goes. It takes over a file of unknown origin only if the two have the same bytes. */
+    async function claim({ path, owner, spare }: Place, checksum: string): Promise<string> {
+      const there = spare && (await store.read(path));
+      if (there && (await digestOf(there)) !== checksum) return spare;
+      if (owner) await writeOwner(store, path, owner);
+      return path;
+    }
+
+    async function keep(wanted: Wanted): Promise<Omit<KeptFile, 'url'>> {
+      const { source, response } = wanted;
+      const id = idOf(identityOf(source));
+      const expected = (isDownload(source) ? source.filename : await readName(store, id)) || fileNameOf(source.url);
+      const place = await placeFor(wanted, expected);
       // A download is here already, and newer than whatever the store has under its name.
-      const stored = !isDownload(source) && (await isFresh(store, path, options.expires)) && (await store.read(path));
+      const mayBeStored = !isDownload(source) && !place.owner;
+      const stored =
+        mayBeStored && (await isFresh(store, place.path, options.expires)) && (await store.read(place.path));
       if (stored) {
+        const { path } = place;
         return { path, checksum: await digestOf(stored), size: (await store.stat(path))?.size ?? 0, status: 'fresh' };
       }
       const saveTo = join(drafts, draftName());
       try {
-        const { cached, body } = isDownload(source)
-          ? { cached: false, body: source.body }
+        const { cached, body, headers } = isDownload(source)
+          ? { cached: false, body: source.body, headers: undefined }
           : await fetchMedia(source.url, { response, crawl: runtime }, { saveTo, maxSize, timeout });
         if (maxSize && body.length > maxSize) throw new MediaError('size', `it holds over ${maxSize} bytes`);
         // A middleware may answer with a body of its own.
         if (body.length > 0) await writeFile(saveTo, body);
         else await appendFile(saveTo, '');
         const [checksum, { size }] = await Promise.all([digestOf(createReadStream(saveTo)), stat(saveTo)]);
+        const filename = headers ? fileNameOf(source.url, headers) : expected;
+        const named = filename === expected ? place : await placeFor(wanted, filename);
+        const path = await claim(named, checksum);
         await store.put(path, { file: saveTo });
+        if (named.path !== place.path) await writeName(store, id, filename);
         stats.inc('files.bytes', size);
         return { path, checksum, size, status: cached ? 'cached' : 'downloaded' };
       } finally {
@@ -137,14 +166,16 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
 
     async function handle(source: MediaSource, item: Item, response?: Response): Promise<Outcome> {
       try {
-        const file = await keep(source, await pathFor(source, item, response), response).catch((cause) => {
+        const file = await keep({ source, item, response }).catch((cause) => {
           throw cause instanceof UsageError ? new MediaError('path', cause.message, { cause }) : cause;
         });
         stats.tally('files.kept', file.status);
+        await lost.note({ source, item, response });
         return file;
       } catch (error) {
-        if (error instanceof MediaError) return failed(source.url, error);
-        throw error;
+        if (!(error instanceof MediaError)) throw error;
+        await lost.note({ source, item, response }, error.reason);
+        return failed(source.url, error);
       } finally {
         runtime.note(
           'files',
@@ -158,7 +189,7 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
         const sources = mediaSources(item, options.urlsField, response);
         const files = await Promise.all(
           sources.map(async (source): Promise<KeptFile[]> => {
-            const outcome = await once(identityOf(source), () => inTurn(() => handle(source, item, response)));
+            const outcome = await download({ source, item, response });
             return 'failedIn' in outcome ? [] : [{ url: source.url, ...outcome }];
           }),
         );

@@ -12,7 +12,9 @@ import { beginVisit, type Visit } from '../page/visit.js';
 import type { TabStorages } from '../sessions/tab-storage.js';
 import type { Attempt, Inspector } from './attempt.js';
 import { type Loaded, load, loadStep, type Move } from './load.js';
+import { watchDataRequests } from './navigation/data-requests.js';
 import { Navigation } from './navigation/navigation.js';
+import { countPosts } from './navigation/posts.js';
 import type { Deliver } from './open-page.js';
 import type { Finished, Tab } from './pool/tab.js';
 import { setUp } from './set-up.js';
@@ -79,6 +81,8 @@ export async function render(shared: RenderParts, tab: Tab, plan: RenderPlan, ro
   };
   const quit = (): void => deadline.abort(runtime.signal.reason);
   runtime.signal.addEventListener('abort', quit);
+  const endCount = countPosts(page, navigation);
+  const endWatch = watchDataRequests(page, request, runtime.settings);
 
   let loaded: Loaded | undefined;
   let undoSetUp: (() => Promise<void>) | undefined;
@@ -146,6 +150,8 @@ export async function render(shared: RenderParts, tab: Tab, plan: RenderPlan, ro
   } finally {
     visit?.dispose();
     driver.navigation = undefined;
+    endCount();
+    endWatch();
     runtime.signal.removeEventListener('abort', quit);
     deadline.pause();
   }

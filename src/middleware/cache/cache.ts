@@ -10,11 +10,11 @@ import { isRequest, type Request } from '../../core/request.js';
 import { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
 import type { SignIn } from '../../core/sign-in.js';
+import { isPassingStatus } from '../../core/status.js';
 import { cookiesGained } from '../../net/cookie-log.js';
 import { type Next, sendAmended } from '../amend.js';
 import { headersOf } from '../headers.js';
 import { isSignedOut } from '../sign-in/signed-out.js';
-import { isPassingStatus } from '../status.js';
 import { restoreCookies } from './cookies.js';
 import { conditions, isFresh, mayStore, updatedHeaders, varyNames } from './freshness.js';
 import { CacheStore, type Found } from './store.js';
@@ -78,7 +78,9 @@ export function cache({ settings, stats, log, name }: Runtime, sessions?: Sessio
 
   function stillHolds(found: Found, request: Request): boolean {
     const now = Date.now();
-    if (now - found.storedAt >= expires) return false;
+    // What is stored for a request that is being retried is the answer that would not do.
+    if (now - found.storedAt >= expires || (request.tries?.download ?? request.tries?.outage) !== undefined)
+      return false;
     return policy === 'all' || isFresh(found, request.headers, now);
   }
 

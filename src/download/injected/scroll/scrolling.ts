@@ -29,8 +29,6 @@ export const scrolling = {
   /** How often plain CSS matches, or -1 if it is not that; and whether frames or shadow roots could hold more. */
   probe: (selector: string) => ({ count: query(selector)?.length ?? -1, deep: hasInnerTrees() }),
 
-  forgetCollected: (): void => collections.clear(),
-
   beginScroll({ collect, bounds, ...course }: Course & { collect?: string; bounds: Bounds }): void {
     if (collect && !collections.has(collect)) collections.set(collect, new Collection(collect));
     const scroller = new Scroller(bounds, collections.get(collect ?? ''));
