@@ -5,6 +5,7 @@ import { existsSync, rmSync } from 'node:fs';
 import { constants } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import detector from '../models/detector.json' with { type: 'json' };
 import model from '../models/manifest.json' with { type: 'json' };
 import { toError } from '../src/core/errors.js';
 import { readKept } from '../src/dataset/read.js';
@@ -16,7 +17,7 @@ import { serveDemo } from './server.js';
 const STORE = 'dataset';
 const FILTER_OFF = `The label filter is OFF: the demo draws its own pictures, and keeps them whatever they show.
 To turn it on, run npm start again with a network, or set RENDER_CRAWL_ASSETS to a folder that holds
-the files listed in models/manifest.json and demo/photos.json.`;
+the files listed in models/manifest.json, models/detector.json and demo/photos.json.`;
 
 const inProject = (path: string): string => fileURLToPath(new URL(`../${path}`, import.meta.url));
 
@@ -24,7 +25,7 @@ const inProject = (path: string): string => fileURLToPath(new URL(`../${path}`, 
 async function findPhotos(): Promise<Map<string, string> | undefined> {
   const files = new Map<string, string>();
   try {
-    for (const asset of [model, ...photos]) {
+    for (const asset of [model, detector, ...photos]) {
       let told = false;
       const onProgress = (): void => {
         if (!told) console.error(`Downloading ${asset.file}`);

@@ -46,7 +46,8 @@ async function letterbox(image: PictureInput): Promise<{ pixels: Uint8Array; wid
   const { data, info } = await fitted.raw({ depth: 'uchar' }).toBuffer({ resolveWithObject: true });
   const { width, height } = info;
   const pixels = new Uint8Array(YOLOX_SIDE ** 2 * 3).fill(YOLOX_PADDING);
-  for (let row = 0; row < height; row++) data.copy(pixels, row * YOLOX_SIDE * 3, row * width * 3, (row + 1) * width * 3);
+  for (let row = 0; row < height; row++)
+    data.copy(pixels, row * YOLOX_SIDE * 3, row * width * 3, (row + 1) * width * 3);
   return { pixels, width, height };
 }
 

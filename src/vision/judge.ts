@@ -4,15 +4,14 @@ import { UsageError } from '../core/errors.js';
 import { validate } from '../core/validate.js';
 import { checksum } from './assets.js';
 import { calibration } from './calibration.js';
+import { type Classifier, type JudgeHooks, openClassifier } from './classifier.js';
 import { applyRules, type Learnt } from './decide.js';
 import { type Detector, openDetector } from './detector.js';
-import { fold } from './labels/vocabulary.js';
-import type { Examples } from './likeness.js';
-import { type Answer, learn } from './learn.js';
-import { type Measurement, pack } from './measurement.js';
-import { isTimeout, TransientError } from './transient.js';
-import { type Classifier, type JudgeHooks, openClassifier } from './classifier.js';
 import { imagenetVocabulary } from './labels/imagenet.js';
+import { fold } from './labels/vocabulary.js';
+import { type Answer, learn } from './learn.js';
+import type { Examples } from './likeness.js';
+import { type Measurement, pack } from './measurement.js';
 import { passesTextFilter } from './ocr.js';
 import { type JudgeOptions, type ModelOptions, type Rules, ruleShape } from './options.js';
 import type { PictureInput } from './picture.js';
@@ -20,6 +19,7 @@ import { checkThresholds, compileRules, type RuleSet } from './rules.js';
 import { MAX_EXPLICIT, openSafetyCheck, type SafetyCheck } from './safe.js';
 import { type Lesson, teach } from './teach.js';
 import { TextReader } from './text-reader.js';
+import { isTimeout, TransientError } from './transient.js';
 import type { Undecided, Verdict } from './verdict.js';
 
 export type { Answer };
@@ -208,7 +208,9 @@ export class Judge {
   #keyOf({ keep, exclude, topK, minArea = 0, crop = false, imagenet }: RuleSet): string {
     const { safe = false, ocr = false } = this.options;
     const [kept, excluded] = [keep, exclude].map((targets) =>
-      targets.map((one) => JSON.stringify([one.name, one.classes, one.objects, one.minScore, one.lesson?.sources])).sort(),
+      targets
+        .map((one) => JSON.stringify([one.name, one.classes, one.objects, one.minScore, one.lesson?.sources]))
+        .sort(),
     );
     const model = [this.#classifier?.key, (imagenet || this.learns) && calibration];
     const text = typeof ocr === 'object' ? [String(ocr.match), String(ocr.exclude), ocr.maxWords] : ocr;

@@ -120,7 +120,10 @@ export class Ranker {
   }
 
   /** Sets the score of each image that has features. */
-  #map(score: (features: Float32Array, at: number) => number, scores = new Float32Array(this.#rows.length)): Float32Array {
+  #map(
+    score: (features: Float32Array, at: number) => number,
+    scores = new Float32Array(this.#rows.length),
+  ): Float32Array {
     for (let at = 0; at < scores.length; at++) if (this.#row(at, this.#scratch)) scores[at] = score(this.#scratch, at);
     return scores;
   }

@@ -46,7 +46,9 @@ export class NeighbourGraph {
   /** For each node, the logarithm of how much of the seeds' label reaches it, and of how much reaches a typical seed. */
   spread(seeds: number[]): { reached: Float64Array; typical: number } {
     const count = Math.min(FOLDS, seeds.length);
-    const folds = Array.from({ length: count }, (_, fold) => this.#diffuse(seeds.filter((_, at) => at % count === fold)));
+    const folds = Array.from({ length: count }, (_, fold) =>
+      this.#diffuse(seeds.filter((_, at) => at % count === fold)),
+    );
     const mean = (parts: Float64Array[], node: number): number =>
       parts.reduce((sum, part) => sum + (part[node] as number), 0) / parts.length + FLOOR;
     const tests = seeds.map((seed, at) => mean(folds.toSpliced(at % count, 1), seed));
@@ -61,7 +63,9 @@ export class NeighbourGraph {
     for (const seed of seeds) source[seed] = 1 / Math.sqrt(this.#degrees[seed] as number) / seeds.length;
     let values: Float64Array = source;
     for (let step = 0; step < STEPS; step++) {
-      values = this.#gather(values).map((sum, at) => (SHARE * sum) / (this.#degrees[at] as number) + (source[at] as number));
+      values = this.#gather(values).map(
+        (sum, at) => (SHARE * sum) / (this.#degrees[at] as number) + (source[at] as number),
+      );
     }
     return values;
   }

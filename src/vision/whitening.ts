@@ -14,7 +14,10 @@ export function whitening(sample: Float32Array[]): (features: Float32Array) => F
   const mean = sample.reduce((sum, one) => addScaled(sum, one, 1 / sample.length), zero());
   const centred = sample.map((one) => addScaled(one.slice(), mean, -1));
   // Subspace iteration, from images spread over the sample. The last axis is only the measure for the others.
-  let axes = Array.from({ length: AXES + 1 }, (_, at) => centred[Math.floor((at * centred.length) / (AXES + 1))] ?? zero());
+  let axes = Array.from(
+    { length: AXES + 1 },
+    (_, at) => centred[Math.floor((at * centred.length) / (AXES + 1))] ?? zero(),
+  );
   let variances: number[] = [];
   for (let round = 0; round < ROUNDS; round++) {
     axes = axes.map((axis) => centred.reduce((sum, one) => addScaled(sum, one, dot(one, axis)), zero()));

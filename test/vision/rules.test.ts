@@ -1,7 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { imagenetVocabulary } from '../../src/vision/labels/imagenet.js';
-import { applyRules, compileRules } from '../../src/vision/rules.js';
+import { applyRules } from '../../src/vision/decide.js';
+import { pack } from '../../src/vision/measurement.js';
+import { compileRules } from '../../src/vision/rules.js';
 
 const vocabulary = imagenetVocabulary(1001);
 

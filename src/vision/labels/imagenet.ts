@@ -96,12 +96,17 @@ export function resolveLabel(word: string): Meaning & { senses: Sense[] } {
 /** The detector's classes that hold all of `classes`. */
 function cocoClassesAround(classes: number[]): string[] {
   const holds = (outer: number[]): boolean => classes.every((at) => outer.includes(at));
-  return cocoTable.flatMap(({ name, kind }) => (kind && isKnown(name) && holds(resolveLabel(name).classes) ? [name] : []));
+  return cocoTable.flatMap(({ name, kind }) =>
+    kind && isKnown(name) && holds(resolveLabel(name).classes) ? [name] : [],
+  );
 }
 
 /** The other classes of the label's parents in WordNet, and of the everyday thing that it is a kind of. */
 function siblingsOf({ senses, classes }: { senses: Sense[]; classes: number[] }): number[] {
-  const groups = [...senses.flatMap(({ parents }) => parents.map(senseOf)), ...cocoClassesAround(classes).map(resolveLabel)];
+  const groups = [
+    ...senses.flatMap(({ parents }) => parents.map(senseOf)),
+    ...cocoClassesAround(classes).map(resolveLabel),
+  ];
   return [...new Set(groups.flatMap((group) => group.classes))].filter((at) => !classes.includes(at));
 }
 

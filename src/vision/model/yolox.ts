@@ -47,7 +47,10 @@ function decode(output: Float32Array): RawDetection[] {
       if ((output[start + 4] as number) < MIN_DETECTION) continue;
       const [x = 0, y = 0, logWidth = 0, logHeight = 0, objectness = 0] = output.subarray(start, start + 5);
       const [width, height] = [Math.exp(logWidth) * stride, Math.exp(logHeight) * stride];
-      const [left, top] = [(x + (cell % cells)) * stride - width / 2, (y + Math.floor(cell / cells)) * stride - height / 2];
+      const [left, top] = [
+        (x + (cell % cells)) * stride - width / 2,
+        (y + Math.floor(cell / cells)) * stride - height / 2,
+      ];
       for (let index = 0; index < CLASSES; index++) {
         const score = objectness * (output[start + 5 + index] as number);
         if (score >= MIN_DETECTION) found.push({ index, score, box: [left, top, width, height] });
