@@ -180,18 +180,8 @@ beforeAll(async () => {
       actions: [evaluate('performance.now()'), collect, evaluate('performance.now()')],
     },
   };
-  const all = Object.entries({ ...cases, ...others })
-    .filter(([name]) => new RegExp(process.env.ONLY ?? '').test(name))
-    .map(([name, one]) => [name, { actions: [collect], ...one }]);
+  const all = Object.entries({ ...cases, ...others }).map(([name, one]) => [name, { actions: [collect], ...one }]);
   crawl = await renderAll(Object.fromEntries(all));
-  console.log(
-    all
-      .map(
-        ([name]) =>
-          name + ' ' + crawl.responses[name]?.actions.map((a) => a.elapsedMs + JSON.stringify(a.value ?? a.error)),
-      )
-      .join('\n'),
-  );
 }, 240_000);
 
 const numbers = (name: string) => crawl.texts(name, '.row b');

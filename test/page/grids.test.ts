@@ -6,7 +6,7 @@ import { site } from '../support/harness.js';
 import { localOnly, packaged } from '../support/packaged.js';
 import { json } from '../support/server.js';
 
-const ROWS = Number(process.env.GRID_ROWS ?? 120);
+const ROWS = 120;
 /** Twenty columns. Some repeat from row to row, and one is often empty. */
 const stocks = Array.from({ length: ROWS }, (_, row) => ({
   Symbol: `S${row}`,

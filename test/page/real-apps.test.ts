@@ -3,7 +3,7 @@ import docsify from '../../spiders/docsify.js';
 import swaggerUi from '../../spiders/swagger-ui.js';
 import { crawlAll } from '../support/crawl.js';
 import { site } from '../support/harness.js';
-import { localOnly, packaged, text } from '../support/packages.js';
+import { localOnly, packaged, text } from '../support/packaged.js';
 import { json } from '../support/server.js';
 
 test('the Swagger UI spider opens each operation and reads its parameters', async () => {

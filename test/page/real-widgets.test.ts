@@ -3,7 +3,7 @@ import datatables from '../../spiders/datatables.js';
 import leaflet from '../../spiders/leaflet.js';
 import { crawlAll } from '../support/crawl.js';
 import { site } from '../support/harness.js';
-import { localOnly, packaged } from '../support/packages.js';
+import { localOnly, packaged } from '../support/packaged.js';
 import { json } from '../support/server.js';
 
 const api = async (server, path: string) => (await fetch(server.url(path))).json();

@@ -1,6 +1,6 @@
 import { click, clickEach, revealLinks, waitFor } from 'render-crawl';
 import { expect, test } from 'vitest';
-import { packaged } from '../support/packages.js';
+import { packaged } from '../support/packaged.js';
 import { html, json } from '../support/server.js';
 import { stepsOf } from './support.js';
 
