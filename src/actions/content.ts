@@ -12,8 +12,8 @@ export interface Change {
 
 /** Each word as a piece of its own, so that a figure which ticks does not take its line along. */
 export const wordsOf = (pieces: readonly Piece[]): Piece[] =>
-  pieces.flatMap(([place, column, text]) =>
-    text.split(/\s+/).map((word, at): Piece => [place + at, column + at, word]),
+  pieces.flatMap(([place, column, text, isInCell]) =>
+    text.split(/\s+/).map((word, at): Piece => [place + at, column + at, word, isInCell]),
   );
 
 function lacking(pieces: readonly Piece[], other: readonly Piece[]): Piece[] {
@@ -31,10 +31,26 @@ export const changeBetween = (before: readonly Piece[], after: readonly Piece[])
   came: lacking(after, before),
 });
 
-/** The places that hold another text than they did. */
-export function changedPlaces(before: readonly Piece[], after: readonly Piece[]): Set<number> {
+/** The pieces whose place held another text. */
+export function changedInPlace(before: readonly Piece[], after: readonly Piece[]): Piece[] {
   const texts = new Map(before.map(([place, , text]) => [place, text]));
-  return new Set(after.flatMap(([place, , text]) => ((texts.get(place) ?? text) === text ? [] : place)));
+  return after.filter(([place, , text]) => (texts.get(place) ?? text) !== text);
+}
+
+/**
+ * Tells what ticks, from the changes in two stretches of time: what changes once may only have come late. A table's
+ * figures tick in any row of their column.
+ */
+export function restlessBy(once: readonly Piece[], again: readonly Piece[]): (piece: Piece) => boolean {
+  const isFigureInCell = ([, , text, isInCell]: Piece): boolean => isInCell && /\d/.test(text);
+  const [earlier, earlierColumns] = [
+    new Set(once.map(([place]) => place)),
+    new Set(once.filter(isFigureInCell).map(([, column]) => column)),
+  ];
+  const places = new Set(again.map(([place]) => place).filter((place) => earlier.has(place)));
+  const inOtherRows = again.filter(([place, column]) => earlierColumns.has(column) && !earlier.has(place));
+  const columns = new Set(inOtherRows.map(([, column]) => column));
+  return (piece) => places.has(piece[0]) || (columns.has(piece[1]) && isFigureInCell(piece));
 }
 
 /** The columns in which the pieces have several texts, as the rows of a list do. */

@@ -17,7 +17,7 @@ export class Matches {
 
   /** Tries ever longer ways back to the list, until that match is in it. */
   async find(index: number, step: Step): Promise<Locator | undefined> {
-    const { stage, earlier, run } = step;
+    const { stage, earlier, isInner, run } = step;
     const { page, request } = stage;
     const { list } = this;
     const after = async (move: () => Promise<unknown>): Promise<void> => {
@@ -33,16 +33,17 @@ export class Matches {
       });
     const actions = earlier.map(({ action }) => action);
     // A list that actions made may come back with other rows in the same places.
-    const isPlain = actions.every(isWait);
+    const isPlain = !isInner && actions.every(isWait);
 
     const hasLeft = await list.hasLeft();
     if (hasLeft) await after(() => list.goBack());
+    const byPosition = isPlain || !(hasLeft || list.wasRedrawn());
     let match =
-      (await list.hasLeft()) && page.url() !== this.url ? undefined : await list.find(index, isPlain || !hasLeft);
+      (await list.hasLeft()) && page.url() !== this.url ? undefined : await list.find(index, byPosition);
     if (match || request.method !== 'GET') return match;
     await load(this.url);
     match = await list.find(index, isPlain);
-    if (match || actions.length === 0 || sentPassword(earlier)) return match;
+    if (match || isInner || actions.length === 0 || sentPassword(earlier)) return match;
     if (!isPlain) await load(request.url);
     await run(actions);
     await stage.settle();

@@ -67,12 +67,13 @@ export interface Sequence {
   stepper?: Stepper;
   /** A first action that waits for a request counts those since this time. */
   since?: number;
+  isInner?: boolean;
 }
 
 async function runInner({ stage, results: all }: Step, actions: readonly Action[], since = 0): Promise<ActionResult[]> {
   const results: ActionResult[] = [];
   const observer: ActionObserver = { after: (result) => all.push(result) };
-  await runActions(stage, { actions, results, since, observer });
+  await runActions(stage, { actions, results, since, observer, isInner: true });
   const failed = failedAction(results);
   if (failed) throw new Error(`${describeAction(failed.action)}: ${failed.error}`);
   return results;
@@ -80,7 +81,7 @@ async function runInner({ stage, results: all }: Step, actions: readonly Action[
 
 /** Runs the actions in turn. The page settles before each that does more than wait. */
 export async function runActions(stage: Stage, sequence: Sequence): Promise<void> {
-  const { actions, results, observer, onBegin, stepper } = sequence;
+  const { actions, results, observer, onBegin, stepper, isInner } = sequence;
   let { since = 0 } = sequence;
   while (results.length < actions.length) {
     const index = results.length;
@@ -100,6 +101,7 @@ export async function runActions(stage: Stage, sequence: Sequence): Promise<void
       timeout,
       since,
       stepper,
+      isInner,
       earlier: results,
       results: [],
       run: (...given) => runInner(step, ...given),

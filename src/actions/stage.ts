@@ -10,6 +10,8 @@ export type Piece = [
   /** Equal for the pieces at the same place in each row of a list. */
   column: number,
   text: string,
+  /** It is in a table or a grid, where `column` is the cell's own. */
+  isInCell: boolean,
 ];
 
 /** The calls into a page that steps need. */
@@ -33,6 +35,8 @@ export interface MatchList {
   find(index: number, byPosition: boolean): Promise<Locator | undefined>;
   /** Whether the page has gone to another document, or to another URL at which the matches are not on show. */
   hasLeft(): Promise<boolean>;
+  /** Whether a router has drawn the list anew, and so may have forgotten what it showed. */
+  wasRedrawn(): boolean;
   /** Goes back, as the browser's button does. */
   goBack(): Promise<void>;
   /** Whether a pointer can reach it. */
@@ -95,6 +99,8 @@ export interface Step {
   run(actions: readonly Action[], since?: number): Promise<ActionResult[]>;
   /** The results of the actions before it. */
   earlier: readonly ActionResult[];
+  /** Another action runs it, so `earlier` is not all that the page has been through. */
+  isInner?: boolean;
   /** Does a `paginate` or `clickEach`. */
   stepper?: Stepper;
 }

@@ -1,5 +1,6 @@
 import type { Request } from './request.js';
 import type { Response, ResponseParts } from './response.js';
+import type { Sending } from './sending.js';
 
 /** A page that is kept in its tab from one step to the next. */
 export interface OpenPage {
@@ -22,6 +23,8 @@ export interface Series {
   page?: OpenPage;
   /** Where the last download stood, whatever middleware has made of its response or its error. */
   position?: Pick<ResponseParts, 'step' | 'isStale' | 'isLast'>;
+  /** What the try that loaded the page has sent, in all its steps. To load the page anew would send that again. */
+  sending?: Sending;
   /** Waits out the host's delay, before a step that is only on the way. */
   pause?(): Promise<void>;
 }

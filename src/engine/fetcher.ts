@@ -1,10 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { ActionResult } from '../core/action.js';
 import type { Crawl, Middleware } from '../core/crawl.js';
 import { unlessAborted } from '../core/deadline.js';
 import type { Downloader, Series } from '../core/download.js';
 import { DownloadError, NotSent } from '../core/errors.js';
 import { hostOf } from '../core/fingerprint.js';
 import type { Fleet } from '../core/frontier.js';
+import { sentPassword } from '../core/password.js';
 import { hasSetUp, isRequest, type Request } from '../core/request.js';
 import { type Response, release } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
@@ -26,6 +28,7 @@ interface Place {
   giveUp: AbortSignal;
   series?: Series;
   sentAt: number;
+  /** It sent a POST or a password, which an outage is no reason to send again. */
   posted?: boolean;
   status?: number;
   trouble?: Trouble;
@@ -163,15 +166,16 @@ export class Fetcher {
     const { settings } = this.#runtime;
     const render = needsBrowser(request, settings);
     const actions = render ? (request.actions ?? settings.actions) : undefined;
-    const sending: Sending = {
-      posts: 0,
-      check() {
-        // To begin the try anew would send its POST again.
-        if (!place || sending.posts > 0) return;
-        place.giveUp.throwIfAborted();
-        if (place.slot.isHeld()) throw new Held('The crawl or the host is paused.');
-      },
+    const series = place?.series;
+    const check = (): void => {
+      // To begin the try anew would send its POST again.
+      if (!place || sending.posts > 0) return;
+      place.giveUp.throwIfAborted();
+      if (place.slot.isHeld()) throw new Held('The crawl or the host is paused.');
     };
+    // An open page goes on counting its POSTs where it began.
+    const sending: Sending = Object.assign((series?.page?.isWaiting && series.sending) || { posts: 0 }, { check });
+    if (series) series.sending = sending;
     const resolved = { ...request, headers: { ...request.headers }, render, actions, [SENDING]: sending };
     const download = (final: Request): Promise<Response> => this.#download(final, sending, place);
     const result = await this.watchdog.watch(runChain(this.chain, resolved, this.#insider, download), 'A middleware');
@@ -190,6 +194,7 @@ export class Fetcher {
     let shared: Awaited<ReturnType<Fleet['acquire']>> | undefined;
     let gone = false;
     let posts = 0;
+    let results: readonly ActionResult[] | undefined;
     const leaveLine = (): void => {
       if (gone) return;
       gone = true;
@@ -212,6 +217,7 @@ export class Fetcher {
       sending.check();
       const response = await this.watchdog.excuse(this.downloader.download(request, onSend, place?.series));
       onSend();
+      results = response.actions;
       if (wasRefused(response)) sending.posts -= posts;
       if (place) Object.assign(place, { status: response.status, trouble: troubleIn(response, settings) });
       stats.tally('responses', response.status);
@@ -219,11 +225,12 @@ export class Fetcher {
         throttle.slow(host, 'auto', nextDelay(throttle.delayOf(host, 'auto'), response, settings.autoThrottle));
       return response;
     } catch (error) {
+      if (error instanceof DownloadError) results = error.results;
       if (neverArrived(error, request)) sending.posts -= posts;
       if (place) Object.assign(place, { status: undefined, trouble: troubleFrom(error) });
       throw error;
     } finally {
-      if (place) place.posted = sending.posts > 0;
+      if (place) place.posted = sending.posts > 0 || sentPassword(results ?? []);
       leaveLine();
       shared?.release();
     }

@@ -6,6 +6,7 @@ import type { Harvest } from './harvest.js';
 export class StepRun implements Series {
   page: Series['page'];
   position: Series['position'];
+  sending: Series['sending'];
   /** The request for the step that is due. */
   request: Request;
   /** Digests of the items so far, where the job is incremental. */

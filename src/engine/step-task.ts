@@ -1,6 +1,5 @@
 // A request with a `paginate` or `clickEach`. Each step goes through the throttle and the middleware as a download of
 // its own, and all that their callbacks give is one outcome.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { ActionError, type IgnoreRequest, NotSent, toError } from '../core/errors.js';
 import type { Lease } from '../core/frontier.js';
 import { isRequest, type Request } from '../core/request.js';
@@ -9,32 +8,22 @@ import { checkMethods } from './admission.js';
 import { StepRun } from './step-run.js';
 import { announce, endsAsDuplicate, failed, reschedule, type TaskParts, warnOfLinkless } from './task-ends.js';
 
-const PAUSE_POLL = 200;
-
 /** Takes the request to its outcome. A retry or a stop commits the steps so far, and queues the request for the rest. */
 export async function runSteps(parts: TaskParts, lease: Lease, request: Request): Promise<void> {
   const { runtime, fetcher } = parts;
-  const { settings, controls, stopping } = runtime;
+  const { settings, stopping } = runtime;
   if (stopping.aborted) return;
   const run = new StepRun(request, Boolean(settings.incremental), () => fetcher.pause(request));
   try {
-    while (await runStep(parts, lease, run)) {
-      run.advance();
-      while (controls.get('paused')?.read() && !stopping.aborted) await sleep(PAUSE_POLL);
-      if (stopping.aborted) return await leaveRest(parts, lease, run);
-    }
+    while (await runStep(parts, lease, run)) run.advance();
   } finally {
     await run.page?.close();
   }
 }
 
-function leaveRest({ ledger }: TaskParts, lease: Lease, run: StepRun): Promise<void> {
-  return ledger.commit(lease, { items: [], entries: [{ request: run.resumed() }] });
-}
-
 /** Resolves to true if the request has no outcome yet. */
 async function runStep(parts: TaskParts, lease: Lease, run: StepRun): Promise<boolean> {
-  const { runtime, fetcher, scraper, turns } = parts;
+  const { runtime, fetcher, scraper, ledger, turns } = parts;
   const { request, step } = run;
   const fail = async (error: Error, answer?: Response): Promise<false> => {
     if (step > 0 && !(error instanceof ActionError)) error.message += ` (step ${step})`;
@@ -48,7 +37,10 @@ async function runStep(parts: TaskParts, lease: Lease, run: StepRun): Promise<bo
     if (isRequest(result)) checkMethods(runtime, result);
   } catch (thrown) {
     const error = toError(thrown);
-    if (error instanceof NotSent) return leaveRest(parts, lease, run).then(() => false);
+    if (error instanceof NotSent) {
+      await ledger.commit(lease, { items: [], entries: [{ request: run.resumed() }] });
+      return false;
+    }
     const { reason, mayPass } = error as IgnoreRequest;
     if (error.name !== 'IgnoreRequest' || mayPass || run.position?.isLast !== false) return fail(error);
     runtime.stats.tally('ignored', reason);

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { click, fill, request, waitFor } from 'render-crawl';
+import { click, custom, fill, request, waitFor } from 'render-crawl';
 import { describe, expect, test } from 'vitest';
 import { summaryLines } from '../../src/monitor/summary.js';
 import { crawlAll } from '../support/crawl.js';
@@ -84,6 +84,32 @@ describe('a try that has sent a password', () => {
     const { url, sent } = await login('password', 503);
     await crawlAll(spiderFor(url, { actions: send }));
     expect(sent()).toBe(1);
+  });
+
+  test.each([
+    ['runs out of time', () => new Promise(() => {}), 'timeout'],
+    ['crashes', async (page) => (await page.context().newCDPSession(page)).send('Page.crash'), 'crash'],
+  ])('is not repeated when it then %s', async (_how, spoil, fault) => {
+    const { url, sent } = await login('password');
+    const actions = [send[0], send[1], custom('spoil', { timeout: 60_000 })];
+    const timeout = fault === 'timeout' ? 6000 : 60_000;
+    const [{ error }] = (await crawlAll(spiderFor(url, { actions, timeout }, { spoil }))).failures;
+    expect([sent(), error.fault]).toEqual([1, fault]);
+    expect(error.message).toContain('had sent a password');
+  });
+
+  test('is not repeated when its host comes back from an outage', async () => {
+    let sent = 0;
+    let refusals = 2;
+    const server = await site({
+      '/': (_req, res) => html(res, 'Home', sent > 0 && refusals-- > 0 ? 503 : 200),
+      '/login': '<form action=/sent><input id=code name=code type=password><button>Go</button></form>',
+      '/sent': (_req, res) => html(res, `Down ${++sent}`, 503),
+    });
+    const parse = (response) => response.follow('/login', { actions: send.slice(0, 2), callback: 'done' });
+    const spider = spiderFor(server.url(), {}, { parse, done() {} });
+    const { failures } = await crawlAll(spider, { settings: { retryDelay: 50 } });
+    expect([sent, failures.length]).toEqual([1, 1]);
   });
 
   test.each([

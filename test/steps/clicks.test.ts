@@ -1,4 +1,4 @@
-import { click, clickEach, revealLinks, waitFor } from 'render-crawl';
+import { click, clickEach, paginate, revealLinks, waitFor } from 'render-crawl';
 import { expect, test } from 'vitest';
 import { packaged } from '../support/packaged.js';
 import { html, json } from '../support/server.js';
@@ -111,4 +111,34 @@ test('revealLinks finds where each match leads, and fetches none of it', async (
   });
   expect(server.requests.filter(({ path }) => path.startsWith('/item'))).toEqual([]);
   expect(server.hits('/vue')).toBe(1);
+});
+
+test("revealLinks keeps a router's list on its page, and never takes another page's rows for it", async () => {
+  const vue = `<div id=app><router-view></router-view></div><script src=/vue.js></script><script src=/router.js></script><script>
+    const template = '<p class=row v-for="n in [2 * at, 2 * at + 1]" :key=n @click="$router.push(\`/job/\` + n)">Job {{ n }}</p><button :disabled="at > 0" @click="at++">Next</button>';
+    const routes = [{ path: '/', component: { data: () => ({ at: 0 }), template } }, { path: '/job/:n', component: { template: 'Job' } }];
+    Vue.createApp({}).use(VueRouter.createRouter({ history: VueRouter.createWebHashHistory(), routes })).mount('#app')</script>`;
+  // It draws the route before it tells the browser, and then starts the list again.
+  const forgetful = `<main></main><button onclick="draw(1)">Next</button><script>const main = document.querySelector('main');
+    const draw = (at) => main.innerHTML = [2 * at, 2 * at + 1].map((n) => '<p class=row>' + n).join('');
+    main.onclick = ({ target }) => { main.innerHTML = ''; history.pushState(0, '', '/job/' + target.textContent); };
+    (onpopstate = () => draw(0))()</script>`;
+  const paged = [paginate('button', { actions: [revealLinks('.row')] })];
+  const { steps } = await stepsOf(
+    {
+      vue: { page: vue, actions: paged },
+      forgetful: { page: forgetful, actions: paged },
+      clicked: { page: forgetful, actions: [click('button'), revealLinks('.row')] },
+    },
+    (response) => response.css('.row::attr(href)').getAll().map((href) => href.at(-1)).join(),
+    {
+      '/vue.js': packaged('vue/dist/vue.global.prod.js'),
+      '/router.js': packaged('vue-router/dist/vue-router.global.prod.js'),
+    },
+  );
+  expect(steps).toEqual({
+    vue: ['0,1', '2,3'],
+    forgetful: ['0,1', expect.stringMatching(/step 1.*match 2 of 2 was no longer on the page/s)],
+    clicked: ['2,3'],
+  });
 });

@@ -4,34 +4,35 @@ import { click, defineSpider, paginate, request } from 'render-crawl';
 import { recordCrawl, replayCrawl } from 'render-crawl/testing';
 import { expect, onTestFinished, test } from 'vitest';
 import { deferred } from '../../src/core/deferred.js';
+import { runtimeOf } from '../../src/core/runtime.js';
 import { crawlAll } from '../support/crawl.js';
-import { cli, jsonLines, startCli, tempDir } from '../support/harness.js';
+import { cli, jsonLines, site, startCli, tempDir } from '../support/harness.js';
 import { hasRedis, NO_REDIS, startRedis } from '../support/redis.js';
-import { listSite, readRows, rowsUpTo } from './support.js';
+import { html } from '../support/server.js';
+import { listSite, readRows, rowsOf, rowsUpTo } from './support.js';
 
 const spiderFor = (server, more = {}) =>
   defineSpider({ name: 'rows', startUrls: [server.url()], actions: [paginate('#next')], parse: readRows, ...more });
 const rows = (...runs) => runs.flatMap(({ items }) => items.map(({ row }) => row));
 const ONE_TAB = { concurrency: 1, browser: { pages: 1 } };
 
-test('a retry goes on at its step, and each step has tries and time of its own', async () => {
+test('a retry goes on at its step, and each step has tries of its own', async () => {
   const failing = new Set([1, 3]);
   const server = await listSite(5, (page, _req, res) => failing.delete(page) && res.writeHead(500).end());
-  const parse = (response) => readRows(response).map((item) => ({ ...item, at: performance.now() }));
-  const run = await crawlAll(spiderFor(server, { parse }), { settings: { actionRetries: 1 } });
+  const run = await crawlAll(spiderFor(server), { settings: { actionRetries: 1 } });
   expect(rows(run)).toEqual(rowsUpTo(5));
   expect([run.ok, run.stats['actions.retried'], run.stats.pages]).toEqual([true, 2, 1]);
 });
 
 test('a failure names its step, keeps the steps before it, and is taken up there by retryFailed', async () => {
   let isDown = true;
-  const server = await listSite(4, (page, _req, res) => isDown && page === 2 && res.writeHead(503).end());
+  const server = await listSite(9, (page, _req, res) => isDown && page === 7 && res.writeHead(503).end());
   const options = { job: tempDir(), settings: { actionRetries: 0 } };
   const first = await crawlAll(spiderFor(server), options);
-  expect(first.failures[0].error.message).toMatch(/\(step 2, try 1 of 1\)\n.*\/api\/rows answered 503.\n.*Screenshot/);
-  expect(rows(first)).toEqual(rowsUpTo(2));
+  expect(first.failures[0].error.message).toMatch(/\(step 7, try 1 of 1\)\n.*\/api\/rows answered 503.\n.*Screenshot/);
+  expect(rows(first)).toEqual(rowsUpTo(7));
   isDown = false;
-  expect(rows(first, await crawlAll(spiderFor(server), { ...options, retryFailed: true }))).toEqual(rowsUpTo(4));
+  expect(rows(first, await crawlAll(spiderFor(server), { ...options, retryFailed: true }))).toEqual(rowsUpTo(9));
 });
 
 test('a stop leaves the rest to the next run, and no page is turned ahead of the callback', async () => {
@@ -44,6 +45,62 @@ test('a stop leaves the rest to the next run, and no page is turned ahead of the
   const first = await crawlAll(spiderFor(server, { parse }), { job });
   expect([rows(first), server.hits('/api/rows?page=2')]).toEqual([rowsUpTo(2), 0]);
   expect(rows(first, await crawlAll(spiderFor(server), { job }))).toEqual(rowsUpTo(4));
+});
+
+test('a paused crawl turns no page until it is resumed', async () => {
+  const server = await listSite(3);
+  let hitsAtResume;
+  const parse = (response, crawl) => {
+    const paused = runtimeOf(crawl).controls.get('paused');
+    if (response.step === 0) {
+      paused.write(true);
+      setTimeout(() => {
+        hitsAtResume = server.hits('/api/rows?page=1');
+        paused.write(false);
+      }, 1000);
+    }
+    return readRows(response);
+  };
+  expect([rows(await crawlAll(spiderFor(server, { parse }))), hitsAtResume]).toEqual([rowsUpTo(3), 0]);
+});
+
+/** Page `page` of three, with a link to the next. */
+const linkedPage = (page: number) =>
+  `<ul><li>${rowsOf(page).join('<li>')}</ul>${page < 2 ? `<a id=next href="/?page=${page + 1}">Next</a>` : ''}`;
+
+test('steps wait out an outage of their host, or are left to the next run', async () => {
+  for (const maxOutage of [60_000, 300]) {
+    const waits = maxOutage > 300;
+    let state = 'up';
+    let stats;
+    const server = await site({
+      '/': (_req, res, url) => {
+        const page = Number(url.searchParams.get('page'));
+        if (page === 2 && state === 'up') state = 'down';
+        if (waits && stats.get('outages')) state = 'back';
+        html(res, state === 'down' ? 'Down' : linkedPage(page), state === 'down' ? 503 : 200);
+      },
+    });
+    const open = (crawl) => {
+      stats = crawl.stats;
+    };
+    const options = { job: tempDir(), settings: { retries: 0, retryDelay: 50, maxOutage } };
+    const first = await crawlAll(spiderFor(server, { open }), options);
+    expect([rows(first), first.stats.outages, first.failures]).toEqual([rowsUpTo(waits ? 3 : 2), 1, []]);
+    state = 'back';
+    expect(rows(first, await crawlAll(spiderFor(server), options))).toEqual(rowsUpTo(3));
+  }
+});
+
+test('a later step that fails does not send the form before the pager again', async () => {
+  const server = await site({
+    '/': '<form method=post action=/found><button>Search</button></form>',
+    '/found': `<ul><li>a<li>b</ul><button id=next onclick="fetch('/down')">Next</button>`,
+    '/down': (_req, res) => res.writeHead(500).end(),
+  });
+  const run = await crawlAll(spiderFor(server, { actions: [click('button'), paginate('#next')] }));
+  expect([rows(run), server.hits('/found')]).toEqual([['a', 'b'], 1]);
+  expect(run.failures[0].error.message).toMatch(/step 1, try 1 of 1.*It had sent a POST/s);
 });
 
 test('with one tab, a callback can fetch pages, and one that throws frees the tab', async () => {

@@ -1,8 +1,10 @@
-import { click, paginate, request, scroll, waitForResponse } from 'render-crawl';
+import { click, evaluate, paginate, request, scroll, waitForResponse } from 'render-crawl';
 import { expect, test } from 'vitest';
 import { html, json } from '../support/server.js';
 import { rowsOf, stepsOf } from './support.js';
 
+/** A click that changes nothing is waited on for this long. */
+const timeout = 2000;
 const PAGES = [0, 1, 2].map(rowsOf);
 const rows = (response) => response.css('li').map((row) => row.text().replace(/ at .*/, ''));
 
@@ -16,7 +18,7 @@ const pager = (atEnd: string, { turn = 'Math.min(at + 1, 2)', more = '', delay =
     }
     next.onclick = (event) => { event.preventDefault(); clicks++; setTimeout(() => { at = ${turn}; draw(); }, ${delay}); };
     draw(); ${more}</script>`,
-  actions: [paginate('#next')],
+  actions: [paginate('#next', { timeout })],
 });
 /** A button that says that it is off, and would go on to rows that do not belong. */
 const trap = (atEnd: string) =>
@@ -41,6 +43,10 @@ test('a pager ends however it shows that', async () => {
     pointer: trap("next.style.pointerEvents = 'none'"),
     repeats: pager(''),
     wrapsAround: pager('', { turn: '(at + 1) % 3' }),
+    wrapsAroundAfterActions: {
+      ...pager('', { turn: '(at + 1) % 3' }),
+      actions: [paginate('#next', { timeout, actions: [evaluate("document.querySelector('i').textContent = ' at the end'")] })],
+    },
     counterGoesOn: pager('', {
       more: "next.addEventListener('click', () => note.textContent = 'Page ' + (clicks + 1))",
     }),
@@ -48,17 +54,24 @@ test('a pager ends however it shows that', async () => {
     ticking: pager('', {
       more: "setInterval(() => document.querySelectorAll('i').forEach((i) => i.textContent = ' at ' + Math.random()), 1000)",
     }),
-    slow: pager('next.remove()', { delay: 4000 }),
-    navigates: { page: linked(() => ''), actions: [paginate('#next')] },
+    slow: { ...pager('next.remove()', { delay: 3500 }), actions: [paginate('#next')] },
+    tickingCells: pager('', {
+      more: `const cells = document.body.appendChild(document.createElement('table'));
+        cells.innerHTML = '<tr><td>Price<td>1'.repeat(40);
+        let tick = 1;
+        setInterval(() => cells.rows[++tick % 40].cells[1].textContent = tick, 500)`,
+    }),
+    navigates: { page: linked(() => ''), actions: [paginate('#next', { timeout })] },
     navigatesPastEnd: {
       page: linked((page) => `<a id=next href="?page=${page + 1}">Next</a>`),
-      actions: [paginate('#next')],
+      actions: [paginate('#next', { timeout })],
     },
     maxPages: { ...pager(''), actions: [paginate('#next', { maxPages: 3 })] },
   };
-  const { steps, stats } = await stepsOf(cases, rows);
+  const { steps, stats, notes } = await stepsOf(cases, rows);
   expect(steps).toEqual(Object.fromEntries(Object.keys(cases).map((name) => [name, PAGES])));
   expect(stats['pages.incomplete']).toBeUndefined();
+  expect(notes.join()).not.toContain('load more');
 });
 
 test('each step has its own number, actions, captures and collected rows', async () => {
@@ -79,15 +92,20 @@ test('each step has its own number, actions, captures and collected rows', async
   expect(steps.list).toEqual([0, 1, 2].map((n) => [n, [`${n}`], [`${n}`], `${n}`]));
 });
 
-test('a button that was never there, and a repeated click that replaces rows, are pointed out', async () => {
+test('a button that was never there, and one that is meant for the other action, are pointed out', async () => {
   const { steps, notes } = await stepsOf(
     {
       typo: { ...pager(''), actions: [paginate('#nxt')] },
+      loadMore: {
+        page: `<ul><li>a<li>b</ul><button id=more onclick="this.previousSibling.innerHTML += '<li>c<li>d'; this.remove()">More</button>`,
+        actions: [paginate('#more')],
+      },
       clicked: { ...pager('next.remove()'), actions: [click('#next', { repeat: 'untilGone' })] },
     },
     rows,
   );
-  expect(steps).toEqual({ typo: [PAGES[0]], clicked: [PAGES[2]] });
+  expect(steps).toEqual({ typo: [PAGES[0]], clicked: [PAGES[2]], loadMore: [[...'ab'], [...'abcd']] });
+  expect(notes.join('\n')).toContain("use click('#more', { repeat: 'untilGone' })");
   expect(notes.join('\n')).toMatch(/paginate\('#nxt'\) found no such button.* The page has a#next/);
   expect(notes.join('\n')).toContain("use paginate('#next')");
 });

@@ -3,26 +3,26 @@ import type { ActionOf } from '../../core/action.js';
 import { redactUrl } from '../../core/errors.js';
 import { printable } from '../../core/terminal-text.js';
 import { clickOnce, isUsable } from '../click.js';
-import { changeBetween, changedPlaces, isOnlyTime, isSlight, listsIn, wordsOf } from '../content.js';
+import { changeBetween, changedInPlace, restlessBy, isOnlyTime, isSlight, listsIn, wordsOf } from '../content.js';
 import { firstMatch, pollSettling } from '../locate.js';
 import type { Piece, Stage, Step } from '../stage.js';
 import type { Mover } from './mover.js';
 
 /** With no `maxPages`, a pager ends here. */
 const MAX_PAGES = 10_000;
-/** How often a page that a click has not changed gets its own time again. */
-const SECOND_CHANCES = 2;
 
 /** Clicks a "Next" button, for as long as that brings a page that has not been seen. */
-export function pager({ selector, maxPages, timeout: ownTimeout }: ActionOf<'paginate'>): Mover {
+export function pager({ selector, maxPages }: ActionOf<'paginate'>): Mover {
   const seen = new Set<string>();
-  /** The places that change with no click: clocks, tickers and carousels. */
-  let restless: Set<number> | undefined;
+  /** The first page as it came, before its actions. A pager that wraps around brings it back so. */
+  let first: Piece[] = [];
+  /** Whether a word changes with no click, as those of clocks, tickers and carousels do. */
+  let isRestless: ((word: Piece) => boolean) | undefined;
   /** Whether each click so far has changed the rows of a list. */
   let changesRows: boolean | undefined;
 
-  const look = async ({ tools }: Stage): Promise<Piece[]> =>
-    wordsOf(await tools.pieces()).filter(([place]) => !restless?.has(place));
+  const steadyWords = (pieces: Piece[]): Piece[] => wordsOf(pieces).filter((word) => !isRestless?.(word));
+  const look = async ({ tools }: Stage): Promise<Piece[]> => steadyWords(await tools.pieces());
   const digestOf = (words: Piece[]): string => hash('sha1', words.map(([, , text]) => text).join(' '), 'base64');
 
   function giveTime(stage: Stage): Promise<string | undefined> {
@@ -30,15 +30,14 @@ export function pager({ selector, maxPages, timeout: ownTimeout }: ActionOf<'pag
     return stage.settle();
   }
 
-  /** What changes once may only have come late, so it takes two changes. */
-  async function findRestless(stage: Stage): Promise<Set<number>> {
-    const changes = async (): Promise<Set<number>> => {
+  async function findRestless(stage: Stage): Promise<(word: Piece) => boolean> {
+    const changes = async (): Promise<Piece[]> => {
       const before = await look(stage);
       await giveTime(stage);
-      return changedPlaces(before, await look(stage));
+      return changedInPlace(before, await look(stage));
     };
     const once = await changes();
-    return once.size === 0 ? once : new Set([...(await changes())].filter((place) => once.has(place)));
+    return restlessBy(once, once.length === 0 ? [] : await changes());
   }
 
   function isNew(before: Piece[], after: Piece[]): boolean {
@@ -55,8 +54,18 @@ export function pager({ selector, maxPages, timeout: ownTimeout }: ActionOf<'pag
     runtime.note(`paginate ${selector}`, printable(text));
   }
 
+  function noteGrowth({ runtime }: Stage): void {
+    const text =
+      `paginate('${selector}') added to the rows on the page, so each step has the earlier ones too. ` +
+      `For a "load more" button, use click('${selector}', { repeat: 'untilGone' }).`;
+    runtime.note(`paginate ${selector}`, printable(text));
+  }
+
   async function turnPage({ stage, timeout }: Step): Promise<boolean> {
-    restless ??= await findRestless(stage);
+    if (!isRestless) {
+      isRestless = await findRestless(stage);
+      seen.add(digestOf(steadyWords(first)));
+    }
     const before = await look(stage);
     seen.add(digestOf(before));
     await stage.tools.forgetCollected();
@@ -68,18 +77,20 @@ export function pager({ selector, maxPages, timeout: ownTimeout }: ActionOf<'pag
       const words = await look(stage);
       return isNew(before, words) && words;
     };
-    let after: Piece[] | false | undefined = await newPage();
-    for (let left = SECOND_CHANCES; !after && !busy && left > 0; left--) {
+    let after = await newPage();
+    // The rows may come by a timer that is too slow for settling.
+    if (!after && !busy && (await pollSettling(stage, Math.min(timeout, stage.timeToSpare()), newPage))) {
       busy = await giveTime(stage);
       after = await newPage();
     }
-    if (!after && ownTimeout) after = await pollSettling(stage, Math.min(ownTimeout, stage.timeToSpare()), newPage);
     const failed = failure(Boolean(after));
     if (failed) throw new Error(`after the click, ${failed}.`);
     if (!after && busy) throw new Error(`the click changed nothing, and left the page waiting for ${busy}.`);
     if (!after) return false;
     const { gone, came } = changeBetween(before, after);
-    changesRows = (changesRows ?? true) && listsIn(gone).size + listsIn(came).size > 0;
+    const [losesRows, gainsRows] = [listsIn(gone).size > 0, listsIn(came).size > 0];
+    if (changesRows === undefined && gainsRows && !losesRows) noteGrowth(stage);
+    changesRows = (changesRows ?? true) && (losesRows || gainsRows);
     seen.add(digestOf(after));
     return true;
   }
@@ -88,7 +99,10 @@ export function pager({ selector, maxPages, timeout: ownTimeout }: ActionOf<'pag
     skips: false,
     async moveTo(index, turn) {
       const { stage } = turn;
-      if (index === 0) return true;
+      if (index === 0) {
+        first = await stage.tools.pieces();
+        return true;
+      }
       if (index === maxPages) return false;
       if (!(await isUsable(stage, selector))) {
         // A button may be off only while the page is at work.

@@ -31,6 +31,7 @@ export async function listMatches(live: LivePage, selector: string): Promise<Mat
   const url = page.url();
   const entry = await callAgent(evaluate, 'historyKey', undefined);
   let clickedIn = page.mainFrame();
+  let wasRedrawn = false;
 
   return {
     length: matches.length,
@@ -58,6 +59,8 @@ export async function listMatches(live: LivePage, selector: string): Promise<Mat
 
     hasLeft: async () => page.url() !== url && !(await showsMatches()),
 
+    wasRedrawn: () => wasRedrawn,
+
     async goBack() {
       if (!(await callAgent(evaluate, 'traverseTo', entry))) return;
       await live.changes.until(() => page.url() === url || navigations.isNavigating(page.mainFrame()), BACK_TIMEOUT);
@@ -75,7 +78,8 @@ export async function listMatches(live: LivePage, selector: string): Promise<Mat
       );
       if (!isKnown) await live.settle(timeout, { brief: true });
       const { url: found, routed } = await callAgent(inFrame(frame), 'endClick', undefined);
-      if (routed && (await visibleIn(frame).count()) === 0) {
+      if (routed && !(await showsMatches())) {
+        wasRedrawn = true;
         await callAgent(inFrame(frame), 'redrawRoute', undefined);
         live.noteInput();
         await live.settle();

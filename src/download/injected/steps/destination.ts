@@ -76,13 +76,21 @@ function setTrap(): Trap {
     const place = Object.defineProperty({ assign: note, replace: note }, 'href', { set: note });
     return Object.defineProperty({ focus() {}, close() {} }, 'location', { get: () => place, set: note });
   });
+  // Routers take any other error for a reason to load the URL.
+  const refusal = new DOMException('The crawler only notes where this leads.', 'DataCloneError');
+  // One that logs it and goes on would draw the route, and the list would lose its state.
+  for (const name of ['error', 'warn']) {
+    replace(console, name, (call, args) => {
+      if (args.includes(refusal)) throw refusal;
+      return call();
+    });
+  }
   for (const name of ['pushState', 'replaceState']) {
     replace(history, name, (call, [, , url]) => {
       if (!isElsewhere(url)) return call();
       note(url);
       set.routed = true;
-      // Routers take any other error for a reason to load the URL.
-      throw new DOMException('The crawler only notes where this leads.', 'DataCloneError');
+      throw refusal;
     });
   }
   replace(window, 'fetch', (call) => (set.url ? Promise.reject(new DOMException('Aborted', 'AbortError')) : call()));

@@ -1,5 +1,6 @@
 import type { Piece } from '../../../actions/stage.js';
 import { OVERLAY, shadowRootOf } from '../dom.js';
+import { CELL } from '../scroll/cells.js';
 
 const MAX_PIECES = 100_000;
 const MAX_TEXT = 2000;
@@ -23,22 +24,24 @@ function sourceOf(element: Element): string | undefined {
 /** What the document shows, with no class or style: those change with the focus and the pointer. */
 export function pieces(): Piece[] {
   const found: Piece[] = [];
-  const pending: [Node, number, number][] = document.body ? [[document.body, 0, 0]] : [];
+  const pending: [Node, number, number, boolean][] = document.body ? [[document.body, 0, 0, false]] : [];
   for (let next = pending.pop(); next && found.length < MAX_PIECES; next = pending.pop()) {
-    const [node, place, column] = next;
+    const [node, place, column, isInCell] = next;
     if (node.nodeType === Node.TEXT_NODE) {
       const text = node.nodeValue?.trim();
-      if (text) found.push([place, column, text.slice(0, MAX_TEXT)]);
+      if (text) found.push([place, column, text.slice(0, MAX_TEXT), isInCell]);
     }
     if (!(node instanceof Element) || node.matches(UNSHOWN)) continue;
     // An element with `display: contents` has no box, and its children do.
     if (node.checkVisibility?.() === false && getComputedStyle(node).display !== 'contents') continue;
     const source = sourceOf(node);
-    if (source) found.push([place, column, source]);
+    if (source) found.push([place, column, source, isInCell]);
     const children = [...(shadowRootOf(node)?.childNodes ?? []), ...node.childNodes];
     for (let at = children.length - 1; at >= 0; at--) {
       const child = children[at] as Node;
-      pending.push([child, mix(place, `${at}`), mix(column, child.nodeName)]);
+      const isCell = child instanceof Element && child.matches(CELL);
+      const name = isCell ? `cell ${at}` : child.nodeName;
+      pending.push([child, mix(place, `${at}`), mix(column, name), isInCell || isCell]);
     }
   }
   return found;
