@@ -4,10 +4,10 @@ import { hostOf } from '../../core/fingerprint.js';
 import { Recent } from '../../core/recent.js';
 import { isPage, type Request } from '../../core/request.js';
 import type { Runtime } from '../../core/runtime.js';
+import type { Trouble } from '../../core/sending.js';
 import type { Throttle } from '../throttle.js';
 import { GoodAnswers } from './good-answers.js';
 import { Pauses } from './pauses.js';
-import type { Trouble } from './trouble.js';
 
 const MAX_HOSTS = 10_000;
 /** After this many failures in a row, a URL that answered well is asked for again. */
@@ -18,6 +18,11 @@ const LONG_RUN = 20;
 const RATE_LIMITED = 3;
 /** A page that brings its site down each time must end somewhere. */
 const MAX_PAUSES_CAUSED = 10;
+/**
+ * A page may lack nothing for a request of its own that fails, and may fail so each time. So a host has this many
+ * retries for such pages. A retry that helps earns one back, any other page a tenth, and a pause all.
+ */
+const DATA_RETRIES = 20;
 /** The least and the most that a last try's failure waits for another request's answer, before a probe is spent on it. */
 const WAIT_FOR_OTHERS = { least: 250, most: 5000 };
 
@@ -31,6 +36,8 @@ interface Health {
   undecided: Map<Deferred, number>;
   timer?: NodeJS.Timeout;
   checking?: Promise<void>;
+  /** How many of `DATA_RETRIES` are spent. */
+  dataRetries: number;
   answeredAt: number;
   latency: number;
   resumedAt: number;
@@ -42,6 +49,8 @@ export interface FailedTry extends Trouble {
   sentAt: number;
   /** Unless its host is at fault, the request has now failed for good. */
   isLast: boolean;
+  /** Only a request of the page's own has failed, and its actions have not. */
+  isUsable?: boolean;
 }
 
 /** Tells a host that is failing from pages that are bad, and has the former paused. */
@@ -59,13 +68,13 @@ export class Outages {
     this.#closed = runtime.settings.maxOutage === 0;
     this.pauses = new Pauses(runtime, throttle, (host) => {
       const health = this.#healthOf(host);
-      Object.assign(health, { run: undefined, resumedAt: performance.now() });
+      Object.assign(health, { run: undefined, dataRetries: 0, resumedAt: performance.now() });
       health.limited.clear();
     });
   }
 
   /** The host has answered with a status that is no trouble. It tells only of the time since the request went out. */
-  async answered(request: Request, status: number, sentAt: number): Promise<void> {
+  async answered(request: Request, status: number, sentAt: number, gotData = false): Promise<void> {
     if (this.#closed) return;
     const host = hostOf(request.url);
     const health = this.#healthOf(host);
@@ -75,7 +84,23 @@ export class Outages {
     health.answeredAt = performance.now();
     health.latency = health.answeredAt - sentAt;
     decide(health, sentAt);
-    if (status < 400) await health.good.add(request);
+    if (gotData) health.dataRetries = Math.max(0, health.dataRetries - (request.tries ? 1 : 0.1));
+    if (status < 400) await health.good.add(request, gotData);
+  }
+
+  /** Whether a page of this host has got all the data that it asked for, in any run. */
+  async servesData({ url }: Request): Promise<boolean> {
+    const { good } = this.#healthOf(hostOf(url));
+    if (!good.hasData) await good.load();
+    return good.hasData;
+  }
+
+  /** Tells whether a page that has lost some of its data may be tried again for that. */
+  spendDataRetry({ url }: Request): boolean {
+    const health = this.#healthOf(hostOf(url));
+    if (health.dataRetries >= DATA_RETRIES) return false;
+    health.dataRetries++;
+    return true;
   }
 
   /** Resolves to the request, to be sent again at no cost to its retries, if its host is at fault. */
@@ -91,11 +116,11 @@ export class Outages {
       if (failure.isLast && !isExcused()) await unlessAborted(giveUp, this.#undecided(host, health, failure));
     }
     const wasProbe = sentAt > (this.pauses.of(host)?.since ?? Infinity);
-    const outage = (request.tries?.outage ?? 0) + Number(!wasProbe && reason !== '429');
+    // Under a rate limit some request has to be the one too many, which is no fault while others get through.
+    const wasUnlucky = reason === '429' && health.answeredAt > health.resumedAt;
+    const outage = (request.tries?.outage ?? 0) + Number(!wasProbe && !wasUnlucky);
     if (!isExcused() || outage > MAX_PAUSES_CAUSED) return undefined;
-    const tries = { ...request.tries, download: undefined, outage };
-    // The cache keeps a 403.
-    return { ...request, tries, notBefore: undefined, ...(reason === '403' && { cache: false }) };
+    return { ...request, tries: { ...request.tries, download: undefined, outage }, notBefore: undefined };
   }
 
   /** Gives a request back the retries that it used before its host's last pause. */
@@ -103,7 +128,7 @@ export class Outages {
     const { tries, notBefore = Infinity } = request;
     const resumedAt = tries?.download && this.#hosts.get(hostOf(request.url))?.resumedAt;
     if (!resumedAt || notBefore > Date.now() - (performance.now() - resumedAt)) return request;
-    return { ...request, tries: { ...tries, download: undefined } };
+    return { ...request, tries: { outage: 0, ...tries, download: undefined } };
   }
 
   close(): Promise<void> {
@@ -113,12 +138,13 @@ export class Outages {
   }
 
   #count(host: string, health: Health, failure: FailedTry): void {
-    const { request, reason, asked, isLast } = failure;
+    const { request, reason, asked, isLast, isUsable } = failure;
     const { good, limited } = health;
     health.run ??= { since: performance.now(), length: 0, newPages: 0 };
     const { run } = health;
     run.length++;
-    if (isPage(request) && !request.tries && good.page && !good.hasBadRun) run.newPages++;
+    if (isUsable) run.newPages = 0;
+    else if (isPage(request) && !request.tries && good.page && !good.hasBadRun) run.newPages++;
     if (reason === '429' && limited.size < RATE_LIMITED) limited.add(request.url);
     const isLimited = limited.size >= RATE_LIMITED || (reason === '429' && isLast && health.resumedAt > 0);
     // Pages that give these answers whenever they are asked get no further pause until another request has succeeded.
@@ -183,8 +209,8 @@ export class Outages {
 
   #healthOf(host: string): Health {
     return this.#hosts.obtain(host, () => ({
-      good: new GoodAnswers(host, this.runtime.job),
-      ...{ limited: new Set(), undecided: new Map(), answeredAt: 0, latency: 0, resumedAt: 0 },
+      good: new GoodAnswers(host, this.runtime),
+      ...{ limited: new Set(), undecided: new Map(), dataRetries: 0, answeredAt: 0, latency: 0, resumedAt: 0 },
     }));
   }
 }
