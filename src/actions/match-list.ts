@@ -38,8 +38,7 @@ export class Matches {
     const hasLeft = await list.hasLeft();
     if (hasLeft) await after(() => list.goBack());
     const byPosition = isPlain || !(hasLeft || list.wasRedrawn());
-    let match =
-      (await list.hasLeft()) && page.url() !== this.url ? undefined : await list.find(index, byPosition);
+    let match = (await list.hasLeft()) && page.url() !== this.url ? undefined : await list.find(index, byPosition);
     if (match || request.method !== 'GET') return match;
     await load(this.url);
     match = await list.find(index, isPlain);

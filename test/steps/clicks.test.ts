@@ -130,7 +130,12 @@ test("revealLinks keeps a router's list on its page, and never takes another pag
       forgetful: { page: forgetful, actions: paged },
       clicked: { page: forgetful, actions: [click('button'), revealLinks('.row')] },
     },
-    (response) => response.css('.row::attr(href)').getAll().map((href) => href.at(-1)).join(),
+    (response) =>
+      response
+        .css('.row::attr(href)')
+        .getAll()
+        .map((href) => href.at(-1))
+        .join(),
     {
       '/vue.js': packaged('vue/dist/vue.global.prod.js'),
       '/router.js': packaged('vue-router/dist/vue-router.global.prod.js'),

@@ -45,7 +45,9 @@ test('a pager ends however it shows that', async () => {
     wrapsAround: pager('', { turn: '(at + 1) % 3' }),
     wrapsAroundAfterActions: {
       ...pager('', { turn: '(at + 1) % 3' }),
-      actions: [paginate('#next', { timeout, actions: [evaluate("document.querySelector('i').textContent = ' at the end'")] })],
+      actions: [
+        paginate('#next', { timeout, actions: [evaluate("document.querySelector('i').textContent = ' at the end'")] }),
+      ],
     },
     counterGoesOn: pager('', {
       more: "next.addEventListener('click', () => note.textContent = 'Page ' + (clicks + 1))",

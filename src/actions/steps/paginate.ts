@@ -3,7 +3,7 @@ import type { ActionOf } from '../../core/action.js';
 import { redactUrl } from '../../core/errors.js';
 import { printable } from '../../core/terminal-text.js';
 import { clickOnce, isUsable } from '../click.js';
-import { changeBetween, changedInPlace, restlessBy, isOnlyTime, isSlight, listsIn, wordsOf } from '../content.js';
+import { changeBetween, changedInPlace, isOnlyTime, isSlight, listsIn, restlessBy, wordsOf } from '../content.js';
 import { firstMatch, pollSettling } from '../locate.js';
 import type { Piece, Stage, Step } from '../stage.js';
 import type { Mover } from './mover.js';
