@@ -1,12 +1,14 @@
 // Crawls through seeded outages, rate limits, blocks, kills and Redis restarts. It fails unless each crawl ends whole
 // with exit code 0, or with another code and whole after the same command is run again.
 // node bench/unattended.mjs [pages] [seed] [rows, of plain-job,plain-redis,rendered-job,rendered-redis]
+import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import sharp from 'sharp';
 import { audit, html, inScratch, readLines, startRedis, startWorker } from './lib/workers.mjs';
 
@@ -82,6 +84,7 @@ async function crawl(row, folder, redis) {
     await until;
     refusal = undefined;
   }
+  const tell = (...command) => promisify(execFile)('redis-cli', ['-u', redis.url, ...command]);
   const faults = {
     async down() {
       server.close().closeAllConnections();
@@ -101,7 +104,14 @@ async function crawl(row, folder, redis) {
       [...workers][Math.floor(random() * workers.size)]?.child.kill('SIGKILL');
     },
     ...(rendered && { apiDown: () => refuse((kind) => (kind === 'api' ? 500 : undefined), someSeconds()) }),
-    ...(redis && { redisRestarted: () => redis.kill().then(someSeconds).then(redis.start) }),
+    ...(redis && {
+      redisRestarted: () => tell('shutdown', 'save').then(redis.kill).then(someSeconds).then(redis.start),
+      redisLostData: () =>
+        tell('save')
+          .then(() => sleep(300))
+          .then(redis.kill)
+          .then(redis.start),
+    }),
   };
   const plan = Array(Math.ceil(PAGES / FAULTS_EVERY))
     .fill([...Object.keys(faults), 'killed'])
@@ -164,7 +174,7 @@ async function crawl(row, folder, redis) {
 }
 
 for (const row of ROWS) {
-  const redis = row.endsWith('redis') ? await startRedis() : undefined;
+  const redis = row.endsWith('redis') ? await startRedis(['--appendonly', 'no']) : undefined;
   try {
     console.log(row, await inScratch((folder) => crawl(row, folder, redis)));
   } finally {

@@ -187,12 +187,13 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
     return {
       async process(item, { response }) {
         const sources = mediaSources(item, options.urlsField, response);
-        const files = await Promise.all(
-          sources.map(async (source): Promise<KeptFile[]> => {
-            const outcome = await download({ source, item, response });
-            return 'failedIn' in outcome ? [] : [{ url: source.url, ...outcome }];
-          }),
-        );
+        const downloads = sources.map(async (source): Promise<KeptFile[]> => {
+          const outcome = await download({ source, item, response });
+          return 'failedIn' in outcome ? [] : [{ url: source.url, ...outcome }];
+        });
+        // When a stop holds one back, those in flight are still stored.
+        await Promise.allSettled(downloads);
+        const files = await Promise.all(downloads);
         return withResults(withoutBodies(item, options.urlsField, sources), files.flat(), options, 'noFiles');
       },
       close: () => store.close(),
