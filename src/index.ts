@@ -22,7 +22,6 @@ export {
   waitForResponse,
   waitForUrl,
 } from './actions/builders.js';
-export type { CustomAction, Prepare } from './actions/methods.js';
 export type { Action, ActionOptions, ActionResult } from './core/action.js';
 export type { Contract } from './core/contract.js';
 export type { Crawl, Middleware, Pipeline, SpiderMiddleware } from './core/crawl.js';
@@ -32,6 +31,7 @@ export type { CrawlEvents, Failure, Item } from './core/events.js';
 export type { SubmitOptions } from './core/follow.js';
 export type { LinkOptions } from './core/link-options.js';
 export type { FeedOptions } from './core/output.js';
+export type { CustomAction, Prepare } from './core/page-method.js';
 export { isRequest, type Request, request } from './core/request.js';
 export type { RequestOptions } from './core/request-options.js';
 export type { Response } from './core/response.js';

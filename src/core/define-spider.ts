@@ -6,6 +6,7 @@ import type { Crawl } from './crawl.js';
 import { UsageError } from './errors.js';
 import type { Failure, Item } from './events.js';
 import { type ItemSchema, itemSchema } from './item-schema.js';
+import type { CustomAction } from './page-method.js';
 import { request } from './request.js';
 import { checkSignIn, type SignIn, signInOf } from './sign-in.js';
 import { type Callback, methodNames, type Spider } from './spider.js';
@@ -15,9 +16,9 @@ import { nearest, show, validate } from './validate.js';
  * A method whose first parameter is not a response, and so has a type written on it. The second signature is there
  * because TypeScript then finds no parameter types here, and takes those of `Callback` for a method that has none.
  */
-interface Takes<Input> {
-  (input: Input, crawl: Crawl): unknown;
-  <Unused>(input: Input, crawl: Crawl, unused?: Unused): unknown;
+interface Takes<Input, Context = Crawl> {
+  (input: Input, context: Context): unknown;
+  <Unused>(input: Input, context: Context, unused?: Unused): unknown;
 }
 
 type Data = string | number | boolean | null | undefined | RegExp | (object & { call?: never });
@@ -28,6 +29,7 @@ type Definition<Key extends string, Shape> = {
     :
         | Callback<NoInfer<Exclude<Key, NotCallbacks>>, NoInfer<Shape>>
         | Takes<Page>
+        | Takes<Page, Parameters<CustomAction>[1]>
         | Takes<Failure>
         | (K extends 'signIn' ? SignIn | undefined : Data);
 };

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
-import { click, evaluate, scroll } from '../../src/index.js';
+import { click, evaluate, scroll, waitForFunction } from '../../src/index.js';
 import { renderAll } from '../support/pages.js';
 
 const range = (from: number, to: number) => Array.from({ length: to - from }, (_, index) => String(from + index));
@@ -80,6 +80,13 @@ const twice = [collect, click('button'), collect];
 const cases = {
   tickingByIndex: { page: list({ row: ticking, attributes: byIndex, script: 'setInterval(draw, 200)' }) },
   tickingByPlace: { page: list({ row: ticking, script: 'setInterval(draw, 200)' }) },
+  tickingAtTheEnd: {
+    page: list({
+      row: "'<i>' + (i + tick) + '</i> <b>' + data[i] + '</b>'",
+      script: 'const later = new Promise((done) => { window.finish = done }).then(() => { tick += 1000; draw(); })',
+    }),
+    actions: [collect, waitForFunction('finish() ?? later.then(() => true)')],
+  },
   slotIndexes: { page: list({ attributes: "'data-index=' + (i - first)" }) },
   randomIds: { page: list({ attributes: "'id=r' + tick++" }) },
   emptied: {

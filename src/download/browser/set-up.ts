@@ -1,6 +1,7 @@
-import { type Prepare, pageMethod } from '../../actions/methods.js';
+import { pageMethod } from '../../actions/methods.js';
 import { toError, UsageError } from '../../core/errors.js';
 import { callerOf, isExpression } from '../../core/page-function.js';
+import type { Prepare } from '../../core/page-method.js';
 import type { Attempt } from './attempt.js';
 
 /** Gives the tab the request's `initScript`, and runs its `prepare`. Resolves to what takes the script off again. */

@@ -1,7 +1,7 @@
 import { matches } from '../../actions/locate.js';
 import { reasonOf, rethrowFault, runActions, type Sequence } from '../../actions/run.js';
 import { takeScreenshot } from '../../actions/screenshot.js';
-import { type ActionOf, type ActionResult, describeAction, failedAction } from '../../core/action.js';
+import { type ActionOf, type ActionResult, describeAction, failedAction, isWait } from '../../core/action.js';
 import { within } from '../../core/deadline.js';
 import { DownloadError } from '../../core/errors.js';
 import type { Report } from '../injected/agent.js';
@@ -67,12 +67,13 @@ export async function readPage(
   { exposeClosedRoots }: ReadOptions,
 ): Promise<Content> {
   const { page, plan, request, settler } = live;
-  const read: Read = { maxSize: plan.maxSize, pictures: plan.pictures, visibleOnly: plan.visibleOnly };
   if (plan.rejectsConsent && !sequence.isLater) await rejectConsent(live);
   await runActions(live, sequence);
 
   const settles = plan.settles && !failedAction(sequence.results);
   const ran = (plan.stepping && sequence.results.at(-1)?.actions) || sequence.results;
+  const endsWithScroll = ran.findLast(({ action }) => !isWait(action))?.action.action === 'scroll';
+  const read: Read = { maxSize: plan.maxSize, pictures: plan.pictures, visibleOnly: plan.visibleOnly, endsWithScroll };
   const awaited = settles ? lastWait(ran) : undefined;
   let report: Report = settles
     ? (await live.settleWith({ read: { ...read, expected: awaited?.selector } })).report

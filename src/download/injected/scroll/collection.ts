@@ -121,10 +121,10 @@ export class Collection {
     if (across) this.#joinFixed(elements);
   }
 
-  /** Has the snapshot write all rows where the drawn ones are. */
-  edit({ instead, append }: Edits): void {
+  /** Has the snapshot write all rows where the drawn ones are. With `resumed`, other actions have run since the scroll. */
+  edit({ instead, append }: Edits, resumed: boolean): void {
     if (!this.#reading.box.isConnected) this.#reading = { ...this.#reading, box: pageBox(), across: undefined };
-    this.#resumed = true;
+    this.#resumed = resumed;
     this.take();
     const current = this.#moving(this.matches());
     if (this.#reading.across) for (const [element, html] of this.#joinFixed(current)) instead.set(element, html);

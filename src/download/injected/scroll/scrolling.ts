@@ -19,9 +19,10 @@ const collections = new Map<string, Collection>();
 let running: { scroller: Scroller; moves: Moves } | undefined;
 
 /** The collected rows, for a snapshot to write. */
-export function takeEdits(): Edits {
+export function takeEdits(endsWithScroll: boolean): Edits {
   const edits: Edits = { instead: new Map(), append: new Map() };
-  for (const collection of collections.values()) collection.edit(edits);
+  const untouched = endsWithScroll ? running?.scroller.rows : undefined;
+  for (const collection of collections.values()) collection.edit(edits, collection !== untouched);
   return edits;
 }
 

@@ -9,6 +9,8 @@ export interface Read {
   maxSize: number;
   pictures: boolean;
   visibleOnly?: boolean;
+  /** Nothing has acted on the page since it was scrolled. */
+  endsWithScroll?: boolean;
   /** A selector to look for. */
   expected?: string;
   /** For a frame: its place in its parent. */
@@ -27,11 +29,12 @@ export interface Snapshot {
 /** The elements of the last snapshot's frames. */
 export const frames: Element[] = [];
 
-export async function takeSnapshot({ maxSize, pictures, into, expected, visibleOnly }: Read): Promise<Snapshot> {
+export async function takeSnapshot(read: Read): Promise<Snapshot> {
+  const { maxSize, pictures, into, expected, visibleOnly, endsWithScroll = false } = read;
   const { doctype, body, documentElement } = document;
   const top = into ? body : documentElement;
   frames.length = 0;
-  const parts = top ? serialise(top, { into, edits: takeEdits(), frames, visibleOnly }) : [];
+  const parts = top ? serialise(top, { into, edits: takeEdits(endsWithScroll), frames, visibleOnly }) : [];
   if (doctype && !into) parts.unshift(new XMLSerializer().serializeToString(doctype));
   const size = parts.reduce<number>((sum, part) => sum + (typeof part === 'string' ? part.length : 0), 0);
   return {
