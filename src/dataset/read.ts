@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline';
-import { text } from 'node:stream/consumers';
+import { buffer, text } from 'node:stream/consumers';
 import { UsageError } from '../core/errors.js';
 import type { Store } from '../core/output.js';
 import {
@@ -10,7 +10,9 @@ import {
   METADATA,
   REJECTED,
   type RejectedRow,
+  type Row,
 } from './format.js';
+import { migrateRow } from './migrate.js';
 
 /** Undefined if the store holds no dataset. Refuses one in a newer format. */
 export async function readManifest(store: Store): Promise<Manifest | undefined> {
@@ -26,7 +28,20 @@ export async function readManifest(store: Store): Promise<Manifest | undefined> 
         `${FORMAT_VERSION}. Upgrade render-crawl, or use another store.`,
     );
   }
-  return { version: manifest.version, thresholds: manifest.thresholds ?? {}, thumbs: manifest.thumbs ?? [] };
+  return { ...manifest, thresholds: manifest.thresholds ?? {}, thumbs: manifest.thumbs ?? [] };
+}
+
+export async function readBytes(store: Store, path: string): Promise<Buffer | undefined> {
+  const stream = await store.read(path);
+  return stream && buffer(stream);
+}
+
+/** One of the store's own JSON files. */
+export async function readJson<Value>(store: Store, path: string): Promise<Value | undefined> {
+  const bytes = await readBytes(store, path);
+  const value = bytes && parse<Value>(bytes.toString());
+  if (!bytes || (value && typeof value === 'object')) return value;
+  throw new UsageError(`${path} in ${store.location} is damaged. Mend or delete that file.`);
 }
 
 export const readKept = (store: Store): AsyncIterable<KeptRow> => readRows(store, METADATA, 'file_name');
@@ -44,7 +59,7 @@ export async function refuseForeignRows(store: Store): Promise<void> {
   }
 }
 
-async function* readRows<Row extends { id: string }>(store: Store, path: string, key: keyof Row): AsyncIterable<Row> {
+async function* readRows<Kind extends Row>(store: Store, path: string, key: keyof Kind): AsyncIterable<Kind> {
   const input = await store.read(path);
   if (!input) return;
   let number = 0;
@@ -57,9 +72,9 @@ async function* readRows<Row extends { id: string }>(store: Store, path: string,
       if (!line.trim()) continue;
       // A crash can cut the last line short, but no other.
       if (broken) throw refuse(broken);
-      const row = parse<Row>(line);
+      const row = parse<Kind>(line);
       if (row === undefined && line.trim().startsWith('{')) broken = number;
-      else if (row && /^[0-9a-f]{40}$/.test(row.id) && typeof row[key] === 'string') yield row;
+      else if (row && /^[0-9a-f]{40}$/.test(row.id) && typeof row[key] === 'string') yield migrateRow(row);
       else throw refuse(number);
     }
   } finally {
@@ -67,7 +82,7 @@ async function* readRows<Row extends { id: string }>(store: Store, path: string,
   }
 }
 
-function parse<Value>(json: string): Value | undefined {
+export function parse<Value>(json: string): Value | undefined {
   try {
     return JSON.parse(json.trim());
   } catch {

@@ -3,25 +3,26 @@ import { appendFileSync, createReadStream, mkdirSync, statSync } from 'node:fs';
 import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { FatalError } from '../../core/errors.js';
-import { isKept, type KeptRow, METADATA, REJECTED, type RejectedRow } from '../../dataset/format.js';
-import { lineOf } from '../../dataset/write.js';
-import { hasEnded } from '../../stores/drafts.js';
-import { explainFault } from '../../stores/faults.js';
-import { inTurn } from '../../stores/turns.js';
+import { FatalError } from '../core/errors.js';
+import { isKept, METADATA, REJECTED, type Row } from './format.js';
+import { lineOf } from './write.js';
+import { hasEnded } from '../stores/drafts.js';
+import { explainFault } from '../stores/faults.js';
+import { inTurn } from '../stores/turns.js';
 
 /** Tells this process from an earlier one with the same id, as each start of a container has. */
 const STARTED = Math.round(performance.timeOrigin);
 
 /**
  * Keeps a store on this machine's disk recoverable with no job: each row is added to its file as it is decided, and
- * each picture's paths are noted in a hidden file before they are written. That file outlives only a killed run.
+ * each image's paths are noted in a hidden file before they are written. That file outlives only a killed run.
  */
-export class Journal {
+export class RecoveryLog {
   /** Bytes added to the files of rows. */
   appended = 0;
   readonly #name = `.unfinished-${process.pid}-${STARTED}-${randomUUID().slice(0, 8)}`;
   #abandoned: string[] = [];
+  #begun = false;
   /** Which file of kept rows this run last read or wrote whole. */
   #known?: number;
 
@@ -41,9 +42,7 @@ export class Journal {
   }
 
   /** Call it once what `recover` found has been put right. */
-  async begin(): Promise<void> {
-    mkdirSync(join(this.folder, 'full'), { recursive: true });
-    this.#append(this.#name, '');
+  async recovered(): Promise<void> {
     for (const name of this.#abandoned) await rm(join(this.folder, name), { force: true });
   }
 
@@ -61,17 +60,21 @@ export class Journal {
   }
 
   notePaths(id: string, paths: readonly string[]): void {
+    this.#begun = true;
     this.#append(this.#name, `${[id, ...paths].join('\t')}\t\n`);
   }
 
-  addRow(row: KeptRow | RejectedRow): void {
+  addRow(row: Row): void {
     const line = lineOf(row);
+    if (!this.#begun) this.notePaths(row.id, []);
+    if (isKept(row) && this.#known === undefined) mkdirSync(join(this.folder, 'full'), { recursive: true });
     this.#append(isKept(row) ? METADATA : REJECTED, line);
     if (isKept(row)) this.#known ??= this.#inode();
     this.appended += Buffer.byteLength(line);
   }
 
   end(): Promise<void> {
+    this.#begun = false;
     return rm(join(this.folder, this.#name), { force: true });
   }
 

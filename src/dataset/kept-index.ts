@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import type { Table } from '../../core/runtime.js';
-import { isKept, type KeptRow } from '../../dataset/format.js';
-import { isNearDuplicate } from '../../vision/hash.js';
-import { HashIndex } from '../../vision/hash-index.js';
+import type { Table } from '../core/runtime.js';
+import { isNearDuplicate } from '../vision/hash.js';
+import { HashIndex } from '../vision/hash-index.js';
 import { inBatches } from './batches.js';
-import type { Ledger, Row } from './ledger.js';
+import { isKept, type KeptRow, type Row } from './format.js';
+import type { ImageIndex } from './image-index.js';
 
-/** One change to the kept pictures: `id` came in under `added`, and pictures of the labels in `removed` went. */
+/** One change to the kept images: `id` came in under `added`, and images of the labels in `removed` went. */
 interface Change {
   id: string;
   phash: string;
@@ -22,24 +22,24 @@ interface Head {
   unfinished?: { change: Change; rows: Row[] };
 }
 
-/** The most rows that one picture is compared with. */
+/** The most rows that one image is compared with. */
 const MAX_CANDIDATES = 200;
 
 /**
  * What is kept: how many of each label, and which look alike. Workers share it as a log of changes in the job, from
  * which each keeps its own counts and index of hashes, so a search costs no round trips.
  */
-export class Census {
+export class KeptIndex {
   readonly #log: Table<Change>;
   readonly #head: Table<Head>;
-  #seen = { edition: '', length: 0, index: new HashIndex(), counts: new Map<string, number>() };
+  #seen = { edition: '', length: 0, hashes: new HashIndex(), counts: new Map<string, number>() };
 
-  constructor(readonly ledger: Ledger) {
-    this.#log = ledger.table('changes');
-    this.#head = ledger.table('head');
+  constructor(readonly index: ImageIndex) {
+    this.#log = index.table('changes');
+    this.#head = index.table('head');
   }
 
-  /** As of the last `turn`. Pictures with no label count under ''. */
+  /** As of the last `locked`. Images with no label count under ''. */
   count(label: string): number {
     return this.#seen.counts.get(label) ?? 0;
   }
@@ -48,11 +48,11 @@ export class Census {
     return [...this.#seen.counts.values()].reduce((sum, count) => sum + count, 0);
   }
 
-  /** Builds the log from the ledger's rows. */
+  /** Builds the log from the rows. */
   rebuild(): Promise<void> {
-    return this.ledger.lock('census', async () => {
+    return this.index.lock('kept', async () => {
       let length = 0;
-      await inBatches(this.ledger.rows(), async (row) => {
+      await inBatches(this.index.rows(), async (row) => {
         if (isKept(row)) await this.#log.set(String(length++), changeOf(row, []));
       });
       await this.#head.set('head', { edition: randomUUID(), length });
@@ -60,11 +60,11 @@ export class Census {
   }
 
   /** Runs `work` while nobody else can change what is kept, and with all earlier changes in view. */
-  turn<Result>(work: () => Promise<Result>): Promise<Result> {
-    return this.ledger.lock('census', async () => {
+  locked<Result>(work: () => Promise<Result>): Promise<Result> {
+    return this.index.lock('kept', async () => {
       const head = (await this.#head.get('head')) ?? { edition: '', length: 0 };
       if (head.edition !== this.#seen.edition) {
-        this.#seen = { edition: head.edition, length: 0, index: new HashIndex(), counts: new Map() };
+        this.#seen = { edition: head.edition, length: 0, hashes: new HashIndex(), counts: new Map() };
       }
       while (this.#seen.length < head.length) {
         const from = this.#seen.length;
@@ -76,38 +76,43 @@ export class Census {
     });
   }
 
-  /** Within a `turn`: puts `rows` in order, the last being the picture at hand. `gone` are the kept rows they replace. */
+  /** While `locked`: puts `rows` in order, the last being the image at hand. `gone` are the kept rows they replace. */
   async commit(rows: Row[], gone: KeptRow[]): Promise<void> {
     const change = changeOf(rows.at(-1) as Row, gone);
     const { edition, length } = this.#seen;
     // Any other kind of job builds the log anew when it is resumed.
-    if (this.ledger.job.kind === 'redis')
+    if (this.index.job.kind === 'redis')
       await this.#head.set('head', { edition, length, unfinished: { change, rows } });
     await this.#write(change, rows);
   }
 
-  /** The kept pictures that `row` is a duplicate of. */
+  /** The kept images that `row` is a duplicate of. */
   async twins(row: KeptRow, near: boolean): Promise<KeptRow[]> {
-    const numbers = this.#seen.index.near(row.phash).slice(0, MAX_CANDIDATES);
+    const numbers = this.#seen.hashes.near(row.phash).slice(0, MAX_CANDIDATES);
     const changes = await Promise.all(numbers.map((number) => this.#log.get(String(number))));
     const ids = new Set(changes.map((change) => change?.id ?? row.id).filter((id) => id !== row.id));
-    const others = await Promise.all([...ids].map((id) => this.ledger.get(id)));
+    const others = await Promise.all([...ids].map((id) => this.index.get(id)));
+    // An image whose file the store lacks has no checksum.
+    const isIdentical = (other: KeptRow): boolean =>
+      row.sha256
+        ? other.sha256 === row.sha256
+        : other.signature === row.signature && other.original_bytes === row.original_bytes;
     return others
       .filter((other) => other !== undefined && isKept(other))
-      .filter((other) => other.sha256 === row.sha256 || (near && isNearDuplicate(other, row)));
+      .filter((other) => isIdentical(other) || (near && isNearDuplicate(other, row)));
   }
 
   async #write(change: Change, rows: Row[]): Promise<void> {
     const { edition, length } = this.#seen;
-    for (const row of rows) await this.ledger.put(row);
+    for (const row of rows) await this.index.put(row);
     await this.#log.set(String(length), change);
     await this.#head.set('head', { edition, length: length + 1 });
     this.#take(change);
   }
 
   #take({ phash, added, removed }: Omit<Change, 'id'> = { phash: '', removed: [] }): void {
-    const { index, counts } = this.#seen;
-    this.#seen.length = index.add(phash) + 1;
+    const { hashes, counts } = this.#seen;
+    this.#seen.length = hashes.add(phash) + 1;
     if (added !== undefined) counts.set(added, this.count(added) + 1);
     for (const label of removed) counts.set(label, this.count(label) - 1);
   }
