@@ -1,10 +1,14 @@
 import { UsageError } from '../core/errors.js';
 import type { ImagePipelineOptions } from '../pipelines/images/options.js';
+import { fold } from '../vision/labels/vocabulary.js';
+import type { ModelOptions } from '../vision/options.js';
+
+type Options = Omit<ImagePipelineOptions, 'store'>;
 
 const PLAIN = [
-  'store',
   'topK',
-  'model',
+  'minArea',
+  'crop',
   'safe',
   'ocr',
   'minWidth',
@@ -13,38 +17,51 @@ const PLAIN = [
   'minSharpness',
   'maxBytes',
   'maxPixels',
-  'dedupe',
   'format',
-  'report',
 ] as const;
+
+/** Commander makes these true unless `--no-...` is given. */
+const NEGATED = ['detect', 'dedupe', 'report'] as const;
 
 type Repeated = 'label' | 'exclude' | 'minScore' | 'like' | 'unlike' | 'perLabel' | 'thumbs';
 
 export interface ImageFlags
-  extends Pick<ImagePipelineOptions, (typeof PLAIN)[number]>,
+  extends Pick<Options, (typeof PLAIN)[number] | (typeof NEGATED)[number]>,
     Partial<Record<Repeated, string[]>> {
   resize?: string;
+  model?: string;
+  modelScale?: ModelOptions['scale'];
 }
 
-/** The options of `imagePipeline` that the flags of `render-crawl images` stand for. */
-export function imageOptionsOf(flags: ImageFlags): ImagePipelineOptions {
-  const like = grouped(pairs('--like', flags.like));
-  const labels = words(flags.label);
+/** The options of `imagePipeline` that these flags stand for, laid over `earlier` ones. */
+export function imageOptionsOf(flags: ImageFlags, earlier: Options = {}): Options {
+  const taught = grouped(pairs('--like', flags.like));
+  const relabels = Boolean(flags.label || taught);
+  const { labels, like, unlike } = relabels ? { labels: words(flags.label), like: taught, unlike: undefined } : earlier;
+  const exclude = words(flags.exclude) ?? earlier.exclude;
   const allLabels = [...(labels ?? []), ...Object.keys(like ?? {})];
-  const unlike = flags.unlike?.some((one) => one.includes('='))
-    ? grouped(pairs('--unlike', flags.unlike))
-    : flags.unlike;
+  const thumbs = pairs('--thumbs', flags.thumbs).map(([name, size]) => [name, boxOf('--thumbs', size)]);
+  const model = flags.model ?? earlier.model;
   return {
-    ...(Object.fromEntries(PLAIN.map((key) => [key, flags[key]])) as Pick<ImageFlags, (typeof PLAIN)[number]>),
-    labels,
-    exclude: words(flags.exclude),
-    minScore: forEachLabel('--min-score', flags.minScore, labels ?? []),
-    perLabel: forEachLabel('--per-label', flags.perLabel, allLabels),
-    like,
-    unlike,
-    resize: flags.resize === undefined ? undefined : boxOf('--resize', flags.resize),
-    thumbs: Object.fromEntries(pairs('--thumbs', flags.thumbs).map(([name, size]) => [name, boxOf('--thumbs', size)])),
+    ...earlier,
+    ...Object.fromEntries(PLAIN.flatMap((key) => (flags[key] === undefined ? [] : [[key, flags[key]]]))),
+    ...Object.fromEntries(NEGATED.flatMap((key) => (flags[key] === false ? [[key, false]] : []))),
+    ...{ labels, like, exclude },
+    unlike: flags.unlike?.some((one) => one.includes('=')) ? grouped(pairs('--unlike', flags.unlike)) : (flags.unlike ?? unlike),
+    minScore: forEachLabel('--min-score', flags.minScore, allLabels, onlyFor([...allLabels, ...(exclude ?? [])], earlier.minScore)),
+    perLabel: forEachLabel('--per-label', flags.perLabel, allLabels, onlyFor(allLabels, earlier.perLabel)),
+    model: flags.modelScale ? { ...(typeof model === 'string' ? { path: model } : model), scale: flags.modelScale } : model,
+    resize: flags.resize === undefined ? earlier.resize : boxOf('--resize', flags.resize),
+    thumbs: { ...earlier.thumbs, ...Object.fromEntries(thumbs) },
   };
+}
+
+type PerLabel = number | Record<string, number> | undefined;
+
+/** Leaves out the numbers of labels that are no longer asked for. */
+function onlyFor(labels: readonly string[], numbers: PerLabel): PerLabel {
+  if (typeof numbers !== 'object') return numbers;
+  return Object.fromEntries(Object.entries(numbers).filter(([key]) => labels.some((label) => fold(label) === fold(key))));
 }
 
 /** `--label dog,cat` is `--label dog --label cat`. */
@@ -73,7 +90,8 @@ function forEachLabel(
   flag: string,
   values: string[] = [],
   labels: string[],
-): number | Record<string, number> | undefined {
+  earlier: PerLabel,
+): PerLabel {
   const named: Record<string, number> = {};
   let bare: number | undefined;
   for (const given of values) {
@@ -82,8 +100,9 @@ function forEachLabel(
     if (label === undefined) bare = Number(value);
     else named[label] = Number(value);
   }
-  if (Object.keys(named).length === 0) return bare;
-  return { ...Object.fromEntries(bare === undefined ? [] : labels.map((label) => [label, bare])), ...named };
+  const others = bare ?? earlier;
+  if (Object.keys(named).length === 0) return others;
+  return { ...(typeof others === 'number' ? Object.fromEntries(labels.map((label) => [label, others])) : others), ...named };
 }
 
 function boxOf(flag: string, size: string): [number, number] {

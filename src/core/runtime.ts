@@ -49,6 +49,8 @@ export interface Runtime extends Crawl {
   keepEvidence?(failure: Failure): Promise<string>;
   /** Removes the evidence that is held for a request whose later try succeeded. Set once some is held. */
   dropEvidence?(request: Request): Promise<void>;
+  /** Tells `callbackTimeout` that long work with no downloads is getting on. */
+  keepAlive?(): void;
   /** Quits without finishing what is in flight. */
   abort(): void;
   /** By name. The engine has `queue`, `hosts`, `paused`, `concurrency` and `delay`. */

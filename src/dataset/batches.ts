@@ -5,7 +5,9 @@ export async function inBatches<Value extends { id: string }>(
 ): Promise<void> {
   const batch = new Map<string, Value>();
   const flush = async (): Promise<void> => {
-    await Promise.all([...batch.values()].map(each));
+    // Nothing may still be writing when an error is thrown.
+    const results = await Promise.allSettled([...batch.values()].map(each));
+    for (const result of results) if (result.status === 'rejected') throw result.reason;
     batch.clear();
   };
   for await (const value of values) {

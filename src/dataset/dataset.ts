@@ -96,6 +96,12 @@ export class Dataset {
     return new Measurements(this.store).getAll(ids);
   }
 
+  /** Adds to what is stored for an image. */
+  async saveMeasurement(id: string, measurement: Measurement): Promise<void> {
+    const measurements = new Measurements(this.store);
+    await measurements.set(id, { ...(await measurements.get(id)), ...measurement });
+  }
+
   decisionOf(row: Row): Decision | undefined {
     return this.#decisions.find(row);
   }
@@ -279,10 +285,12 @@ export class Dataset {
     const file = fileOf(earlier);
     if (reason || !file) return void (await writer.drop(rejectionOf(row, reason ?? PENDING)));
     const path = await this.#index.claim(pathUnder(row.label, earlier, file.format), row.id);
-    const thumbnails = async (): Promise<Map<string, Buffer>> => {
-      const [{ default: sharp }, data] = await Promise.all([import('sharp'), readBytes(this.store, file.path)]);
-      return thumbnailsOf(row.id, this.manifest.options?.thumbs ?? {}, (bounds) => thumbnailOf(sharp(data), bounds));
-    };
-    await writer.keep({ row: keptAs(row, { ...file, path }), thumbnails: isKept(earlier) ? undefined : thumbnails });
+    const thumbnails = isKept(earlier) ? undefined : await this.#thumbnails(row.id, file.path);
+    await writer.keep({ row: keptAs(row, { ...file, path }), thumbnails });
+  }
+
+  async #thumbnails(id: string, path: string): Promise<Map<string, Buffer> | undefined> {
+    const [{ default: sharp }, data] = await Promise.all([import('sharp'), readBytes(this.store, path)]);
+    return data && thumbnailsOf(id, this.manifest.options?.thumbs ?? {}, (bounds) => thumbnailOf(sharp(data), bounds));
   }
 }

@@ -138,6 +138,11 @@ export const imagePath = (row: Row): string | undefined => (isKept(row) ? pathOf
 export const thumbPath = (name: string, id: string): string => `thumbs/${name}/${id}.jpg`;
 export const fileName = (id: string, format: string): string => `${id}.${format === 'jpeg' ? 'jpg' : format}`;
 
+/** Whether the dataset keeps something of its own there. */
+export const isOwnPath = (path: string): boolean =>
+  [MANIFEST, METADATA, REJECTED, REPORT, SPLITS].includes(path.toLowerCase()) ||
+  [DROPPED, DECISIONS, MEASUREMENTS].some((folder) => path.toLowerCase().startsWith(folder));
+
 /** Every image in the store that belongs to a row. */
 export function filesOf(row: Row, { thumbs }: Pick<Manifest, 'thumbs'>): string[] {
   if (isKept(row)) return [pathOf(row), ...thumbs.map((name) => thumbPath(name, row.id))];

@@ -41,6 +41,10 @@ export class Measurements {
     return all;
   }
 
+  delete(id: string): Promise<void> {
+    return this.store.delete(pathFor(id));
+  }
+
   async set(id: string, measurement: StoredMeasurement): Promise<void> {
     const { folder, location } = this.store;
     const json = JSON.stringify(measurement);

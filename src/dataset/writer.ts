@@ -26,7 +26,7 @@ export interface Candidate {
   /** Absent where the store has the file already, perhaps at another path. */
   data?: Buffer;
   /** By path. */
-  thumbnails?: () => Promise<Map<string, Buffer>>;
+  thumbnails?: ReadonlyMap<string, Buffer>;
 }
 
 /** What became of an image, and the smaller copies of it that it put out. */
@@ -68,7 +68,7 @@ export class DatasetWriter {
     const staysPut = !given && stored === pathOf(row) && early.replaced.length === 0;
     const data = given ?? (stored && !staysPut ? await readBytes(index.store, stored) : undefined);
     if (!data && !staysPut) return this.drop({ ...rejectionOf(row, PENDING), rules: '' });
-    const files = (await thumbnails?.()) ?? new Map<string, Buffer>();
+    const files = new Map(thumbnails);
     if (data && pathOf(early.row) === pathOf(row)) files.set(pathOf(row), data);
     await index.write(row.id, files);
 

@@ -67,6 +67,7 @@ export class Engine {
   constructor(private readonly parts: EngineParts) {
     const { runtime } = parts.life;
     this.watchdog = new Watchdog(runtime.settings.callbackTimeout);
+    runtime.keepAlive = () => void this.watchdog.excuse(undefined);
     this.#fetcher = new Fetcher(parts.life, this.watchdog, parts.chain, parts.downloader, parts.job.fleet);
     this.#fetcher.holding = parts.life.holding;
     this.#cutShort = new CutShort(runtime);

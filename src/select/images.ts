@@ -21,6 +21,8 @@ export interface FoundImage {
   license?: string;
   /** What the page shows, where `url` is the link around it. It is used if the link gives no picture. */
   thumbnail?: string;
+  /** The other sizes that the page offers, largest first. The next is used if one gives no picture. */
+  fallbacks?: string[];
   /** The page says `noai` or `noimageai`. */
   noai?: true;
 }
@@ -44,6 +46,7 @@ interface Context {
 }
 
 const MAX_TEXT = 2000;
+const MAX_FALLBACKS = 5;
 const SOCIAL = ['og:image', 'og:image:url', 'twitter:image', 'twitter:image:src'];
 const CANDIDATES = [
   'img, image, video, noscript, a[href], [style*="url(" i]',
@@ -120,7 +123,11 @@ function sightings(element: Element, sheetStyle: string | undefined, context: Co
   const link = closest(element, (one) => one.name === 'a');
   const [full] = link && leadsToPicture(link) ? usable([link.attribs.href]) : [];
   if (urls.length === 0 && !full) return [];
-  const words = wordsOf(element, link, context);
+  const sizes = offered.length > 1 ? usable(offered.flatMap(({ href, isStandIn }) => (isStandIn ? [] : href))) : [];
+  const others = [...new Set(sizes)].filter((url) => url !== best && url !== full && !url.startsWith('data:'));
+  // The last is the likeliest to be there: it is what a browser with no `srcset` gets.
+  others.splice(MAX_FALLBACKS - 1, others.length - MAX_FALLBACKS);
+  const words = { ...wordsOf(element, link, context), fallbacks: others.length > 0 ? others : undefined };
   if (full && full !== urls[0]) return [{ url: full, ...words, thumbnail: urls[0] }];
   // A lazy picture often has its placeholder's size until it loads.
   const larger = (offered[0]?.width ?? 0) > 200 || (offered.length > 1 && attribs.width === '1');

@@ -5,6 +5,7 @@ import { printable } from '../../core/terminal-text.js';
 import type { ExportOptions } from '../../dataset/export/export.js';
 import type { PruneOptions } from '../../dataset/prune.js';
 import { count } from '../../monitor/words.js';
+import { registerJudge } from './judge.js';
 
 interface ExportFlags extends Pick<ExportOptions, 'format' | 'seed' | 'overwrite'> {
   out?: string;
@@ -71,6 +72,8 @@ export function register(program: Command): void {
   const example = (...lines: string[]): string =>
     `\nExample:\n${lines.map((line) => `  render-crawl dataset ${line}`).join('\n')}`;
   dataset.addHelpText('after', example('report dataset', 'prune dataset marks.txt', 'export dataset --format parquet'));
+
+  registerJudge(dataset);
 
   dataset
     .command('export')

@@ -2,239 +2,212 @@ import { toError } from '../../core/errors.js';
 import type { Item } from '../../core/events.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
-import { idOf, isKept, type KeptRow, pathOf } from '../../dataset/format.js';
-import { PRUNED } from '../../dataset/write.js';
+import { idOf, isKept, type KeptRow, pathOf, type Row } from '../../dataset/format.js';
+import { ImageIndex } from '../../dataset/image-index.js';
+import { checkQuotas } from '../../dataset/quotas.js';
 import { openStore } from '../../stores/open.js';
 import { type Judge, openJudge } from '../../vision/judge.js';
-
 import type { MediaSource } from '../media/item.js';
 import { LostDownloads } from '../media/lost.js';
-import { announce, judgeHooks, summarise } from './announce.js';
-import { Census } from './census.js';
-import { Intake } from './intake.js';
-import { Ledger, type Row } from './ledger.js';
 import { LiveRules } from './live-rules.js';
 import type { KeptImage, Options } from './options.js';
-import { checkQuotas, Shelf } from './shelf.js';
-import { blankRow, type Source, sourcesOf } from './source.js';
+import { draftRow, type Source, sourcesOf } from './source.js';
+import { toStored } from './stored-options.js';
+import { judgeHooks, summarise } from './summary.js';
+import { RowUpdater, type Updated } from './updater.js';
 
 /** A store that gets its rows only by publishing gets them this often, so that a killed run loses little. */
 const CHECKPOINT = 5 * 60_000;
 
-/** After these, the thumbnail inside a link is tried in the link's place. */
-const NO_PICTURE = /^(http\d|notImage|broken|size|pixels|robots|timeout|network|dns|tls|redirect|decode|url)/;
+/** After these, the next URL that the page offers for the image is tried. */
+const NO_IMAGE = /^(http\d|notImage|broken|size|pixels|robots|timeout|network|dns|tls|redirect|decode|url)/;
 
-interface Answer {
+/** The `rules` of an image that one page ruled out, and another may offer. */
+const BY_PAGE = 'page';
+
+/** How our own commands differ from a user's spider. */
+export interface Use {
+  /** The items' `file:` URLs are the user's own. */
+  readsFiles?: boolean;
+  /** With no feed nobody sees the items, so their paths need not last. */
+  feedsOnly?: boolean;
+  /** Stored rows get all that they lack, though no item names them: failed downloads, and version 1's measurements. */
+  completes?: boolean;
+}
+
+interface Answer extends Updated {
   source: Source;
-  row?: Row;
-  cached?: boolean;
 }
 
 /** One crawl's use of one image store. */
 export class Collection {
-  readonly #started = new Date().toISOString();
-  readonly #running = new Map<string, Promise<Omit<Answer, 'source'>>>();
-  readonly #shelf: Shelf;
-  readonly #intake: Intake;
-  readonly #lost: LostDownloads;
-  /** The pictures that `retryFailed` asks for again, whatever their rows say. */
-  readonly #retrying = new Set<string>();
-  #checkpoints?: NodeJS.Timeout;
-  #key = '';
   readonly rules: LiveRules;
+  readonly #updater: RowUpdater;
+  readonly #running = new Map<string, Promise<Updated>>();
+  readonly #lost: LostDownloads;
+  #checkpoints?: NodeJS.Timeout;
 
   private constructor(
-    readonly options: Options,
-    readonly runtime: Runtime,
-    readonly judge: Judge,
-    readonly ledger: Ledger,
+    private readonly options: Options,
+    private readonly runtime: Runtime,
+    private readonly judge: Judge,
+    private readonly index: ImageIndex,
+    private readonly use: Use,
   ) {
-    this.rules = new LiveRules(options, judge, ledger, () => this.#rulesChanged());
-    this.#shelf = new Shelf(ledger, new Census(ledger), options);
-    this.#intake = new Intake(options, judge, ledger, runtime);
+    this.#updater = new RowUpdater(options, runtime, judge, index, use.completes);
+    this.rules = new LiveRules(options, judge, index, async () => {
+      await this.#updater.rulesChanged();
+      this.#stopIfFull();
+    });
     this.#lost = new LostDownloads(runtime, {
-      ...{
-        kind: 'image',
-        owner: `images.${idOf(ledger.store.location).slice(0, 8)}`,
-        counter: 'images.dropped',
-        options,
-      },
-      download: ({ source, item, response }) => {
-        const id = idOf(source.url);
-        this.#retrying.add(id);
-        return this.gather([source], item, response).finally(() => this.#retrying.delete(id));
+      ...{ kind: 'picture', owner: index.prefix, counter: 'images.dropped', options },
+      download: async ({ source, item, response }) => {
+        const [again] = sourcesOf([source], item, response) as [Source];
+        // The failure that it follows is taken off the counters by the caller.
+        await this.#updater.counters.forget(again.id);
+        return this.#answer(again, true);
       },
     });
   }
 
-  static async open(options: Options, runtime: Runtime): Promise<Collection> {
+  static async open(options: Options, runtime: Runtime, use: Use): Promise<Collection> {
     const judge = await openJudge(options, judgeHooks(runtime));
-    let ledger: Ledger | undefined;
+    let index: ImageIndex | undefined;
     try {
-      checkQuotas(
-        options.perLabel,
-        judge.labels.map(({ name }) => name),
-      );
-      ledger = new Ledger(await openStore(options.store), runtime.job);
-      const collection = new Collection(options, runtime, judge, ledger);
+      checkQuotas(options.perLabel, judge.labels.map(({ name }) => name));
+      index = new ImageIndex(await openStore(options.store), runtime.job);
+      const collection = new Collection(options, runtime, judge, index, use);
       await collection.#start();
       return collection;
     } catch (error) {
-      await Promise.allSettled([judge.close(), ledger?.store.close()]);
+      await Promise.allSettled([judge.close(), index?.store.close()]);
       throw error;
     }
   }
 
-  async #start(): Promise<void> {
-    const { census } = this.#shelf;
-    await this.ledger.open(Object.keys(this.options.thumbs), () => census.rebuild());
-    await this.rules.catchUp();
-    await census.turn(async () => this.#rulesChanged());
-    if (this.ledger.writesThrough) return;
-    const publish = (): unknown => this.ledger.publish().catch((error) => this.runtime.fail(toError(error)));
-    this.#checkpoints = setInterval(publish, CHECKPOINT).unref();
-  }
-
-  /** The pictures of one item that are kept. */
+  /** The images of one item that are kept. */
   async gather(entries: MediaSource[], item: Item, response?: Response): Promise<KeptImage[]> {
     await this.rules.catchUp();
+    const sources = sourcesOf(entries, item, response, this.use.readsFiles);
     // Nothing may still be writing when an error is thrown, since the store may be closed next.
-    const settled = await Promise.allSettled(sourcesOf(entries, item, response).map((source) => this.#answer(source)));
-    const kept = new Map<string, KeptImage>();
-    for (const one of settled) {
+    const answers = (await Promise.allSettled(sources.map((source) => this.#answer(source)))).flatMap((one) => {
       if (one.status === 'rejected') throw one.reason;
-      // A larger copy may have put it out since.
-      const row = one.value.row && isKept(one.value.row) ? await this.ledger.get(one.value.row.id) : undefined;
-      if (row && isKept(row) && this.#isWanted(row)) kept.set(row.id, this.#resultOf(row, one.value));
-    }
+      return one.value.row && isKept(one.value.row) ? [one.value] : [];
+    });
+    if (answers.length === 0) return [];
+    // A larger copy may have put one out since.
+    const rows = await this.#updater.keptOf(answers.map(({ source }) => source.id), this.#itemsAreRead);
+    const kept = new Map<string, KeptImage>();
+    for (const [at, row] of rows.entries()) if (row) kept.set(row.id, this.#resultOf(row, answers[at] as Answer));
     return [...kept.values()];
   }
 
   async close(): Promise<void> {
-    const { ledger, judge, options, runtime } = this;
-    clearInterval(this.#checkpoints);
-    // A crawl that quits leaves pictures half way.
+    const { index, judge, options, runtime } = this;
+    // A crawl that quits leaves images half way.
     await Promise.allSettled(this.#running.values());
     try {
-      await ledger.close(Object.fromEntries(judge.labels.map(({ name, minScore }) => [name, minScore])));
-      const { census } = this.#shelf;
-      runtime.stats.set('images.stored', await census.turn(async () => census.total));
-      await ledger.lock('publish', () => summarise(runtime, ledger.store, options));
+      await this.#finish().catch((error) => runtime.signal.aborted || runtime.fail(toError(error)));
+      const thresholds = Object.fromEntries(judge.labels.map(({ name, minScore }) => [name, minScore]));
+      const stored = toStored({ ...options, ...this.rules.current });
+      await index.describe({ options: stored, ...(judge.labels.length > 0 && { thresholds }) });
+      await index.flush();
+      const { kept } = this.#updater.writer;
+      // Publishing takes in other processes' rows, which a shared job's workers have counted already.
+      if (runtime.job.kind !== 'redis') await kept.rebuild();
+      runtime.stats.set('images.stored', await kept.locked(async () => kept.total));
+      await index.lock('publish', () => summarise(runtime, index.store, options));
     } finally {
-      await Promise.allSettled([judge.close(), ledger.store.close()]);
+      clearInterval(this.#checkpoints);
+      await Promise.allSettled([judge.close(), index.store.close()]);
     }
   }
 
-  async #answer(source: Source): Promise<Answer> {
-    const { id, item, response, onPage, ...image } = source;
+  get #itemsAreRead(): boolean {
+    return !this.use.feedsOnly || this.runtime.settings.feeds.length > 0;
+  }
+
+  async #start(): Promise<void> {
+    const { index, options } = this;
+    await this.#updater.open();
+    await index.describe({ thumbs: Object.keys(options.thumbs), options: toStored(options) });
+    await this.rules.catchUp();
+    // What no longer passes goes first, so that it fills no quota and outranks no duplicate.
+    await this.#updater.updateStored(isKept, async () => false);
+    await this.#updater.writer.kept.locked(async () => this.#stopIfFull());
+    if (index.writesThrough) return;
+    const publish = (): unknown => index.publish().catch((error) => this.runtime.fail(toError(error)));
+    this.#checkpoints = setInterval(publish, CHECKPOINT).unref();
+  }
+
+  /** Holds the rows that the crawl did not meet to its rules, and all rows to what the judge learns from them. */
+  async #finish(): Promise<void> {
+    const { runtime, options, judge } = this;
+    const updater = this.#updater;
+    if (runtime.signal.aborted) return;
+    const picks = (row: Row): boolean => {
+      if (isKept(row)) return true;
+      // A run with no labels does not take in all that a run with labels dropped.
+      if (row.rules === BY_PAGE || (row.reason === 'label' && judge.labels.length === 0)) return false;
+      return row.width > 0 || row.reason === 'size' || this.use.completes === true;
+    };
+    const mayDownload = async (source: Source): Promise<boolean> =>
+      (!runtime.stopping.aborted || updater.allFull) && (await this.#isAccepted(source));
+    await this.rules.catchUp();
+    if ((await updater.learn()) && judge.learns && this.#itemsAreRead && !this.use.completes) {
+      const advice = 'To judge them by what the whole crawl has taught, run: render-crawl dataset judge';
+      runtime.note('images.learnt', `Images that items name were left in place. ${advice} ${this.index.store.location}`);
+    }
+    let left = await updater.updateStored(picks, mayDownload);
+    // That may have measured more images.
+    if (await updater.learn()) left = await updater.updateStored(picks, mayDownload);
+    if (left > 0 && !options.accept) runtime.stats.set('images.waiting', left);
+  }
+
+  async #isAccepted({ url, page, alt, caption, license, thumbnail, fallbacks, noai }: Source): Promise<boolean> {
+    const { accept } = this.options;
+    return !accept || accept({ url, page, alt, caption, license, thumbnail, fallbacks, noai });
+  }
+
+  async #answer(source: Source, retry = false): Promise<Answer> {
+    const { id, item = {}, response, onPage, isLocal, ...image } = source;
     if (source.noai && this.options.obeyNoAi) return this.#skip(source, 'noai');
-    if (this.options.accept && !(await this.options.accept(image))) return this.#skip(source, 'accept');
+    if (!(await this.#isAccepted(source))) return this.#skip(source, 'accept');
     let work = this.#running.get(id);
     if (!work) {
-      work = this.#recallOrTake(source).finally(() => this.#running.delete(id));
+      work = this.#updater.update(source, retry).finally(() => this.#running.delete(id));
       this.#running.set(id, work);
     }
     const { row, cached } = await work;
-    const { thumbnail: url } = source;
+    this.#stopIfFull();
     const reason = row && !isKept(row) ? row.reason : undefined;
-    const fallsBack = url && reason !== undefined && NO_PICTURE.test(reason);
+    const [url, ...fallbacks] = [source.thumbnail ?? [], source.fallbacks ?? []].flat();
+    const fallsBack = url && reason !== undefined && NO_IMAGE.test(reason);
     const entry = { ...image, page: onPage ? image.page : undefined };
     await this.#lost.note({ source: entry, item, response }, fallsBack ? undefined : reason);
-    return fallsBack ? this.#answer({ ...source, url, id: idOf(url), thumbnail: undefined }) : { source, row, cached };
+    if (!fallsBack) return { source, row, cached };
+    return this.#answer({ ...source, url, id: idOf(url), thumbnail: undefined, fallbacks, isLocal: false });
   }
 
   /** What one page rules out, another may offer: so this row yields to any other, and holds nothing back. */
   async #skip(source: Source, reason: string): Promise<Answer> {
-    const row = { ...blankRow(source, 'page'), reason };
-    await this.ledger.exclusively(source.id, async () => {
-      if (await this.ledger.addIfNew(row, () => this.#running.has(source.id)))
-        announce(this.runtime, { row, replaced: [] }, this.#started);
+    const row = { ...draftRow(source, BY_PAGE), reason };
+    await this.index.exclusively(source.id, async () => {
+      const isNew = await this.index.addIfNew(row, () => this.#running.has(source.id));
+      if (isNew) await this.#updater.counters.judged({ row, replaced: [] });
     });
     return { source };
   }
 
-  async #recallOrTake(source: Source): Promise<Omit<Answer, 'source'>> {
-    const known = await this.ledger.get(source.id);
-    if (known && this.#holds(known)) {
-      const earlier = known.time < this.#started && (await this.ledger.table('met').add(source.id, 1));
-      if (earlier) this.runtime.stats.inc('images.known');
-      return { row: known };
-    }
-    return this.#intake.inTurn(source.url, (holds) =>
-      this.ledger.exclusively(source.id, () => this.#take(source, holds)),
-    );
-  }
-
-  async #take(source: Source, holds: (bytes: number) => void): Promise<Omit<Answer, 'source'>> {
-    this.runtime.signal.throwIfAborted();
-    const earlier = await this.ledger.get(source.id);
-    if (earlier && this.#holds(earlier)) return { row: earlier };
-    if (this.#allFull()) {
-      this.runtime.stats.tally('images.dropped', 'quota');
-      return {};
-    }
-    const { result, picture, download } = await this.#intake.examine(
-      source,
-      blankRow(source, this.#key, earlier),
-      holds,
-    );
-    // A stored picture is not lost because its site is down, nor because this crawl is after other labels.
-    if (!('files' in result) && earlier && isKept(earlier) && (!download || !this.#isWanted(earlier))) {
-      const row = { ...earlier, time: result.time, rules: result.rules };
-      await this.#shelf.restamp(row);
-      return { row };
-    }
-    const outcome =
-      'files' in result
-        ? await this.#shelf.offer(result)
-        : await this.#shelf.reject(picture ? await this.#intake.withPreview(result, picture) : result);
-    announce(this.runtime, outcome, this.#started, picture);
-    picture?.release();
-    if (this.#allFull()) this.runtime.stop('quota');
-    return { row: outcome.row, cached: download?.cached };
-  }
-
-  /** Whether a row settles its URL, so that it need not be fetched. */
-  #holds(row: Row): boolean {
-    const thisRun = row.time >= this.#started;
-    if (!isKept(row) && row.reason === PRUNED) return true;
-    if (!isKept(row) && row.reason === 'quota' && !this.#shelf.isFull(row.label ?? '')) return false;
-    // A crawl with no labels leaves the labelled pictures where they are.
-    if (isKept(row) && row.label !== null && this.judge.labels.length === 0) return true;
-    if (row.rules === '' || (this.#retrying.has(row.id) && !isKept(row))) return thisRun;
-    return row.rules === this.#key && (thisRun || Date.now() - Date.parse(row.time) < this.options.expires);
-  }
-
-  #isWanted({ label }: KeptRow): boolean {
-    return this.judge.labels.length === 0 || this.judge.labels.some(({ name }) => name === label);
-  }
-
-  #allFull(): boolean {
-    const { labels } = this.judge;
-    return labels.length === 0 ? this.#shelf.isFull('') : labels.every(({ name }) => this.#shelf.isFull(name));
-  }
-
-  #rulesChanged(): void {
-    const { minWidth, minHeight, maxAspectRatio, minSharpness, maxBytes, maxPixels } = this.options;
-    const { dedupe, obeyNoAi, resize, format, quality, thumbs } = this.options;
-    const filters = [minWidth, minHeight, maxAspectRatio, minSharpness, maxBytes, maxPixels, dedupe, obeyNoAi];
-    this.#key = idOf(JSON.stringify([this.judge.key, filters, resize, format, quality, thumbs])).slice(0, 12);
-    if (this.#allFull()) this.runtime.stop('quota');
+  #stopIfFull(): void {
+    if (this.#updater.allFull) this.runtime.stop('quota');
   }
 
   #resultOf(row: KeptRow, { source, cached }: Answer): KeptImage {
     const { sha256: checksum, width, height, label, score, text } = row;
-    const status = cached ? 'cached' : row.time >= this.#started ? 'downloaded' : 'fresh';
-    const judged = label !== null && score !== null && { label, score };
-    return {
-      url: source.url,
-      path: pathOf(row),
-      checksum,
-      width,
-      height,
-      ...judged,
-      status,
-      ...(this.options.ocr && { text }),
-    };
+    const status = cached ? 'cached' : row.fetched >= this.#updater.started ? 'downloaded' : 'fresh';
+    const judged = label !== null && { label, ...(score !== null && { score }) };
+    const { url } = source;
+    return { url, path: pathOf(row), checksum, width, height, ...judged, status, ...(this.options.ocr && { text }) };
   }
 }

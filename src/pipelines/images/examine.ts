@@ -1,79 +1,242 @@
-import { createHash } from 'node:crypto';
-import { posix } from 'node:path';
-import { FatalError, toError } from '../../core/errors.js';
-import { type KeptRow, type RejectedRow, thumbPath } from '../../dataset/format.js';
-import { ICON_SIZE } from '../../select/images/decoration.js';
+import { hash } from 'node:crypto';
+import { coreCount } from '../../core/cores.js';
+import { FatalError, toError, UsageError } from '../../core/errors.js';
+import { type Decision, type Decisions, decided } from '../../dataset/decisions.js';
+import {
+  DROPPED,
+  fileName,
+  fileOf,
+  isKept,
+  isOwnPath,
+  keptAs,
+  PRUNED,
+  pathUnder,
+  type RejectedRow,
+  type Row,
+  type StoredFile,
+} from '../../dataset/format.js';
+import type { Measurements, StoredMeasurement } from '../../dataset/measurements.js';
+import { readBytes } from '../../dataset/read.js';
+import { thumbnailsOf } from '../../dataset/thumbnails.js';
+import { type Candidate, DatasetWriter } from '../../dataset/writer.js';
+import { saysNoAi } from '../../select/images/terms.js';
 import { sharpness } from '../../vision/blur.js';
 import { hashPixels } from '../../vision/hash.js';
 import type { Judge } from '../../vision/judge.js';
+import type { Box } from '../../vision/measurement.js';
+import { TransientError } from '../../vision/transient.js';
 import type { Verdict } from '../../vision/verdict.js';
 import { MediaError } from '../media/fetch.js';
+import { mediaPath } from '../media/place.js';
+import { Budget } from './budget.js';
+import type { Download } from './fetcher.js';
+import { frameOf, hasFrame, objectsIn, showsWhole } from './frame.js';
+import { checkSize, DroppedFiles } from './limits.js';
 import type { Options } from './options.js';
-import { type Picture, SMALL_SIDE } from './picture.js';
+import { Picture, SMALL_SIDE } from './picture.js';
+import { thumbnailsMatch } from './rules-key.js';
 import type { Source } from './source.js';
 
-/** A picture that has passed every test of its own. Duplicates and quotas are still to be settled. */
-export interface Candidate {
-  row: KeptRow;
-  files: Map<string, Buffer>;
+/** An image to keep, or the row of a dropped one with any file that is to go with it. */
+export type Finding = (Candidate | { row: RejectedRow; data?: Buffer }) & { picture?: Picture };
+
+export interface Examination {
+  source: Source;
+  /** It is filled in as more becomes known, so that a rejection at any step has all there is. */
+  row: RejectedRow;
+  earlier?: Row;
+  /** Without one, what the store has must do. */
+  download?: Download;
+  /** The download failed, so a stored file serves even if it is smaller than is wanted. */
+  makesDo?: boolean;
 }
 
-/** Throws a `MediaError` if the size in the header rules the picture out. */
-export function checkSize({ width, height }: Picture, options: Options, onPage: boolean): void {
-  const { minWidth, minHeight, maxPixels, maxAspectRatio = Infinity } = options;
-  const [shorter, longer] = [Math.min(width, height), Math.max(width, height)];
-  const size = `${width}×${height}`;
-  if (width * height > maxPixels) throw new MediaError('pixels', `${size} is over maxPixels, ${maxPixels}`);
-  if (width < (minWidth ?? 0) || height < (minHeight ?? 0)) throw new MediaError('small', size);
-  const decoration = onPage && (longer <= ICON_SIZE || shorter <= 2);
-  if (decoration && minWidth === undefined && minHeight === undefined) throw new MediaError('icon', size);
-  if (longer > shorter * maxAspectRatio) throw new MediaError('aspect', size);
+interface Work extends Examination {
+  measured: StoredMeasurement;
+  /** What the store has of this same image. */
+  file?: StoredFile;
+  picture?: Picture;
 }
 
-export async function judgePicture(picture: Picture, judge: Judge, { minSharpness, ocr }: Options): Promise<Verdict> {
-  const pixels = await picture.small();
-  const measured = minSharpness ? sharpness(pixels) : Infinity;
-  if (measured < (minSharpness ?? 0)) throw new MediaError('blur', `sharpness ${measured.toFixed(1)}`);
-  const needsOriginal = ocr || judge.side > SMALL_SIDE || !picture.isProportionate;
-  return judge.judge(needsOriginal ? picture.bytes : pixels).catch((cause) => {
-    throw cause instanceof FatalError ? cause : new MediaError('broken', toError(cause).message, { cause });
-  });
-}
+/** The store does not have enough of the image. */
+class NeedsDownload extends Error {}
 
-/** Encodes a picture and its thumbnails. `judged` has the columns that it shares with a rejected one. */
-export async function candidateOf(
-  picture: Picture,
-  judged: RejectedRow,
-  { source, path, text = '', model = '' }: { source: Source; path: string; text?: string; model?: string },
-  options: Options,
-): Promise<Candidate> {
-  const { url, id, label, score, page_url, alt, top, time, rules } = judged;
-  const { data, width, height } = await picture.file(options);
-  const files = new Map([[path, data]]);
-  for (const [name, box] of Object.entries(options.thumbs))
-    files.set(thumbPath(name, id), await picture.thumbnail(box));
-  const row: KeptRow = {
-    file_name: posix.relative('/full', `/${path}`),
-    url,
-    label,
-    score,
-    width,
-    height,
-    page_url,
-    alt,
-    caption: source.caption ?? '',
-    license: source.license ?? '',
-    text,
-    top,
-    model,
-    original_width: picture.width,
-    original_height: picture.height,
-    bytes: data.length,
-    sha256: createHash('sha256').update(data).digest('hex'),
-    id,
-    time,
-    rules,
-    ...hashPixels(await picture.small()),
-  };
-  return { row, files };
+/** Holds one image to the rules. It decodes, measures and encodes only where what is stored does not answer. */
+export class Examiner {
+  readonly droppedFiles = new DroppedFiles();
+  readonly #pixels = new Budget(Math.max(4, coreCount()) * 25_000_000);
+
+  constructor(
+    private readonly options: Options,
+    private readonly judge: Judge,
+    private readonly writer: DatasetWriter,
+    private readonly measurements: Measurements,
+    private readonly decisions: Decisions,
+  ) {}
+
+  /** Undefined if it takes a download, and there is none. */
+  async examine(given: Examination): Promise<Finding | undefined> {
+    const { row, earlier, download } = given;
+    const stored = earlier && (await this.measurements.get(row.id));
+    const work: Work = { ...given, measured: stored ?? {}, file: earlier && fileOf(earlier) };
+    try {
+      if (download) await this.#takeIn(work, download);
+      const finding = await this.#pixels.spend(row.width * row.height, () => this.#decide(work));
+      return { ...finding, picture: work.picture };
+    } catch (error) {
+      if (error instanceof NeedsDownload) return undefined;
+      if (!(error instanceof MediaError)) throw error;
+      if (!download && /^(broken|notImage|timeout)$/.test(error.reason)) return undefined;
+      const rules = /^(path|timeout)$/.test(error.reason) ? '' : row.rules;
+      return { row: { ...row, labels: [], reason: error.reason, detail: error.message.slice(0, 300), rules } };
+    } finally {
+      const { digest, ...found } = work.measured;
+      if (work.measured !== stored && (stored || Object.keys(found).length > 0)) {
+        await this.measurements.set(row.id, work.measured);
+      }
+    }
+  }
+
+  async #takeIn(work: Work, { body, headers }: Download): Promise<void> {
+    work.picture = await Picture.open(body);
+    const { width, height } = work.picture;
+    const digest = hash('sha1', body);
+    const { noai: _, ...same } = digest === work.measured.digest ? work.measured : { digest };
+    const noai = work.source.noai || saysNoAi(headers['x-robots-tag']);
+    if (digest !== work.measured.digest) work.file = undefined;
+    work.measured = { ...same, ...(noai && { noai }) };
+    Object.assign(work.row, { width, height, original_bytes: body.length, phash: '', signature: '' });
+  }
+
+  async #decide(work: Work): Promise<Finding> {
+    const { options, decisions } = this;
+    const { source, row, earlier } = work;
+    if (options.obeyNoAi && work.measured.noai) throw new MediaError('noai', 'its site opts out');
+    // What a person has kept stays, whatever the filters have become.
+    const isExempt = earlier?.reviewed && decisions.find(row)?.keep && row.width * row.height <= options.maxPixels;
+    if (!isExempt) checkSize(row, options, source.onPage);
+    if (work.download && decisions.size > 0) await this.#hash(work);
+    const decision = decisions.find(row);
+    if (decision && !decision.keep) return { row: { ...row, ...decided(row, decision), reason: PRUNED } };
+    if (options.minSharpness && !decision) await this.#checkSharpness(work, options.minSharpness);
+
+    const verdict = await this.#verdict(work);
+    this.#describe(work, verdict, decision);
+    if (decision || verdict.kept) return this.#candidate(work, verdict.label === row.label ? verdict.crop : undefined);
+    row.reason = verdict.reason ?? 'label';
+    // What is dropped for its label has not been through the safety check.
+    const isWanted = /^(label|area)$/.test(row.reason) && !options.safe && work.download && !work.file;
+    const replacesAnother = earlier && fileOf(earlier);
+    if (!isWanted || !(replacesAnother || this.droppedFiles.hasRoomFor(row.score))) {
+      return { row: { ...row, objects: objectsIn(row.objects, work.file?.crop) } };
+    }
+    await this.#hash(work);
+    const { data, file } = await this.#encode(work, DROPPED + fileName(row.id, options.format));
+    this.droppedFiles.add(data.length);
+    return { row: { ...row, objects: objectsIn(row.objects, file.crop), preview: file.path, file }, data };
+  }
+
+  async #checkSharpness(work: Work, least: number): Promise<void> {
+    const found = work.measured.sharpness ?? sharpness(await (await this.#pictureToMeasure(work)).small());
+    if (work.measured.sharpness === undefined) work.measured = { ...work.measured, sharpness: found };
+    if (found < least) throw new MediaError('blur', `sharpness ${found.toFixed(1)}`);
+  }
+
+  async #verdict(work: Work): Promise<Verdict> {
+    const { judge } = this;
+    // It takes a second round only if the rules change while the models run.
+    for (;;) {
+      const verdict = judge.decide(work.measured);
+      if (!('needs' in verdict)) return verdict;
+      const picture = await this.#pictureToMeasure(work);
+      const small = await picture.small();
+      const original = await picture.encoded();
+      const image = judge.side > SMALL_SIDE || !picture.isProportionate ? original : small;
+      const measured = await judge.measure(image, { known: work.measured, original }).catch((cause) => {
+        if (cause instanceof FatalError || cause instanceof UsageError) throw cause;
+        throw new MediaError(cause instanceof TransientError ? 'timeout' : 'broken', toError(cause).message, { cause });
+      });
+      const { digest, sharpness, noai } = work.measured;
+      work.measured = { ...measured, digest, sharpness, noai };
+    }
+  }
+
+  #describe({ row, earlier }: Work, verdict: Verdict, decision?: Decision): void {
+    const { label = null, score = null, labels, objects, top, text = '' } = verdict;
+    // A run with no labels leaves the labelled images under theirs.
+    const isUnjudged = this.judge.labels.length === 0 && earlier && isKept(earlier) && earlier.label !== null;
+    const found = { label, score, labels: verdict.kept ? labels : [], objects, top, model: this.judge.model?.name ?? '' };
+    Object.assign(row, { text, reviewed: false }, isUnjudged ? { objects: earlier.crop.length > 0 ? [] : earlier.objects } : found);
+    if (decision) Object.assign(row, decided(row, decision), { score: verdict.scores[decision.label ?? ''] ?? row.score });
+  }
+
+  async #candidate(work: Work, box?: Box): Promise<Finding> {
+    const { options } = this;
+    const { row, earlier, file: stored } = work;
+    await this.#hash(work);
+    const frame = frameOf(row, box, options.resize);
+    const isRight = stored?.format === options.format && hasFrame(stored, frame);
+    const canEncode = work.download || (stored && showsWhole(stored, row, frame.scale));
+    if (!isRight && !canEncode && !(stored && work.makesDo)) {
+      // There is no use in downloading a duplicate, or one too many.
+      const weighed = await this.writer.weigh(DatasetWriter.unwritten(row, options.format));
+      if (isKept(weighed.row)) throw new NeedsDownload();
+      return { row: weighed.row };
+    }
+    const reused = isRight || !canEncode ? stored : undefined;
+    const path = await this.#place(work, reused?.format ?? options.format);
+    const { file, data } = reused
+      ? { file: { ...reused, path }, data: undefined }
+      : await this.#encode(work, path, box, frame.scale);
+    const hasThumbnails = reused && earlier && isKept(earlier) && thumbnailsMatch(earlier.rules, row.rules);
+    let thumbnails: Candidate['thumbnails'];
+    if (!hasThumbnails && Object.keys(options.thumbs).length > 0) {
+      const cut = data && box ? await Picture.open(data) : undefined;
+      const picture = cut ?? (reused ? await this.#stored(reused) : await this.#picture(work, 0));
+      thumbnails = await thumbnailsOf(row.id, options.thumbs, (bounds) => picture.thumbnail(bounds));
+    }
+    const kept = keptAs({ ...row, objects: objectsIn(row.objects, file.crop) }, file);
+    return { row: kept, data, thumbnails };
+  }
+
+  async #encode(work: Work, path: string, box?: Box, scale = 0): Promise<{ file: StoredFile; data: Buffer }> {
+    const { options } = this;
+    const { data, width, height } = await (await this.#picture(work, scale)).file(options, box);
+    const { crop } = frameOf(work.row, box, options.resize);
+    const sha256 = hash('sha256', data);
+    return { data, file: { path, width, height, format: options.format, crop, bytes: data.length, sha256 } };
+  }
+
+  async #place({ source: { url, id, item, response }, row, earlier }: Work, format: string): Promise<string> {
+    const { label, score } = row;
+    const own = item && this.options.path;
+    const defaultPath = pathUnder(label, own ? row : (earlier ?? row), format);
+    const path = own ? mediaPath(own, { url, item, response, defaultPath, label, score }) : defaultPath;
+    if (isOwnPath(path)) throw new MediaError('path', `${path} is one of the dataset's own files`);
+    return this.writer.index.claim(path, id);
+  }
+
+  async #hash(work: Work): Promise<void> {
+    if (!work.row.phash) Object.assign(work.row, hashPixels(await (await this.#pictureToMeasure(work)).small()));
+  }
+
+  #pictureToMeasure(work: Work): Promise<Picture> {
+    const side = Math.max(SMALL_SIDE, this.judge.side);
+    return this.#picture(work, this.options.ocr ? 1 : side / Math.min(work.row.width, work.row.height));
+  }
+
+  /** The whole image, at `scale` of its size or more. */
+  async #picture(work: Work, scale: number): Promise<Picture> {
+    const { file, row, download, makesDo } = work;
+    if (download) return work.picture as Picture;
+    if (!file || !(makesDo || showsWhole(file, row, scale))) throw new NeedsDownload();
+    work.picture ??= await this.#stored(file);
+    return work.picture;
+  }
+
+  async #stored({ path }: StoredFile): Promise<Picture> {
+    const bytes = await readBytes(this.writer.index.store, path);
+    if (!bytes) throw new NeedsDownload();
+    return Picture.open(bytes);
+  }
 }

@@ -5,7 +5,7 @@ import { runtimeOf } from '../../core/runtime.js';
 import { validate } from '../../core/validate.js';
 import { ruleShape } from '../../vision/options.js';
 import { mediaSources, withResults } from '../media/item.js';
-import type { Collection } from './collection.js';
+import type { Collection, Use } from './collection.js';
 import { type ImagePipelineOptions, imageOptions } from './options.js';
 
 export type ImageRules = Pick<ImagePipelineOptions, keyof typeof ruleShape>;
@@ -16,7 +16,10 @@ export interface ImagePipeline extends Pipeline {
 }
 
 /** Downloads `item.imageUrls`, stores the pictures that pass as a dataset, and lists them in `item.images`. */
-export function imagePipeline(given: ImagePipelineOptions): ImagePipeline {
+export const imagePipeline = (options: ImagePipelineOptions): ImagePipeline => imagePipelineFor({}, options);
+
+/** `imagePipeline`, for our own commands. */
+export function imagePipelineFor(use: Use, given: ImagePipelineOptions): ImagePipeline {
   let options = validate(imageOptions, given, 'imagePipeline');
   const collections = new Map<Crawl, Collection>();
   const checked = (rules: unknown) => validate(z.strictObject(ruleShape), rules, 'The image rules');
@@ -26,7 +29,7 @@ export function imagePipeline(given: ImagePipelineOptions): ImagePipeline {
 
     async open(crawl) {
       const { Collection } = await import('./collection.js');
-      const collection = await Collection.open(options, runtimeOf(crawl));
+      const collection = await Collection.open(options, runtimeOf(crawl), use);
       collections.set(crawl, collection);
       runtimeOf(crawl).controls.set('images', {
         read: () => collection.rules.current,

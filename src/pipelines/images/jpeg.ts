@@ -31,3 +31,13 @@ export function plainJpegSize(bytes: Buffer): { width: number; height: number } 
   const [height, width] = [frame.readUInt16BE(5), frame.readUInt16BE(7)];
   return width > 0 && height > 0 ? { width, height } : undefined;
 }
+
+const END_OF_IMAGE = Buffer.from([0xff, 0xd9]);
+
+/** Whether this is a JPEG whose scans are not followed by the end marker. A thumbnail before them has its own. */
+export function lacksEndMarker(bytes: Buffer): boolean {
+  if (bytes[0] !== 0xff || bytes[1] !== 0xd8 || END_OF_IMAGE.equals(bytes.subarray(-2))) return false;
+  return bytes.lastIndexOf(END_OF_IMAGE) < (segmentsOf(bytes)?.scan ?? 0);
+}
+
+export const withEndMarker = (jpeg: Buffer): Buffer => Buffer.concat([jpeg, END_OF_IMAGE]);

@@ -1,8 +1,8 @@
 import pLimit from 'p-limit';
 import type { Table } from '../../core/runtime.js';
+import type { ImageIndex } from '../../dataset/image-index.js';
 import type { Judge } from '../../vision/judge.js';
 import type { Rules } from '../../vision/options.js';
-import type { Ledger } from './ledger.js';
 
 /** Every key is present, so that these replace a judge's rules whole. */
 const rulesOf = ({ labels, exclude, minScore, topK }: Rules): Rules => ({ labels, exclude, minScore, topK });
@@ -18,22 +18,22 @@ export class LiveRules {
   constructor(
     given: Rules,
     private readonly judge: Judge,
-    private readonly ledger: Ledger,
-    private readonly onChange: () => void,
+    private readonly index: ImageIndex,
+    private readonly onChange: () => Promise<void>,
   ) {
     this.current = rulesOf(given);
     this.#origin = judge.key;
-    if (ledger.job.kind === 'redis') this.#shared = ledger.table('rules');
+    if (index.job.kind === 'redis') this.#shared = index.table('rules');
   }
 
   /** Replaces the rules that `change` names. If it throws, the old rules stand. */
   change(change: Rules): Promise<void> {
     return this.#inTurn(() =>
-      this.ledger.lock('rules', async () => {
+      this.index.lock('rules', async () => {
         await this.#read();
         await this.judge.setRules(change);
         this.current = { ...this.current, ...change };
-        this.onChange();
+        await this.onChange();
         await this.#shared?.set(this.#origin, this.current);
       }),
     );
@@ -49,6 +49,6 @@ export class LiveRules {
     if (!stored || JSON.stringify(rulesOf(stored)) === JSON.stringify(this.current)) return;
     await this.judge.setRules(rulesOf(stored), { accepted: true });
     this.current = rulesOf(stored);
-    this.onChange();
+    await this.onChange();
   }
 }

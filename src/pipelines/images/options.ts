@@ -104,4 +104,3 @@ export const imageOptions = z.strictObject({
 });
 
 export type Options = z.output<typeof imageOptions>;
-export type Box = z.output<typeof box>;

@@ -1,11 +1,16 @@
-import sharp, { type Sharp } from 'sharp';
+import sharp, { type Region, type Sharp } from 'sharp';
 import { toError } from '../../core/errors.js';
+import type { Bounds } from '../../dataset/format.js';
+import { fitted, thumbnailOf } from '../../dataset/thumbnails.js';
 import type { Pixels } from '../../vision/hash.js';
+import type { Box } from '../../vision/measurement.js';
 import { DECODE_SECONDS, FAIL_ON, sharpOf } from '../../vision/picture.js';
+import { isTimeout } from '../../vision/transient.js';
 import { MediaError } from '../media/fetch.js';
+import { bmpSize, decodeBmp } from './bmp.js';
 import { free } from './free.js';
-import { plainJpegSize } from './jpeg.js';
-import type { Box, Options } from './options.js';
+import { lacksEndMarker, plainJpegSize, withEndMarker } from './jpeg.js';
+import type { Options } from './options.js';
 import { withoutPrivateData } from './private-data.js';
 
 /** The shorter side of the one small copy that the model, the hashes, the blur filter and previews all read. */
@@ -14,7 +19,7 @@ export const SMALL_SIDE = 224;
 const MAX_SMALL_RATIO = 8;
 const PREVIEW_SIDE = 160;
 
-/** JPEG, PNG, GIF, WebP, AVIF and TIFF. Nothing else is shown to the decoder, bar SVG. */
+/** JPEG, PNG, GIF, WebP, AVIF and TIFF. Nothing else is shown to the decoder, bar SVG; BMP has its own. */
 const RASTER = /^(\xff\xd8\xff|\x89PNG|GIF8|RIFF.{4}WEBP|.{4}ftyp(avi[fs]|m[is]f1)|II[*+]\0|MM\0[*+])/s;
 
 interface Header {
@@ -24,27 +29,39 @@ interface Header {
   hasAlpha: boolean;
   /** An RGB JPEG that needs no turning. */
   plain: boolean;
+  isBmp?: boolean;
+  /** A JPEG that came with no end marker. Only the decoder's warning tells if more than that is missing. */
+  mayBeCut?: boolean;
 }
 
 /** A downloaded picture, upright and on white. Whatever is wrong with its bytes is a `MediaError`. */
 export class Picture {
   readonly width: number;
   readonly height: number;
+  #bitmap?: Uint8Array;
   #small?: Promise<Pixels>;
   /** Thumbnails that sharp is making, perhaps from the memory of `small()`. */
   #thumbnails = 0;
 
   private constructor(
-    readonly bytes: Buffer,
+    private readonly bytes: Buffer,
     private readonly header: Header,
   ) {
     ({ width: this.width, height: this.height } = header);
   }
 
   /** Reads only the header. */
-  static async open(bytes: Buffer): Promise<Picture> {
+  static async open(served: Buffer): Promise<Picture> {
+    const mayBeCut = lacksEndMarker(served);
+    const bytes = mayBeCut ? withEndMarker(served) : served;
     const size = plainJpegSize(bytes);
-    return new Picture(bytes, size ? { ...size, hasAlpha: false, plain: true } : await headerOf(bytes));
+    const header = size ? { ...size, hasAlpha: false, plain: true } : await headerOf(bytes);
+    return new Picture(bytes, { ...header, mayBeCut });
+  }
+
+  /** The whole image, in a format that sharp reads. */
+  async encoded(): Promise<Buffer> {
+    return this.header.isBmp ? orBroken(this.#whole().png({ compressionLevel: 1 }).toBuffer()) : this.bytes;
   }
 
   /** Whether `small()` has the picture's own proportions. */
@@ -63,14 +80,14 @@ export class Picture {
     return this.#small;
   }
 
-  /** The file to store. A JPEG that needs no change is not encoded again. */
-  async file({ resize, format, quality }: Options): Promise<{ data: Buffer; width: number; height: number }> {
+  /** The file to store, cut to `box`. A JPEG that needs no change is not encoded again. */
+  async file({ resize, format, quality }: Options, box?: Box): Promise<{ data: Buffer; width: number; height: number }> {
     const { width, height, header } = this;
     const shrinksOnly = (resize?.fit ?? 'inside') === 'inside';
     const fits = !resize || (shrinksOnly && width <= resize.width && height <= resize.height);
-    const same = format === 'jpeg' && header.plain && fits ? withoutPrivateData(this.bytes) : undefined;
+    const same = format === 'jpeg' && header.plain && fits && !box ? withoutPrivateData(this.bytes) : undefined;
     if (same) return { data: same, width, height };
-    const image = fitted(this.#whole(), fits ? undefined : resize);
+    const image = fitted(box ? this.#whole().extract(regionOf(box, this)) : this.#whole(), fits ? undefined : resize);
     // To PNG, a quality means a palette.
     const { data, info } = await orBroken(
       image.toFormat(format, format === 'png' ? {} : { quality }).toBuffer({ resolveWithObject: true }),
@@ -79,7 +96,7 @@ export class Picture {
   }
 
   /** A JPEG that fits `box`. */
-  async thumbnail(box: Box = { width: PREVIEW_SIDE, height: PREVIEW_SIDE }): Promise<Buffer> {
+  async thumbnail(box: Bounds = { width: PREVIEW_SIDE, height: PREVIEW_SIDE }): Promise<Buffer> {
     const smallServes =
       Math.max(box.width, box.height) <= SMALL_SIDE &&
       Math.min(this.width, this.height) >= SMALL_SIDE &&
@@ -87,7 +104,7 @@ export class Picture {
     this.#thumbnails++;
     try {
       const image = smallServes ? sharpOf(await this.small()) : this.#whole();
-      return await orBroken(fitted(image, box).jpeg({ quality: 80 }).toBuffer());
+      return await orBroken(thumbnailOf(image, box));
     } finally {
       this.#thumbnails--;
     }
@@ -101,15 +118,20 @@ export class Picture {
   }
 
   #whole(): Sharp {
+    const { width, height, isBmp, mayBeCut } = this.header;
+    if (isBmp) this.#bitmap ??= decodeBmp(this.bytes);
     // The limit holds the decoder to the size that was checked.
-    const image = sharp(this.bytes, { failOn: FAIL_ON, limitInputPixels: this.width * this.height, autoOrient: true })
-      .timeout({ seconds: DECODE_SECONDS })
-      .toColourspace('srgb');
+    const input = this.#bitmap
+      ? sharp(this.#bitmap, { raw: { width, height, channels: 4 } })
+      : sharp(this.bytes, { failOn: mayBeCut ? 'warning' : FAIL_ON, limitInputPixels: width * height, autoOrient: true });
+    const image = input.timeout({ seconds: DECODE_SECONDS }).toColourspace('srgb');
     return this.header.hasAlpha ? image.flatten({ background: 'white' }) : image;
   }
 }
 
 async function headerOf(bytes: Buffer): Promise<Header> {
+  const bitmap = bmpSize(bytes);
+  if (bitmap) return { ...bitmap, hasAlpha: true, plain: false, isBmp: true };
   if (!RASTER.test(bytes.toString('latin1', 0, 16)) && !isSvg(bytes)) {
     const html = /^\s*</.test(bytes.toString('utf8', 0, 200));
     const what = html ? 'a web page' : bytes.length === 0 ? 'an empty file' : 'no format that can be read';
@@ -117,15 +139,17 @@ async function headerOf(bytes: Buffer): Promise<Header> {
   }
   const image = sharp(bytes, { failOn: FAIL_ON, limitInputPixels: false });
   const { format, autoOrient, hasAlpha, channels, orientation = 1 } = await orBroken(image.metadata());
-  // The GIF decoder shows as much as it has, with no error.
-  if (format === 'gif' && !bytes.subarray(-1024).includes('\0;')) throw new MediaError('broken', 'the file is cut off');
+  // The GIF decoder shows as much as it has, unless it is told to mind. A browser does not miss the last byte.
+  if (format === 'gif' && !bytes.subarray(-1024).includes('\0;')) {
+    await orBroken(sharp(Buffer.concat([bytes, Buffer.from(';')]), { failOn: 'truncated' }).metadata());
+  }
   return { ...autoOrient, hasAlpha, plain: format === 'jpeg' && channels === 3 && orientation === 1 };
 }
 
-function fitted(image: Sharp, box?: Box): Sharp {
-  if (!box) return image;
-  const fit = box.fit ?? 'inside';
-  return image.resize(box.width, box.height, { fit, withoutEnlargement: fit === 'inside', background: 'white' });
+function regionOf([x, y, across, down]: Box, { width, height }: Picture): Region {
+  const [left, top] = [Math.min(width - 1, Math.round(x * width)), Math.min(height - 1, Math.round(y * height))];
+  const within = (length: number, room: number): number => Math.max(1, Math.min(room, Math.round(length)));
+  return { left, top, width: within(across * width, width - left), height: within(down * height, height - top) };
 }
 
 /** Its first element must be `<svg>`: the decoder would also take a web page that has one near its top. */
@@ -136,6 +160,6 @@ function isSvg(bytes: Buffer): boolean {
 
 function orBroken<Result>(work: Promise<Result>): Promise<Result> {
   return work.catch((cause) => {
-    throw new MediaError('broken', toError(cause).message.split('\n')[0], { cause });
+    throw new MediaError(isTimeout(cause) ? 'timeout' : 'broken', toError(cause).message.split('\n')[0], { cause });
   });
 }

@@ -1,10 +1,12 @@
 import type { Element } from 'domhandler';
-import { parseSrcset } from 'srcset';
+import { parseSrcset } from './srcset.js';
 
 /** One URL that an element offers. `width` is what `srcset` claims for it. */
 export interface Source {
   href: string;
   width?: number;
+  /** It may be what a lazy loader shows meanwhile. */
+  isStandIn?: boolean;
 }
 
 const FULL_SIZE = ['zoom-image', 'zoom-src', 'large_image', 'orig-file', 'full-src', 'full', 'hires', 'large'];
@@ -15,7 +17,7 @@ const BACKGROUND = ['bg', 'background', 'background-image', 'bg-image', 'bg-src'
 export const LAZY_BACKGROUNDS = [...BACKGROUND, 'bgset', 'src'].map((name) => `[data-${name}]`).join();
 
 export const hasImageExtension = (href: string): boolean =>
-  /\.(jpe?g|jfif|png|gif|webp|avif|tiff?|svg)$/i.test(href.split(/[?#]/, 1)[0] ?? '');
+  /\.(jpe?g|jfif|png|gif|webp|avif|tiff?|bmp|svg)$/i.test(href.split(/[?#]/, 1)[0] ?? '');
 
 /** Lazy attributes also hold flags, such as `data-lazy="true"`, and templates that are not filled in. */
 const looksLikeUrl = (value: string): boolean => /[/.?]/.test(value) && !/^[{[#]|\{\w+\}|\{\{/.test(value);
@@ -55,10 +57,11 @@ export function imageSources(image: Element): Source[] {
   const lazy = [...fromAttributes(image, LAZY), ...doubtful];
   // Beside a lazy source, a plain `srcset` with no sizes is a placeholder.
   const waiting = !sized[0]?.width && sized.length === 1 && !image.attribs['data-srcset'] && wide.length === 0;
+  const isStandIn = lazy.length > 0 || Boolean(image.attribs['data-srcset'] || image.attribs['data-lazy-srcset']);
   return [
     ...fromAttributes(image, FULL_SIZE),
-    ...(waiting ? [...lazy, ...sized] : [...sized, ...lazy]),
-    ...(image.attribs.src?.trim() ? [{ href: image.attribs.src.trim() }] : []),
+    ...(waiting ? [...lazy, ...sized.map((one) => ({ ...one, isStandIn }))] : [...sized, ...lazy]),
+    ...(image.attribs.src?.trim() ? [{ href: image.attribs.src.trim(), isStandIn }] : []),
     ...fromSrcsets(sources.filter(forPhones).map(srcsetOf), shownWidth),
   ];
 }
