@@ -60,7 +60,7 @@ export class Collection {
       this.#stopIfFull();
     });
     this.#lost = new LostDownloads(runtime, {
-      ...{ kind: 'picture', owner: index.prefix, counter: 'images.dropped', options },
+      ...{ kind: 'image', owner: index.prefix, counter: 'images.dropped', options },
       download: async ({ source, item, response }) => {
         const [again] = sourcesOf([source], item, response) as [Source];
         // The failure that it follows is taken off the counters by the caller.

@@ -31,7 +31,7 @@ export async function summarise(runtime: Runtime, store: Store, options: Options
   }
   const [key, line] = [
     `images ${store.location}`,
-    `The dataset in ${store.location} has ${runtime.stats.get('images.stored')} pictures.`,
+    `The dataset in ${store.location} has ${runtime.stats.get('images.stored')} images.`,
   ];
   runtime.note(key, line);
   if (!options.report) return;
