@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { EMBEDDINGS, serveMessySite } from '../../bench/dataset-site.mjs';
@@ -57,7 +57,7 @@ test('--image-urls takes a list with captions, and fetches nothing else', async 
   const cwd = tempDir();
   writeFileSync(
     join(cwd, 'list.csv'),
-    `URL,TEXT\n${server.url('/a')},"Rex, asleep"\n${server.url('/gone')},x\n${server.url('/b')},Tom\n`,
+    `URL,TEXT,sku\n${server.url('/a')},"Rex, asleep",007\n${server.url('/gone')},x,008\n${server.url('/b')},Tom,009\n`,
   );
   const { code, stderr } = await cli(
     ['images', '--image-urls', 'list.csv', '--resize', '100', '--format', 'webp', '--thumbs', 's=20x20'],
@@ -69,12 +69,32 @@ test('--image-urls takes a list with captions, and fetches nothing else', async 
     ['Rex, asleep', 100, ''],
     ['Tom', 100, ''],
   ]);
+  expect(kept.map(({ columns }) => columns.sku).sort()).toEqual(['007', '009']);
   expect(reasons).toEqual({ gone: 'http404' });
   expect(server.requests.map(({ path }) => path).sort()).toEqual(['/a', '/b', '/gone', '/robots.txt']);
 });
 
+test('takes a folder, without its hidden files and the store, and reads again only what has changed', async () => {
+  const cwd = tempDir();
+  mkdirSync(join(cwd, 'my pëts'));
+  const files = { 'a #1.JPG': jpeg(1), 'my pëts/b.jpeg': jpeg(2), '._a.jpg': 'x', 'notes.txt': 'x', 'bad.png': 'x' };
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(cwd, name), await content);
+  const run = async () => {
+    const { code, stderr } = await cli(['images', '.'], { cwd });
+    expect(code, stderr).toBe(0);
+    return { stderr, ...datasetIn(join(cwd, 'dataset')) };
+  };
+  const first = await run();
+  expect([first.names, first.reasons]).toEqual([['a%20%231.JPG', 'b.jpeg'], { 'bad.png': 'notImage' }]);
+  writeFileSync(join(cwd, 'my pëts/b.jpeg'), await jpeg(3, 200));
+  const second = await run();
+  expect(second.kept.map(({ width }) => width).sort()).toEqual([200, 320]);
+  expect(second.stderr).toContain('not fetched again: 2');
+});
+
 test.each([
   [[], /either the URLs/],
+  [['./absent'], /neither a web address nor a folder/],
   [['127.0.0.1:9', '--per-label', 'many'], /--per-label takes a number/],
   [['127.0.0.1:9', '--label', 'dgo'], /dgo/],
   [['--image-urls', 'absent.csv'], /absent\.csv/],

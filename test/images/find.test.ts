@@ -13,6 +13,8 @@ test.each([
   ['<img src=" x.jpg#top ">'],
   ['<img src=s.jpg srcset="m.jpg 640w, x.jpg 1280w, s.jpg 320w">'],
   ['<img src=s.jpg srcset="s.jpg, x.jpg 2x">'],
+  ['<img src=x.jpg srcset="red kite.jpg 400w, big red kite.jpg 900w">'],
+  ['<img src=s.jpg srcset=",, w_1,h_2.jpg 1.5x,x.jpg\n2x,">'],
   ['<picture><source srcset="x.jpg 900w"><source srcset="m.jpg 500w"><img src=s.jpg></picture>'],
   ['<picture><source media="(max-width: 500px)" srcset="s.jpg"><img src=x.jpg></picture>'],
   [
@@ -35,6 +37,13 @@ test.each([
   ['<div style="height:0px;padding-top:50%;background:url(x.jpg)"></div>'],
   ['<a href=/pet/7><img src=x.jpg></a>'],
 ])('finds the best size in %s', (html) => expect(names(html)).toEqual(['x.jpg']));
+
+test("offers the other sizes to fall back on, but not a lazy loader's stand-in", () => {
+  const fallbacks = (html) => find(html)[0].fallbacks?.map((one) => one.split('/').at(-1));
+  expect(fallbacks('<img src=s.jpg srcset="w_1,h_2.jpg 640w, x.jpg 1280w">')).toEqual(['w_1,h_2.jpg', 's.jpg']);
+  expect(fallbacks('<img src=blur.jpg data-srcset="m.jpg 400w, x.jpg 800w">')).toEqual(['m.jpg']);
+  expect(fallbacks('<img src=x.jpg>')).toBeUndefined();
+});
 
 test('skips decoration, but not photos whose names only sound like it', () => {
   const decoration = `<img src=a.png width=16 height=16><img src=b.png style="width:24px"><img src=site-logo.jpg>

@@ -40,6 +40,35 @@ test.each(Object.keys(formats))('%s is stored as an RGB JPEG, and refused when i
   }
 });
 
+/** A BMP of 24 or 32 bits, whose rows run from the bottom. The fourth byte of a pixel is unused, and 0. */
+async function bmp(image, bits = 24) {
+  const rgb = await image.flip().raw().toBuffer();
+  const pixels = Buffer.alloc((320 * 240 * bits) / 8);
+  for (let at = 0; at < 320 * 240; at++) pixels.set(rgb.subarray(3 * at, 3 * at + 3).reverse(), (at * bits) / 8);
+  const head = Buffer.alloc(54);
+  head.write('BM');
+  const fields = { 2: 54 + pixels.length, 10: 54, 14: 40, 18: 320, 22: 240, 26: (bits << 16) | 1 };
+  for (const [at, value] of Object.entries(fields)) head.writeUInt32LE(value, Number(at));
+  return Buffer.concat([head, pixels]);
+}
+
+const without = (count, file) => file.then((bytes) => bytes.subarray(0, -count));
+
+test.each(
+  Object.entries({
+    'a BMP': () => bmp(drawing(1)),
+    'a 32-bit BMP': () => bmp(drawing(1), 32),
+    'a JPEG with no end marker': () => without(2, jpeg(1)),
+    'a progressive JPEG with no end marker': () => without(2, drawing(1).jpeg({ progressive: true }).toBuffer()),
+    'a PNG with no last chunk': () => without(12, drawing(1).png().toBuffer()),
+    'a GIF with no trailer': () => without(1, drawing(1).gif().toBuffer()),
+  }),
+)('%s is kept, as a browser shows it, and half of it is not', async (_name, make) => {
+  const bytes = await make();
+  expect(await difference(await stored(bytes), await jpeg(1))).toBeLessThan(10);
+  await expect(stored(bytes.subarray(0, bytes.length / 2))).rejects.toMatchObject({ reason: 'broken' });
+});
+
 test('grey and transparent pictures become RGB on white', async () => {
   const svg = Buffer.from(
     '<?xml version="1.0"?><!-- <a> --><svg xmlns="http://www.w3.org/2000/svg" width="90" height="90"><circle cx="45" cy="45" r="9"/></svg>',

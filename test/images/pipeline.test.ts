@@ -4,50 +4,13 @@ import { join } from 'node:path';
 import { imagePipeline } from 'render-crawl';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { removePictures } from '../../src/dataset/write.js';
+import { prune } from '../../src/dataset/prune.js';
 import { openStore } from '../../src/stores/open.js';
-import { crawlAll } from '../support/crawl.js';
-import { needsShared, site, tempDir } from '../support/harness.js';
+import { needsShared } from '../support/harness.js';
 import { bytes, datasetIn, drawing, filesIn, jpeg, photo } from '../support/pictures.js';
+import { gallery, tags } from './gallery.js';
 
 const sha1 = (text) => createHash('sha1').update(text).digest('hex');
-const tags = (names) => names.map((name) => `<img src="/${name}" alt="about ${name}">`).join('');
-
-/** A site whose page /page?of=a,b shows the pictures a and b, and a function that crawls such pages one after another. */
-async function gallery(files, routes = {}) {
-  const served = Object.entries(files).map(([name, body]) => [
-    `/${name}`,
-    typeof body === 'function' ? body : bytes(body),
-  ]);
-  const page = (_req, res, url) =>
-    res
-      .writeHead(200, { 'content-type': 'text/html', 'set-cookie': 'who=me; Path=/' })
-      .end(tags(url.searchParams.get('of').split(',')));
-  const server = await site({ ...Object.fromEntries(served), '/page': page, ...routes });
-  const store = join(tempDir(), 'dätä set');
-  const crawl = (options = {}, pages = [Object.keys(files)], spider = {}) => {
-    const urls = pages.map((names) => server.url(typeof names === 'string' ? names : `/page?of=${names}`));
-    return crawlAll({
-      name: 'pictures',
-      startUrls: urls.slice(0, 1),
-      settings: { render: false, retries: 0 },
-      pipelines: [options.process ? options : imagePipeline({ store, ...options })],
-      parse: (response) => ({ imageUrls: response.images() }),
-      ...(urls.length > 1 && {
-        async *start(crawl) {
-          for (const url of urls) {
-            const done = new Promise((resolve) => crawl.on('item', resolve));
-            yield url;
-            await done;
-          }
-        },
-      }),
-      ...spider,
-    });
-  };
-  const fetched = () => server.requests.map(({ path }) => path.slice(1)).filter((name) => name in files);
-  return { server, store, crawl, fetched };
-}
 
 test("stores each picture once, fetched with its page's Referer and cookies, and lists it in every item", async () => {
   const { server, store, crawl, fetched } = await gallery({ a: jpeg(1), b: drawing(2).png().toBuffer() });
@@ -138,9 +101,9 @@ test('each bad picture is dropped with its reason, and a second run tries only w
 });
 
 test('other rules, expiry and a deleted file each bring a picture back; a prune never does', async () => {
-  const { store, crawl, fetched } = await gallery({ big: jpeg(1), little: jpeg(2, 100), wrong: jpeg(3) });
+  const { server, store, crawl, fetched } = await gallery({ big: jpeg(1), little: jpeg(2, 100), wrong: jpeg(3) });
   await crawl({ minWidth: 200 });
-  await removePictures(await openStore(store), (row) => row.url.endsWith('wrong'));
+  await prune(await openStore(store), new Set([sha1(server.url('/wrong'))]), {});
   await crawl();
   expect(datasetIn(store)).toMatchObject({ names: ['big', 'little'], reasons: { wrong: 'pruned' } });
   rmSync(join(store, 'full', datasetIn(store).kept.find((row) => row.url.endsWith('big')).file_name));
@@ -207,6 +170,16 @@ test('a thumbnail stands in when its link gives no picture', async () => {
   expect(datasetIn(store).names).toEqual(['thumb']);
 });
 
+test('the next size is taken when the largest in a srcset is gone', async () => {
+  const { store, crawl, fetched } = await gallery(
+    { s: jpeg(1, 100), m: jpeg(1, 200) },
+    { '/sizes': '<img src="/s" srcset="/m 200w, /l 400w, /xl 800w">' },
+  );
+  await crawl({}, ['/sizes']);
+  expect(datasetIn(store)).toMatchObject({ names: ['m'], reasons: { l: 'http404', xl: 'http404' } });
+  expect(fetched()).toEqual(['m']);
+});
+
 test('takes other field names, requireOne and a path, which neither leaves the store nor is shared', async () => {
   const { store, crawl } = await gallery({ a: jpeg(1), b: jpeg(2), c: jpeg(3) });
   const options = {
@@ -240,7 +213,7 @@ test("refuses wrong options, a newer format and another tool's dataset, and chan
   expect(readFileSync(join(store, 'full/metadata.jsonl'), 'utf8')).toContain('mine.jpg');
 });
 
-test('labels sort pictures into folders, change while it runs, and add up over runs', async (context) => {
+test('labels sort pictures into folders, and change while it runs and between runs', async (context) => {
   needsShared(context);
   const files = {
     dog: photo('golden_retriever'),
@@ -272,14 +245,16 @@ test('labels sort pictures into folders, change while it runs, and add up over r
 
   const { items } = await crawl({ labels: ['goldfish'] });
   expect(items[0].images.map(({ label }) => label)).toEqual(['goldfish']);
-  expect(datasetIn(store).names).toEqual(['bird2', 'dog', 'fish']);
+  expect(datasetIn(store).names).toEqual(['fish']);
 });
 
-test('a picture that an item names and a larger copy replaces is counted, and its row gives the new file', async () => {
+test('a larger copy takes over the path that an item names', async () => {
   const { store, crawl } = await gallery({ small: jpeg(1, 160), medium: jpeg(1, 240), large: jpeg(1, 320) });
   const { items, notes } = await crawl({}, [['small'], ['medium'], ['large']]);
   const { url, path } = items[2].images[0];
+  expect(items.map(({ images }) => images[0].path)).toEqual(Array(3).fill(path));
+  expect(await sharp(join(store, path)).metadata()).toMatchObject({ width: 320 });
   const pointer = { duplicate_of: url, detail: `replaced by ${path}` };
   expect(datasetIn(store).rejected).toMatchObject([pointer, pointer]);
-  expect(notes).toContainEqual(expect.stringContaining('Replaced by a larger copy: 2.'));
+  expect(notes).toContainEqual(expect.stringContaining('Replaced by a larger copy: 2'));
 });
