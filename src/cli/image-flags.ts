@@ -47,10 +47,19 @@ export function imageOptionsOf(flags: ImageFlags, earlier: Options = {}): Option
     ...Object.fromEntries(PLAIN.flatMap((key) => (flags[key] === undefined ? [] : [[key, flags[key]]]))),
     ...Object.fromEntries(NEGATED.flatMap((key) => (flags[key] === false ? [[key, false]] : []))),
     ...{ labels, like, exclude },
-    unlike: flags.unlike?.some((one) => one.includes('=')) ? grouped(pairs('--unlike', flags.unlike)) : (flags.unlike ?? unlike),
-    minScore: forEachLabel('--min-score', flags.minScore, allLabels, onlyFor([...allLabels, ...(exclude ?? [])], earlier.minScore)),
+    unlike: flags.unlike?.some((one) => one.includes('='))
+      ? grouped(pairs('--unlike', flags.unlike))
+      : (flags.unlike ?? unlike),
+    minScore: forEachLabel(
+      '--min-score',
+      flags.minScore,
+      allLabels,
+      onlyFor([...allLabels, ...(exclude ?? [])], earlier.minScore),
+    ),
     perLabel: forEachLabel('--per-label', flags.perLabel, allLabels, onlyFor(allLabels, earlier.perLabel)),
-    model: flags.modelScale ? { ...(typeof model === 'string' ? { path: model } : model), scale: flags.modelScale } : model,
+    model: flags.modelScale
+      ? { ...(typeof model === 'string' ? { path: model } : model), scale: flags.modelScale }
+      : model,
     resize: flags.resize === undefined ? earlier.resize : boxOf('--resize', flags.resize),
     thumbs: { ...earlier.thumbs, ...Object.fromEntries(thumbs) },
   };
@@ -61,7 +70,9 @@ type PerLabel = number | Record<string, number> | undefined;
 /** Leaves out the numbers of labels that are no longer asked for. */
 function onlyFor(labels: readonly string[], numbers: PerLabel): PerLabel {
   if (typeof numbers !== 'object') return numbers;
-  return Object.fromEntries(Object.entries(numbers).filter(([key]) => labels.some((label) => fold(label) === fold(key))));
+  return Object.fromEntries(
+    Object.entries(numbers).filter(([key]) => labels.some((label) => fold(label) === fold(key))),
+  );
 }
 
 /** `--label dog,cat` is `--label dog --label cat`. */
@@ -86,12 +97,7 @@ function grouped(entries: [string, string][]): Record<string, string[]> | undefi
 }
 
 /** A bare number is for every label that has none of its own. */
-function forEachLabel(
-  flag: string,
-  values: string[] = [],
-  labels: string[],
-  earlier: PerLabel,
-): PerLabel {
+function forEachLabel(flag: string, values: string[] = [], labels: string[], earlier: PerLabel): PerLabel {
   const named: Record<string, number> = {};
   let bare: number | undefined;
   for (const given of values) {
@@ -102,7 +108,10 @@ function forEachLabel(
   }
   const others = bare ?? earlier;
   if (Object.keys(named).length === 0) return others;
-  return { ...(typeof others === 'number' ? Object.fromEntries(labels.map((label) => [label, others])) : others), ...named };
+  return {
+    ...(typeof others === 'number' ? Object.fromEntries(labels.map((label) => [label, others])) : others),
+    ...named,
+  };
 }
 
 function boxOf(flag: string, size: string): [number, number] {

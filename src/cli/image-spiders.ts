@@ -30,10 +30,13 @@ interface Listed {
  * Only a request can be queued, resumed and shared among workers, so listed images travel in one, which `answer` answers
  * without a download. Its URL makes their host one that the crawl starts from.
  */
-const carry = (url: string, imageUrls: Listed[]): Request => request(url, { render: false, dedupe: false, meta: { imageUrls } });
+const carry = (url: string, imageUrls: Listed[]): Request =>
+  request(url, { render: false, dedupe: false, meta: { imageUrls } });
 
 const answer: Middleware = async (request, next) =>
-  request.meta.imageUrls ? new Response({ request, url: 'about:blank', status: 200, headers: {}, body: '' }) : next(request);
+  request.meta.imageUrls
+    ? new Response({ request, url: 'about:blank', status: 200, headers: {}, body: '' })
+    : next(request);
 
 async function* inRequests(images: AsyncIterable<Listed>): AsyncIterable<Request> {
   const hostOf = (url = ''): string | undefined => URL.parse(url)?.host;
@@ -67,7 +70,10 @@ export function placesSpider(given: readonly string[], { scope, store }: { scope
       }
     },
     *parse(response, crawl) {
-      if (response.meta.imageUrls) return yield { imageUrls: response.meta.imageUrls };
+      if (response.meta.imageUrls) {
+        yield { imageUrls: response.meta.imageUrls };
+        return;
+      }
       const type = response.headers['content-type'] ?? 'html';
       if (type.startsWith('image/')) yield { page: response.url, imageUrls: [response.url] };
       if (!type.includes('html')) return;
@@ -104,13 +110,15 @@ function placeOf(given: string): URL | string {
 const isImageName = (path: string): boolean => hasImageExtension(pathToFileURL(path).href) || /\.hei[cf]$/i.test(path);
 
 async function* imagesAt(path: string, store: string): AsyncIterable<Listed> {
-  if (path === store) throw new UsageError(`${path} is the store itself. To apply other rules to it, use "dataset judge".`);
+  if (path === store)
+    throw new UsageError(`${path} is the store itself. To apply other rules to it, use "dataset judge".`);
   let isEmpty = true;
   for await (const file of (await stat(path)).isDirectory() ? imageFiles(path, store) : [path]) {
     isEmpty = false;
     yield { url: pathToFileURL(file).href };
   }
-  if (isEmpty) throw new UsageError(`${path} holds no images: no .jpg, .png, .webp, .avif, .gif, .tiff, .bmp or .svg file.`);
+  if (isEmpty)
+    throw new UsageError(`${path} holds no images: no .jpg, .png, .webp, .avif, .gif, .tiff, .bmp or .svg file.`);
 }
 
 /** Leaves out hidden files and the store. Links to folders are not followed. */

@@ -3,7 +3,7 @@ import { UsageError } from '../core/errors.js';
 import type { Store } from '../core/output.js';
 import { show } from '../core/validate.js';
 import type { Measurement } from '../vision/measurement.js';
-import { type Decision, Decisions, decided, decisionOn, copyTest, type Standing, standingOf } from './decisions.js';
+import { copyTest, type Decision, Decisions, decided, decisionOn, type Standing, standingOf } from './decisions.js';
 import {
   fileOf,
   isKept,
@@ -279,7 +279,11 @@ export class Dataset {
   }
 
   /** Keeps the image, or drops it for `reason`. With no `rules`, the next crawl decides on it again. */
-  async #refile(earlier: Row, columns: Partial<Omit<Standing, 'reason'> & Pick<Row, 'score' | 'reviewed'>>, reason?: string): Promise<void> {
+  async #refile(
+    earlier: Row,
+    columns: Partial<Omit<Standing, 'reason'> & Pick<Row, 'score' | 'reviewed'>>,
+    reason?: string,
+  ): Promise<void> {
     const writer = await this.#writing();
     const row = { ...earlier, ...columns, rules: '' };
     const file = fileOf(earlier);

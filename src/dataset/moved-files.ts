@@ -1,6 +1,16 @@
 import { posix } from 'node:path';
 import { type Decisions, decided, decisionOn, standingOf } from './decisions.js';
-import { DROPPED, fileOf, folderOf, isKept, type KeptRow, keptAs, type Row, rejectionOf, type StoredFile } from './format.js';
+import {
+  DROPPED,
+  fileOf,
+  folderOf,
+  isKept,
+  type KeptRow,
+  keptAs,
+  type Row,
+  rejectionOf,
+  type StoredFile,
+} from './format.js';
 import type { ImageIndex } from './image-index.js';
 
 const nameOf = (path: string): string => posix.basename(path);
@@ -16,7 +26,8 @@ export async function adoptMovedFiles(
   const { store } = index;
   // Some file systems change the Unicode form of a name.
   const unowned = new Map<string, string>();
-  for (const folder of ['full/', DROPPED]) for await (const path of store.list(folder)) unowned.set(path.normalize(), path);
+  for (const folder of ['full/', DROPPED])
+    for await (const path of store.list(folder)) unowned.set(path.normalize(), path);
   const labels = new Set<string | null>(Object.keys(index.manifest.thresholds));
   const lost: [Row, StoredFile][] = [];
   for await (const row of index.rows()) {

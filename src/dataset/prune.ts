@@ -17,7 +17,9 @@ export async function prune(store: Store, ids: ReadonlySet<string>, options: Pru
     const missing = new Set(options.missing ? dataset.missing.map(({ id }) => id) : []);
     const kept = dataset.rows().filter(isKept);
     // A larger copy may have taken over another image's file name.
-    const rows = kept.filter(({ id, file_name }) => ids.has(id) || ids.has(posix.parse(file_name).name) || missing.has(id));
+    const rows = kept.filter(
+      ({ id, file_name }) => ids.has(id) || ids.has(posix.parse(file_name).name) || missing.has(id),
+    );
     if (options.dryRun) return rows;
     if (rows.length > 0) {
       const { changed } = await dataset.decide(rows.map(({ id }) => ({ id, keep: false })));

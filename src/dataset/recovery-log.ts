@@ -4,11 +4,11 @@ import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { FatalError } from '../core/errors.js';
-import { isKept, METADATA, REJECTED, type Row } from './format.js';
-import { lineOf } from './write.js';
 import { hasEnded } from '../stores/drafts.js';
 import { explainFault } from '../stores/faults.js';
 import { inTurn } from '../stores/turns.js';
+import { isKept, METADATA, REJECTED, type Row } from './format.js';
+import { lineOf } from './write.js';
 
 /** Tells this process from an earlier one with the same id, as each start of a container has. */
 const STARTED = Math.round(performance.timeOrigin);

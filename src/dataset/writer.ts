@@ -82,7 +82,8 @@ export class DatasetWriter {
           rows.push(await this.#withFile(loser, twin));
         }
         const path = pathOf(winner);
-        const bytes = files.has(path) || path === stored ? undefined : (data ?? (await readBytes(index.store, pathOf(row))));
+        const bytes =
+          files.has(path) || path === stored ? undefined : (data ?? (await readBytes(index.store, pathOf(row))));
         if (bytes) await index.write(row.id, new Map([[path, bytes]]));
       }
       const before = await index.get(row.id);
@@ -104,7 +105,10 @@ export class DatasetWriter {
   }
 
   /** Changes columns that bear on no file, duplicate or quota. */
-  update(id: string, columns: Partial<Pick<Row, 'score' | 'labels' | 'reviewed' | 'fetched' | 'rules'>>): Promise<void> {
+  update(
+    id: string,
+    columns: Partial<Pick<Row, 'score' | 'labels' | 'reviewed' | 'fetched' | 'rules'>>,
+  ): Promise<void> {
     return this.kept.locked(async () => {
       const row = await this.index.get(id);
       if (row) await this.index.put({ ...row, ...columns, time: timeAfter(row) });

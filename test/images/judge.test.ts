@@ -14,7 +14,11 @@ import { colourModel } from '../support/vision.js';
 import { gallery } from './gallery.js';
 
 /** A drawing that the colour model takes for the colour of its largest offset. */
-const tinted = (seed, offsets, width = 320) => drawing(seed, width).png().toBuffer().then((png) => sharp(png).linear([0.2, 0.2, 0.2], offsets).jpeg({ quality: 95 }).toBuffer());
+const tinted = (seed, offsets, width = 320) =>
+  drawing(seed, width)
+    .png()
+    .toBuffer()
+    .then((png) => sharp(png).linear([0.2, 0.2, 0.2], offsets).jpeg({ quality: 95 }).toBuffer());
 
 /** A site of tinted drawings. `pink` counts as red, but not surely. */
 async function paints(more = {}) {
@@ -37,7 +41,8 @@ async function paints(more = {}) {
     const result = await site.crawl(options.process ? options : { model, report: false, ...options }, pages, spider);
     return { ...result, fetched: site.fetched().slice(before).sort(), kept: kept() };
   };
-  const kept = () => Object.fromEntries(datasetIn(site.store).kept.map((row) => [row.url.split('/').at(-1), row.label]));
+  const kept = () =>
+    Object.fromEntries(datasetIn(site.store).kept.map((row) => [row.url.split('/').at(-1), row.label]));
   const id = (name) => idOf(site.server.url(`/${name}`));
   const open = async () => Dataset.open(await openStore(site.store));
   return { ...site, model, crawl, kept, id, open, goDown: () => (isDown = true) };
@@ -62,13 +67,20 @@ test('other thresholds, labels, filters, sizes and thumbnails are applied to eve
 });
 
 test('only what the store lacks is downloaded, and a stored image outlives its link', async () => {
-  const { store, crawl, goDown } = await paints({ little: tinted(5, [200, 0, 0], 80), copy: tinted(1, [200, 0, 0], 160) });
+  const { store, crawl, goDown } = await paints({
+    little: tinted(5, [200, 0, 0], 80),
+    copy: tinted(1, [200, 0, 0], 160),
+  });
   await crawl({ labels: ['red'], resize: 200, minWidth: 100 });
   expect((await crawl({ labels: ['red'], resize: 200 }, NOTHING)).fetched).toEqual(['little']);
   expect((await crawl({ labels: ['red'], resize: 300 })).fetched).toEqual(['pink', 'red']);
   goDown();
   expect((await crawl({ labels: ['red'], minScore: 0.95 })).kept).toEqual({ red: 'red', little: 'red' });
-  expect(datasetIn(store).kept.map(({ width }) => width).sort()).toEqual([300, 80]);
+  expect(
+    datasetIn(store)
+      .kept.map(({ width }) => width)
+      .sort(),
+  ).toEqual([300, 80]);
 });
 
 test('dataset judge starts from the rules of the last run, and fetches what failed then', async () => {
@@ -92,7 +104,10 @@ test('dataset judge starts from the rules of the last run, and fetches what fail
 test('a change of labels in mid-crawl counts each image once, and leaves the paths in earlier items', async () => {
   const { store, model, crawl } = await paints();
   const images = imagePipeline({ store, model, labels: ['red'] });
-  const pages = [['red', 'green', 'blue'], ['blue', 'green', 'red', 'pink']];
+  const pages = [
+    ['red', 'green', 'blue'],
+    ['blue', 'green', 'red', 'pink'],
+  ];
   const { stats, items, fetched } = await crawl(images, pages, {
     async parse(response) {
       if (response.url.endsWith('pink')) await images.setRules({ labels: ['green'] });
@@ -100,16 +115,28 @@ test('a change of labels in mid-crawl counts each image once, and leaves the pat
     },
   });
   expect(fetched).toEqual(['blue', 'green', 'pink', 'red']);
-  expect(stats).toMatchObject({ 'images.kept': 2, 'images.kept.green': 1, 'images.dropped': 2, 'images.dropped.label': 2 });
+  expect(stats).toMatchObject({
+    'images.kept': 2,
+    'images.kept.green': 1,
+    'images.dropped': 2,
+    'images.dropped.label': 2,
+  });
   expect(items.flatMap(({ images }) => images).filter(({ path }) => !existsSync(join(store, path)))).toEqual([]);
 });
 
 test("a person's decisions outlast crawls, and follow an image to other URLs and to its copies", async () => {
-  const copies = { red2: tinted(1, [200, 0, 0]), red3: tinted(1, [200, 0, 0], 640), blue2: tinted(4, [0, 0, 200], 640) };
+  const copies = {
+    red2: tinted(1, [200, 0, 0]),
+    red3: tinted(1, [200, 0, 0], 640),
+    blue2: tinted(4, [0, 0, 200], 640),
+  };
   const { store, crawl, id, open, kept } = await paints(copies);
   await crawl({ labels: ['red'], thumbs: { t: 20 } }, [['red', 'pink', 'green', 'blue']]);
   const dataset = await open();
-  await dataset.decide([{ id: id('red'), keep: false }, { id: id('blue'), keep: true, label: 'sea / sky' }]);
+  await dataset.decide([
+    { id: id('red'), keep: false },
+    { id: id('blue'), keep: true, label: 'sea / sky' },
+  ]);
   await dataset.decide([{ id: id('pink'), keep: true, label: 'green' }]);
   await dataset.saveSplits(new Map([[id('blue'), 'test']]));
   await dataset.close();
@@ -150,7 +177,9 @@ test('a new ranking moves only the undecided, within the quota', async () => {
   const dataset = await open();
   await dataset.decide(['red', 'pink'].map((name) => ({ id: id(name), keep: true })));
   const scores = { red: 0.1, green: 0.6, blue: 0.9 };
-  await dataset.rerank(new Map(Object.entries(scores).map(([name, score]) => [id(name), { label: 'red', score, keep: score > 0.5 }])));
+  await dataset.rerank(
+    new Map(Object.entries(scores).map(([name, score]) => [id(name), { label: 'red', score, keep: score > 0.5 }])),
+  );
   await dataset.close();
   expect(kept()).toEqual({ red: 'red', pink: 'red', blue: 'red' });
   expect(dataset.get(id('green'))).toMatchObject({ reason: 'quota', score: 0.6 });
@@ -177,8 +206,12 @@ test('a file: URL in an item is not read, then or by dataset judge', async () =>
 });
 
 test('boxes follow the frame of the stored file', () => {
-  const objects = [{ label: 'dog', score: 1, box: [0.25, 0, 0.25, 0.5] }, { label: 'cat', score: 1, box: [0, 0, 0.1, 0.1] }];
-  const boxes = (box, resize) => objectsIn(objects, frameOf({ width: 400, height: 200 }, box, resize).crop).map(({ box }) => box);
+  const objects = [
+    { label: 'dog', score: 1, box: [0.25, 0, 0.25, 0.5] },
+    { label: 'cat', score: 1, box: [0, 0, 0.1, 0.1] },
+  ];
+  const boxes = (box, resize) =>
+    objectsIn(objects, frameOf({ width: 400, height: 200 }, box, resize).crop).map(({ box }) => box);
   expect(boxes(objects[0].box)).toEqual([[0, 0, 1, 1]]);
   expect(boxes(undefined, { width: 50, height: 50, fit: 'cover' })).toEqual([[0, 0, 0.5, 0.5]]);
   expect(boxes(undefined, { width: 50, height: 50, fit: 'contain' })[0]).toEqual([0.25, 0.25, 0.25, 0.25]);

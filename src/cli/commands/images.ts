@@ -28,19 +28,25 @@ async function action(places: string[], flags: Flags): Promise<void> {
   ]);
   const { store, imageUrls, scope, depth, maxPages } = flags;
   if ((imageUrls === undefined) === (places.length === 0)) {
-    throw new UsageError('Give either the URLs of pages or folders, or --image-urls FILE. See: render-crawl images --help');
+    throw new UsageError(
+      'Give either the URLs of pages or folders, or --image-urls FILE. See: render-crawl images --help',
+    );
   }
   const spider = imageUrls === undefined ? placesSpider(places, { scope, store }) : listSpider(imageUrls);
   const settings = { ...(depth !== undefined && { maxDepth: depth }), ...(maxPages !== undefined && { maxPages }) };
   const use = { readsFiles: imageUrls === undefined, feedsOnly: !feedsOf(flags) && !flags.drain };
-  await runCrawl({ ...spider, pipelines: [imagePipelineFor(use, { ...imageOptionsOf(flags), store })] }, flags, { settings });
+  await runCrawl({ ...spider, pipelines: [imagePipelineFor(use, { ...imageOptionsOf(flags), store })] }, flags, {
+    settings,
+  });
 }
 
 export function register(program: Command): void {
   const command = program
     .command('images')
     .summary("make an image dataset of a site's or a folder's images")
-    .description('Crawls a site and scrolls each page, or reads a folder, and leaves a dataset of the images that pass.')
+    .description(
+      'Crawls a site and scrolls each page, or reads a folder, and leaves a dataset of the images that pass.',
+    )
     .argument('[url or folder...]', 'where to start; links are followed within these sites')
     .option('--store <dir>', 'where the dataset goes: a folder, or an s3:// or ftp:// URL', 'dataset')
     .option('--image-urls <file>', 'take the images from a text, CSV, JSON Lines or Parquet file instead')

@@ -21,7 +21,9 @@ async function action(location: string, flags: Flags): Promise<void> {
   const { storeSpider } = await import('../image-spiders.js');
   const { runCrawl } = await import('../run-crawl.js');
 
-  const [manifest, spider] = await withDataset(location, (store) => Promise.all([readManifest(store), storeSpider(store)]));
+  const [manifest, spider] = await withDataset(location, (store) =>
+    Promise.all([readManifest(store), storeSpider(store)]),
+  );
   const options = imageOptionsOf(flags, manifest && !flags.reset ? fromStored(manifest) : {});
   const pipeline = imagePipelineFor({ completes: true }, { ...options, store: location });
   await runCrawl({ ...spider, pipelines: [pipeline] }, flags);
@@ -38,5 +40,7 @@ export function registerJudge(dataset: Command): void {
     .argument('<store>', 'the folder, s3:// or ftp:// URL that a crawl stored its images in')
     .option('--reset', "start from the defaults, and not from the last run's rules")
     .addHelpText('after', EXAMPLES);
-  addSettingOptions(addImageOptions(command)).option('--stats <file>', 'write the final counters there, as JSON').action(action);
+  addSettingOptions(addImageOptions(command))
+    .option('--stats <file>', 'write the final counters there, as JSON')
+    .action(action);
 }

@@ -74,7 +74,10 @@ export class Collection {
     const judge = await openJudge(options, judgeHooks(runtime));
     let index: ImageIndex | undefined;
     try {
-      checkQuotas(options.perLabel, judge.labels.map(({ name }) => name));
+      checkQuotas(
+        options.perLabel,
+        judge.labels.map(({ name }) => name),
+      );
       index = new ImageIndex(await openStore(options.store), runtime.job);
       const collection = new Collection(options, runtime, judge, index, use);
       await collection.#start();
@@ -96,7 +99,10 @@ export class Collection {
     });
     if (answers.length === 0) return [];
     // A larger copy may have put one out since.
-    const rows = await this.#updater.keptOf(answers.map(({ source }) => source.id), this.#itemsAreRead);
+    const rows = await this.#updater.keptOf(
+      answers.map(({ source }) => source.id),
+      this.#itemsAreRead,
+    );
     const kept = new Map<string, KeptImage>();
     for (const [at, row] of rows.entries()) if (row) kept.set(row.id, this.#resultOf(row, answers[at] as Answer));
     return [...kept.values()];
@@ -156,7 +162,10 @@ export class Collection {
     await this.rules.catchUp();
     if ((await updater.learn()) && judge.learns && this.#itemsAreRead && !this.use.completes) {
       const advice = 'To judge them by what the whole crawl has taught, run: render-crawl dataset judge';
-      runtime.note('images.learnt', `Images that items name were left in place. ${advice} ${this.index.store.location}`);
+      runtime.note(
+        'images.learnt',
+        `Images that items name were left in place. ${advice} ${this.index.store.location}`,
+      );
     }
     let left = await updater.updateStored(picks, mayDownload);
     // That may have measured more images.

@@ -165,9 +165,21 @@ export class Examiner {
     const { label = null, score = null, labels, objects, top, text = '' } = verdict;
     // A run with no labels leaves the labelled images under theirs.
     const isUnjudged = this.judge.labels.length === 0 && earlier && isKept(earlier) && earlier.label !== null;
-    const found = { label, score, labels: verdict.kept ? labels : [], objects, top, model: this.judge.model?.name ?? '' };
-    Object.assign(row, { text, reviewed: false }, isUnjudged ? { objects: earlier.crop.length > 0 ? [] : earlier.objects } : found);
-    if (decision) Object.assign(row, decided(row, decision), { score: verdict.scores[decision.label ?? ''] ?? row.score });
+    const found = {
+      label,
+      score,
+      labels: verdict.kept ? labels : [],
+      objects,
+      top,
+      model: this.judge.model?.name ?? '',
+    };
+    Object.assign(
+      row,
+      { text, reviewed: false },
+      isUnjudged ? { objects: earlier.crop.length > 0 ? [] : earlier.objects } : found,
+    );
+    if (decision)
+      Object.assign(row, decided(row, decision), { score: verdict.scores[decision.label ?? ''] ?? row.score });
   }
 
   async #candidate(work: Work, box?: Box): Promise<Finding> {

@@ -16,9 +16,11 @@ export function frameOf(original: Size, [x, y, across, down]: Box = WHOLE, resiz
   const { fit = 'inside' } = resize ?? {};
   const ratios = resize ? [resize.width / width, resize.height / height] : [1];
   const scale = { inside: Math.min(1, ...ratios), contain: Math.min(...ratios) }[fit as string] ?? Math.max(...ratios);
-  const size = resize && fit !== 'inside' && fit !== 'outside' ? resize : { width: width * scale, height: height * scale };
+  const size =
+    resize && fit !== 'inside' && fit !== 'outside' ? resize : { width: width * scale, height: height * scale };
   // `cover` shows less than the box, and `contain` more, about the same centre.
-  const [wide, high] = fit === 'fill' ? [across, down] : [size.width / scale / original.width, size.height / scale / original.height];
+  const [wide, high] =
+    fit === 'fill' ? [across, down] : [size.width / scale / original.width, size.height / scale / original.height];
   const crop = rounded([x + (across - wide) / 2, y + (down - high) / 2, wide, high]);
   return { width: size.width, height: size.height, scale, crop: String(crop) === String(WHOLE) ? [] : crop };
 }

@@ -81,7 +81,10 @@ export class Picture {
   }
 
   /** The file to store, cut to `box`. A JPEG that needs no change is not encoded again. */
-  async file({ resize, format, quality }: Options, box?: Box): Promise<{ data: Buffer; width: number; height: number }> {
+  async file(
+    { resize, format, quality }: Options,
+    box?: Box,
+  ): Promise<{ data: Buffer; width: number; height: number }> {
     const { width, height, header } = this;
     const shrinksOnly = (resize?.fit ?? 'inside') === 'inside';
     const fits = !resize || (shrinksOnly && width <= resize.width && height <= resize.height);
@@ -123,7 +126,11 @@ export class Picture {
     // The limit holds the decoder to the size that was checked.
     const input = this.#bitmap
       ? sharp(this.#bitmap, { raw: { width, height, channels: 4 } })
-      : sharp(this.bytes, { failOn: mayBeCut ? 'warning' : FAIL_ON, limitInputPixels: width * height, autoOrient: true });
+      : sharp(this.bytes, {
+          failOn: mayBeCut ? 'warning' : FAIL_ON,
+          limitInputPixels: width * height,
+          autoOrient: true,
+        });
     const image = input.timeout({ seconds: DECODE_SECONDS }).toColourspace('srgb');
     return this.header.hasAlpha ? image.flatten({ background: 'white' }) : image;
   }

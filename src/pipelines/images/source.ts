@@ -60,7 +60,17 @@ export function sourceOfRow(row: Row): Source {
 
 const UNKNOWN = {
   ...{ reason: '', label: null, score: null, labels: [], objects: [], reviewed: false, width: 0, height: 0 },
-  ...{ top: [], text: '', model: '', original_bytes: 0, phash: '', signature: '', detail: '', duplicate_of: '', preview: '' },
+  ...{
+    top: [],
+    text: '',
+    model: '',
+    original_bytes: 0,
+    phash: '',
+    signature: '',
+    detail: '',
+    duplicate_of: '',
+    preview: '',
+  },
 };
 
 /** A row with no verdict yet: where the image was found, and what its `earlier` row knew. */

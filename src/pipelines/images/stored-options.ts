@@ -12,6 +12,8 @@ export function toStored({ store, expires, urlsField, resultsField, requireOne, 
 export function fromStored({ options, thresholds }: Manifest): Omit<ImagePipelineOptions, 'store'> {
   if (!options) return { labels: Object.keys(thresholds), minScore: thresholds };
   return JSON.parse(JSON.stringify(options), (_key, value) =>
-    typeof value?.pattern === 'string' && typeof value.flags === 'string' ? new RegExp(value.pattern, value.flags) : value,
+    typeof value?.pattern === 'string' && typeof value.flags === 'string'
+      ? new RegExp(value.pattern, value.flags)
+      : value,
   );
 }

@@ -112,7 +112,10 @@ export class RowUpdater {
       const image = byId.get(id);
       return image ? [{ image, label: keep ? label : null }] : [];
     });
-    await judge.learn(all.filter((one) => one !== undefined), answers);
+    await judge.learn(
+      all.filter((one) => one !== undefined),
+      answers,
+    );
     this.#learnt = learnt;
     this.#key = rulesKey(this.options, judge.key, learnt);
     return true;
@@ -129,7 +132,9 @@ export class RowUpdater {
   /** The rows among these that are kept. With `forItems`, their paths then exist until the crawl has ended. */
   keptOf(ids: readonly string[], forItems: boolean): Promise<(KeptRow | undefined)[]> {
     return this.writer.kept.locked(async () => {
-      const rows = (await Promise.all(ids.map((id) => this.index.get(id)))).map((row) => (row && isKept(row) ? row : undefined));
+      const rows = (await Promise.all(ids.map((id) => this.index.get(id)))).map((row) =>
+        row && isKept(row) ? row : undefined,
+      );
       if (forItems) await Promise.all(rows.map((row) => row && this.#named.set(row.id, this.#origin)));
       return rows;
     });
@@ -173,7 +178,12 @@ export class RowUpdater {
     );
   }
 
-  async #judgeAgain(source: Source, earlier: Row | undefined, reach: Reach, holds: (bytes: number) => void): Promise<Updated> {
+  async #judgeAgain(
+    source: Source,
+    earlier: Row | undefined,
+    reach: Reach,
+    holds: (bytes: number) => void,
+  ): Promise<Updated> {
     const draft = () => draftRow(source, this.#key, earlier);
     const wasRead = earlier !== undefined && earlier.width > 0;
     const stored = wasRead && !reach.refetch && (await this.#examiner.examine({ source, row: draft(), earlier }));
@@ -201,7 +211,13 @@ export class RowUpdater {
     const { reason, message } = download;
     const size = reason === 'size' && { original_bytes: this.options.maxBytes + 1 };
     const failure = { ...row, ...size, labels: [], reason, detail: message.slice(0, 300) };
-    return { row: await this.#file({ row: { ...failure, rules: size || LASTING.test(reason) ? row.rules : '' } }, earlier, true) };
+    return {
+      row: await this.#file(
+        { row: { ...failure, rules: size || LASTING.test(reason) ? row.rules : '' } },
+        earlier,
+        true,
+      ),
+    };
   }
 
   /** What the stored file shows. The next run tries for a better one. */
@@ -239,7 +255,9 @@ export class RowUpdater {
     if (this.#isPruned(row)) return true;
     if (row.rules === '') return row.fetched >= this.started;
     if (isKept(row)) {
-      return row.rules === this.#key || (!this.#decisions.find(row) && (await this.#named.get(row.id)) === this.#origin);
+      return (
+        row.rules === this.#key || (!this.#decisions.find(row) && (await this.#named.get(row.id)) === this.#origin)
+      );
     }
     if (LASTING.test(row.reason)) return true;
     if (row.reason === 'size') return row.original_bytes > this.options.maxBytes;
