@@ -136,7 +136,7 @@ test('of duplicates the largest stays, within a page and across runs', async () 
   });
   expect(filesIn(join(store, 'thumbs'))).toHaveLength(2);
   await crawl({ dedupe: 'exact' }, [['s', 'same']]);
-  expect(datasetIn(store).names).toEqual(['l', 'other', 's']);
+  expect(datasetIn(store).names).toEqual(['l', 'm', 'other', 's']);
 });
 
 test('a quota ends the crawl, counts what earlier runs stored, and can be raised', async () => {
