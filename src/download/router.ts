@@ -3,6 +3,8 @@ import type { Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
 import type { Inspector } from './browser/attempt.js';
+import type { BrowserDownloader } from './browser/downloader.js';
+import type { FetchBytes } from './http/by-browser.js';
 
 export interface DownloadParts {
   runtime: Runtime;
@@ -10,8 +12,6 @@ export interface DownloadParts {
   gate: Gate;
   inspect: Inspector;
 }
-
-type BrowserDownloader = Downloader & { warm(request: Request): Promise<void>; check(): Promise<void> };
 
 /** Sends each request to the browser or to the HTTP handler. Neither is loaded before it is needed. */
 export class Router implements Downloader {
@@ -24,7 +24,9 @@ export class Router implements Downloader {
   async download(request: Request, onSend?: () => void, series?: Series): Promise<Response> {
     if (this.#closed) throw new Error(`The crawl has ended, so ${request.url} is not fetched.`);
     if (request.render) return (await this.browser()).download(request, onSend, series);
-    this.#http ??= import('./http/downloader.js').then((module) => module.createHttpDownloader(this.parts()));
+    this.#http ??= import('./http/downloader.js').then((module) =>
+      module.createHttpDownloader({ ...this.parts(), browser: () => this.#fetchBytes() }),
+    );
     const http = await this.#http;
     onSend?.();
     return http.download(request);
@@ -43,6 +45,11 @@ export class Router implements Downloader {
     this.browser()
       .then((browser) => (this.#closed ? undefined : browser.warm(request)))
       .catch(() => {});
+  }
+
+  #fetchBytes(): FetchBytes | undefined {
+    if (!this.#browser && this.parts().runtime.settings.render === false) return undefined;
+    return async (request) => (await this.browser()).fetchBytes(request);
   }
 
   async close(): Promise<void> {

@@ -2,6 +2,7 @@ import type { Middleware } from '../core/crawl.js';
 import { offsiteTest } from '../core/domains.js';
 import type { Sessions } from '../core/download.js';
 import { UsageError } from '../core/errors.js';
+import { Recent } from '../core/recent.js';
 import type { Request } from '../core/request.js';
 import type { Runtime } from '../core/runtime.js';
 import { signInOf } from '../core/sign-in.js';
@@ -21,6 +22,8 @@ import { rotate } from './rotate.js';
 import { staySignedIn } from './sign-in/sign-in.js';
 import { signInWall } from './sign-in/wall.js';
 
+const MAX_START_ORIGINS = 100_000;
+
 export interface BuiltIns {
   gate: ConnectGate;
   /** Tells where the crawl starts. A start request with a `referer` was read from that URL, which counts in its place. */
@@ -38,18 +41,27 @@ export function builtInMiddleware(runtime: Runtime, fetchPlain: FetchPlain, sess
     throw new UsageError("The middleware 'address' cannot be turned off. Set allowPrivateAddresses: true instead.");
   }
   if (settings.proxy) proxyUrl(settings.proxy);
-  const isOffsite = offsiteTest(off.has('offsite') ? [] : spider.allowedDomains);
+  const isOutside = offsiteTest(spider.allowedDomains);
+  const isOffsite = off.has('offsite') ? () => false : isOutside;
   const guard = createAddressGuard(settings.allowPrivateAddresses);
   const robots = settings.robots && !off.has('robots') ? obeyRobots(runtime, fetchPlain) : undefined;
 
   const signIn = off.has('sign-in') ? undefined : signInOf(spider);
 
   const written = URL.parse((!spider.start && spider.startUrls?.[0]) || '')?.href;
+  const startOrigins = new Recent<true>(MAX_START_ORIGINS);
   let firstUrl: string | undefined;
   function noteStart(request: Request): void {
     const url = request.referer ?? request.url;
     firstUrl ??= url;
     guard.noteStart(url);
+    startOrigins.set(new URL(url).origin, true);
+  }
+
+  function isOwn({ origin, href, port }: URL): boolean {
+    if (spider.allowedDomains?.length && !isOutside(href)) return true;
+    // An origin covers its upgrade to HTTPS.
+    return !!(startOrigins.get(origin) || (!port && startOrigins.get(origin.replace(/^https/, 'http'))));
   }
 
   // What a spider fetches before its first start request, such as a sitemap or a login, is where it starts.
@@ -70,6 +82,7 @@ export function builtInMiddleware(runtime: Runtime, fetchPlain: FetchPlain, sess
     admitAddress: guard.admitAddress,
     guardsAddresses: guard.guardsAddresses,
     lookup: guard.lookup,
+    isUnresolvedStart: guard.isUnresolvedStart,
     async admit(url, request) {
       if (!/^https?:/i.test(url)) throw notWeb(url);
       holdOnsite(isOffsite, url, request);
@@ -86,7 +99,7 @@ export function builtInMiddleware(runtime: Runtime, fetchPlain: FetchPlain, sess
     address,
     'sign-in': signIn ? staySignedIn(runtime, signIn, sessions) : signInWall(runtime),
     referer: referer(settings.refererPolicy),
-    headers: defaultHeaders(runtime, begin),
+    headers: defaultHeaders(runtime, { first: begin, isOwn }),
     rotate: rotate(runtime),
     robots: robots?.middleware ?? passOn,
     'debug-cookies': settings.debugCookies && sessions ? debugCookies(runtime.log, sessions) : passOn,

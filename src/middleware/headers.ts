@@ -1,31 +1,50 @@
 import type { Middleware } from '../core/crawl.js';
 import type { Request } from '../core/request.js';
 import type { Runtime } from '../core/runtime.js';
-import { authIn, isCredential, sharesCredentials, withoutCredentials } from '../net/credentials.js';
+import { authIn, isCredential, isOrdinary, pickHeaders, sharesCredentials } from '../net/credentials.js';
 import { passOn, sendAmended } from './amend.js';
 
 /** The setting `headers`, with names in lower case. */
 export const headersOf = ({ headers }: Runtime['settings']): Record<string, string> =>
   Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
 
-/** Adds the settings `headers` and `auth`. Credentials go to `authOrigins`, or else to where the crawl began. */
-export function defaultHeaders({ settings, log }: Runtime, startOf: (request: Request) => string): Middleware {
+export interface Starts {
+  /** The URL where the crawl began. */
+  first(request: Request): string;
+  /** Whether the crawl starts from this URL's origin, or `allowedDomains` names it. */
+  isOwn(url: URL): boolean;
+}
+
+/**
+ * Adds the settings `headers` and `auth`. Credentials go to `authOrigins`, or else to where the crawl began. Ordinary
+ * headers go everywhere, and the rest to the crawl's own origins.
+ */
+export function defaultHeaders({ settings, log }: Runtime, starts: Starts): Middleware {
   const all = headersOf(settings);
   if (Object.keys(all).length === 0 && !settings.auth) return passOn;
-  const harmless = withoutCredentials(all);
+  const forOwn = pickHeaders(all, (name) => !isCredential(name));
+  const forAny = pickHeaders(forOwn, isOrdinary);
   const named = settings.authOrigins?.map((origin) => new URL(origin));
-  let explain = !named && (settings.auth !== undefined || Object.keys(all).some(isCredential));
+  let explain = !named;
 
   return async (request, next) => {
     const target = new URL(request.url);
-    const homes = named ?? [new URL(startOf(request))];
+    const homes = named ?? [new URL(starts.first(request))];
     if (!homes.some((home) => sharesCredentials(home, target))) {
-      if (explain && request.purpose !== 'media') {
+      const sent = starts.isOwn(target) ? forOwn : forAny;
+      const withheld = [...(settings.auth ? ['auth'] : []), ...Object.keys(all).filter((name) => !(name in sent))];
+      if (explain && withheld.length > 0 && request.purpose !== 'media') {
         explain = false;
         const advice = 'To send them elsewhere, list each origin in authOrigins.';
-        log.warn('The credentials in the settings go to %s, not to %s. %s', homes[0]?.origin, target.origin, advice);
+        log.warn(
+          "The settings' %s went to %s, not to %s. %s",
+          withheld.join(', '),
+          homes[0]?.origin,
+          target.origin,
+          advice,
+        );
       }
-      return sendAmended(request, { headers: { ...harmless, ...request.headers } }, next);
+      return sendAmended(request, { headers: { ...sent, ...request.headers } }, next);
     }
     const headers = { ...all, ...request.headers };
     const hasOwn = request.auth ?? authIn(target) ?? request.headers.authorization;

@@ -10,6 +10,8 @@ const MAX_START_HOSTS = 10_000;
 export interface ConnectGate extends Gate {
   /** For `net.connect`. It checks the very addresses that it hands over, so DNS rebinding gains nothing. */
   lookup?: LookupFunction;
+  /** Whether the crawl starts from this host, and DNS has given no address for it. */
+  isUnresolvedStart?(hostname: string): boolean;
 }
 
 export interface AddressGuard extends Required<Omit<ConnectGate, 'admit'>> {
@@ -73,6 +75,10 @@ export function createAddressGuard(allowPrivate: boolean): AddressGuard {
       else if (start.private === undefined && unresolved.size < MAX_START_HOSTS) unresolved.add(hostname);
     },
     guardsAddresses: () => !isOpen(),
+    isUnresolvedStart(hostname) {
+      const start = starts.get(hostname);
+      return start !== undefined && start.private === undefined;
+    },
     async admitAddress(url) {
       if (!/^(http|ws)s?:/i.test(url)) throw notWeb(url);
       if (isOpen()) return;

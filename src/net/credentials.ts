@@ -16,8 +16,15 @@ export function authIn({ username, password }: URL): { username: string; passwor
 export const isCredential = (name: string): boolean =>
   /auth|cookie|token|key|secret|session|pass|[cx]srf|signature|credential|jwt/.test(name);
 
-export const withoutCredentials = (headers: Record<string, string>): Record<string, string> =>
-  Object.fromEntries(Object.entries(headers).filter(([name]) => !isCredential(name)));
+/** Whether any browser might send this header to any site. One that the user has made up may be a secret under any name. */
+export const isOrdinary = (name: string): boolean =>
+  /^((accept|content|if|sec-ch|sec-fetch)(-.*)?|user-agent|from|referer|origin|range|cache-control|pragma|priority|dnt|sec-gpc|save-data|upgrade-insecure-requests)$/.test(
+    name,
+  );
+
+/** The headers whose names pass `test`. */
+export const pickHeaders = (headers: Record<string, string>, test: (name: string) => boolean): Record<string, string> =>
+  Object.fromEntries(Object.entries(headers).filter(([name]) => test(name)));
 
 /** Whether credentials that are meant for `home` may go to `target`: its own origin, or its upgrade to HTTPS. */
 export function sharesCredentials(home: URL, target: URL): boolean {

@@ -14,6 +14,8 @@ export interface Route {
   /** Resolves the names of direct connections. */
   lookup?: LookupFunction;
   timeout: number;
+  /** For the certificate of an `https://` proxy. */
+  ignoreTlsErrors?: boolean;
 }
 
 /**
@@ -36,23 +38,24 @@ export async function opened<Kind extends Socket>(socket: Kind, event: string, t
 }
 
 /** A connection to the proxy itself. */
-export function connectToProxy(proxy: URL, timeout: number): Promise<Socket> {
+export function connectToProxy(proxy: URL, { timeout, ignoreTlsErrors }: Route): Promise<Socket> {
   const host = proxy.hostname.replace(/^\[|\]$/g, '');
   const address = { ...families, host, port: portOfProxy(proxy), noDelay: true };
   if (proxy.protocol !== 'https:') return opened(connect(address).unref(), 'connect', timeout);
   return opened(
-    connectTls({ ...address, servername: isIP(host) ? undefined : host }).unref(),
+    connectTls({ ...address, servername: isIP(host) ? undefined : host, rejectUnauthorized: !ignoreTlsErrors }).unref(),
     'secureConnect',
     timeout,
   );
 }
 
 /** A TCP connection to `destination`, direct or through a proxy. It does not keep the process alive. */
-export async function connectTo(destination: Destination, { proxy, lookup, timeout }: Route): Promise<Socket> {
+export async function connectTo(destination: Destination, route: Route): Promise<Socket> {
+  const { proxy, lookup, timeout } = route;
   const { hostname: host, port } = destination;
   if (!proxy) return opened(connect({ ...families, host, port, lookup, noDelay: true }).unref(), 'connect', timeout);
   const via = new URL(proxy);
-  const socket = await connectToProxy(via, timeout);
+  const socket = await connectToProxy(via, route);
   await openTunnel(socket, via, destination, timeout).catch((error) => {
     socket.destroy();
     throw error;

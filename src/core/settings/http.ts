@@ -16,7 +16,9 @@ const refererPolicies = [
 export const httpSettings = {
   headers: headerMap
     .default({})
-    .describe('Headers for every request. Credentials among them go to `authOrigins` only.'),
+    .describe(
+      "Headers for the crawl's own origins. Ordinary ones go everywhere, and credentials to `authOrigins` only.",
+    ),
   auth: credentials.optional().describe('`{ bearer }` or `{ username, password }`, sent to `authOrigins` only.'),
   authOrigins: z
     .array(z.url({ protocol: /^https?$/, error: 'expected an origin, such as https://api.example' }))

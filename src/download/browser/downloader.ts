@@ -1,10 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import { unlessAborted } from '../../core/deadline.js';
-import type { Downloader, Gate, Series, Sessions } from '../../core/download.js';
+import type { Downloader, Series, Sessions } from '../../core/download.js';
 import { DownloadError, redactUrl, toError, UsageError } from '../../core/errors.js';
 import type { Request } from '../../core/request.js';
 import { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
+import type { ConnectGate } from '../../net/addresses.js';
 import { proxyFor } from '../../net/proxy.js';
 import { HungUrls } from '../page/hung-urls.js';
 import { JsonSource } from '../page/json-source.js';
@@ -19,6 +20,7 @@ import { SteppedPage } from './open-page.js';
 import type { Profile } from './pool/context.js';
 import { Pool } from './pool/pool.js';
 import type { Tab } from './pool/tab.js';
+import { Relays } from './relay/relays.js';
 import { type Rendered, type RenderParts, type Route, render } from './render.js';
 
 export interface BrowserDownloader extends Downloader {
@@ -26,23 +28,28 @@ export interface BrowserDownloader extends Downloader {
   warm(request: Request): Promise<void>;
   /** Throws the `UsageError` for a missing browser or display. */
   check(): Promise<void>;
+  /** The response as it came, with nothing rendered. */
+  fetchBytes(request: Request): Promise<Response>;
 }
 
 /** Renders requests in a pool of tabs. `sessions` has to come from `createSessions`. */
 export function createBrowserDownloader(parts: {
   runtime: Runtime;
   sessions: Sessions;
-  gate: Gate;
+  gate: ConnectGate;
   inspect: Inspector;
   fetchPlain: FetchPlain;
 }): BrowserDownloader {
   const { runtime, gate, inspect, fetchPlain } = parts;
   const { settings, signal } = runtime;
   const sessions = parts.sessions as Identities;
-  const browsers = createBrowsers(runtime, gate);
+  const relays = new Relays(settings, gate);
+  const browsers = createBrowsers(runtime, gate, relays.authorities?.pin);
   const pool = new Pool(runtime, browsers);
   // A page keeps its tab while a callback reads one of its steps, and that callback may itself wait for a tab.
   const stepPool = new Pool(runtime, browsers);
+  // A page keeps its tab, too, while the robots.txt of a site that it redirects to is fetched.
+  const bytesPool = new Pool(runtime, browsers);
   const attempts = new WeakMap<RenderPlan, Attempt>();
   const shared: RenderParts = {
     ...{ runtime, gate, inspect },
@@ -56,7 +63,8 @@ export function createBrowserDownloader(parts: {
   const alwaysVisual = !isLean || headed || !!endpoint || engine !== 'chromium';
 
   async function renderIn(tab: Tab, plan: RenderPlan, route: Route): Promise<Rendered> {
-    const rendered = await render(shared, tab, plan, { ...route, onAttempt: (one) => attempts.set(plan, one) });
+    const parts: RenderParts = plan.bytesOnly ? { ...shared, inspect: (_attempt, load) => load() } : shared;
+    const rendered = await render(parts, tab, plan, { ...route, onAttempt: (one) => attempts.set(plan, one) });
     tab.retireReason ??= rendered.retireReason;
     return rendered;
   }
@@ -82,11 +90,13 @@ export function createBrowserDownloader(parts: {
   async function profileOf(request: Request, { takesScreenshot, prepare }: RenderPlan): Promise<Profile> {
     const session = await sessions.of(request);
     const proxy = proxyFor(request, session, settings);
+    const relay = relays.planFor(request.url, proxy);
     const userAgent = request.headers['user-agent'] ?? session.userAgent;
     const visual = alwaysVisual || takesScreenshot;
     // What `prepare` does to the page's context must not reach other requests.
     return {
-      key: JSON.stringify([session.name, proxy, userAgent, visual, prepare]),
+      key: JSON.stringify([session.name, proxy, userAgent, visual, prepare, relay?.bypass]),
+      relay,
       session,
       proxy,
       userAgent,
@@ -99,9 +109,10 @@ export function createBrowserDownloader(parts: {
     await (isWeb(request.url) ? gate.admitAddress(request.url) : gate.admit(request.url, request));
     const profile = await profileOf(withHeaderCookies(request), plan);
     try {
-      if (inApp && !route.steps) return await (await inApp).download(plan, profile, route.onSend);
+      if (inApp && tabs === pool && !route.steps) return await (await inApp).download(plan, profile, route.onSend);
       return await tabs.use(plan, profile, async (tab) => (await renderIn(tab, plan, route)).response);
-    } catch (error) {
+    } catch (thrown) {
+      const error = relays.explain(thrown, attempts.get(plan)?.navigation.lastUrl ?? request.url, profile.proxy);
       if (error instanceof DownloadError) error.results = attempts.get(plan)?.progress();
       throw error;
     }
@@ -153,10 +164,14 @@ export function createBrowserDownloader(parts: {
       (plan.stepping ? stepPool : pool).warm(await profileOf({ ...request, cookies: undefined }, plan));
     },
     download: (...given) => unlessAborted(signal, download(...given)),
+    fetchBytes(request) {
+      const plan = planFor({ ...request, actions: [], initScript: '', prepare: '' }, settings);
+      return unlessAborted(signal, renderFrom(bytesPool, { ...plan, bytesOnly: true }, {}));
+    },
     async close() {
       signal.removeEventListener('abort', quit);
       if (!signal.aborted)
-        await Promise.all([pool.flush(), stepPool.flush()]).catch((error) =>
+        await Promise.all([pool.flush(), stepPool.flush(), bytesPool.flush()]).catch((error) =>
           runtime.fail(toError(error), 'A session could not be saved'),
         );
       await browsers.close();

@@ -17,5 +17,8 @@ export function faultOf(url: string, said: string, cause?: unknown): DownloadErr
   const detail =
     code ?? (said.split('\n', 1)[0] as string).replace(/^\w+\.\w+: /, '').replace(/\w+:\/\/\S+/g, 'its URL');
   const fault = faults.find(([pattern]) => pattern.test(detail))?.[1] ?? 'network';
-  return new DownloadError(fault, url, `the browser could not load it (${detail})`, { cause });
+  const advice = /AUTHORITY_INVALID/.test(detail)
+    ? '. Name a private authority in NODE_EXTRA_CA_CERTS, or set ignoreTlsErrors: true.'
+    : '';
+  return new DownloadError(fault, url, `the browser could not load it (${detail})${advice}`, { cause });
 }

@@ -1,23 +1,35 @@
 import type { Downloader, Session, Sessions } from '../../core/download.js';
-import { DownloadError, toError } from '../../core/errors.js';
+import { DownloadError, toError, UsageError } from '../../core/errors.js';
 import { isSendable } from '../../core/headers.js';
+import { Recent } from '../../core/recent.js';
 import { isPage, type Request } from '../../core/request.js';
 import { Response } from '../../core/response.js';
 import { Roster } from '../../core/roster.js';
 import type { Runtime } from '../../core/runtime.js';
+import { isIdempotent } from '../../core/sending.js';
 import type { ConnectGate } from '../../net/addresses.js';
 import { cookieLog } from '../../net/cookie-log.js';
 import { ACCEPT_ENCODING } from '../../net/decompress.js';
 import { proxyFor } from '../../net/proxy.js';
+import { type FetchBytes, sendByBrowser } from './by-browser.js';
 import { createConnections } from './connections.js';
 import { Exchange, type Reply } from './exchange.js';
-import { classify, proxyFault } from './faults.js';
+import { classify, isDisagreement, proxyFault } from './faults.js';
 import { isMalformed } from './lenient.js';
 import { firstHop, type Hop, isRedirect, locationOf, nextHop, refreshOf } from './redirect.js';
 
 const ACCEPT_PAGE = 'text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8';
 /** These describe one connection or its framing, so they are ours to write. People paste them from a browser. */
 const NOT_PASSED_ON = /^(content-length|transfer-encoding|keep-alive|upgrade|expect|connection|proxy-.*)$/;
+const MAX_ORIGINS = 10_000;
+
+export interface HttpParts {
+  runtime: Runtime;
+  sessions: Sessions;
+  gate: ConnectGate;
+  /** The crawl's browser, if it renders. */
+  browser(): FetchBytes | undefined;
+}
 
 /** One try of a request, across its redirects. */
 interface Try {
@@ -26,43 +38,74 @@ interface Try {
   exchange?: Exchange;
 }
 
-/** Fetches over HTTP/1.1 and HTTP/2, with no browser. */
-export function createHttpDownloader(parts: { runtime: Runtime; sessions: Sessions; gate: ConnectGate }): Downloader {
+/** Fetches over HTTP/1.1 and HTTP/2, with no browser, bar from a site that only the crawl's browser can talk to. */
+export function createHttpDownloader(parts: HttpParts): Downloader {
   const { runtime, sessions, gate } = parts;
   const { settings } = runtime;
   const connections = createConnections(settings, gate.lookup);
   const logCookies = settings.debugCookies ? cookieLog(runtime.log) : undefined;
+  const browserOnly = new Recent<FetchBytes>(MAX_ORIGINS);
   const running = new Roster<Try>();
   const stopAll = (): void => {
     for (const attempt of running.list()) attempt.stop(toError(runtime.signal.reason ?? 'The crawl has closed.'));
   };
   runtime.signal.addEventListener('abort', stopAll);
 
-  async function transmit(request: Request, hop: Hop, proxy: string | undefined, attempt: Try): Promise<Reply> {
+  /** `hop` has the request's own headers, and `whole` ours and the session's too. */
+  async function transmit(
+    request: Request,
+    hop: Hop,
+    whole: Hop,
+    proxy: string | undefined,
+    attempt: Try,
+  ): Promise<Reply> {
     const { maxSize = settings.maxSize, followRedirects = true, saveTo } = request;
     const { url, method } = hop;
-    for (let lenient = false; ; lenient = true) {
+    let answered = false;
+    async function over(send: (exchange: Exchange) => void): Promise<Reply> {
       if (attempt.stopped) throw attempt.stopped;
       const exchange = new Exchange({ url: url.href, method, maxSize, saveTo, followRedirects });
       attempt.exchange = exchange;
       try {
-        if (lenient) connections.sendLeniently(hop, exchange);
-        else connections.send(hop, proxy, exchange);
+        send(exchange);
         return await exchange.reply;
       } catch (error) {
-        const mayRepeat = !lenient && !proxy && !exchange.answered && (method === 'GET' || method === 'HEAD');
-        if (!mayRepeat || !isMalformed(toError(error))) throw attempt.stopped ?? classify(error, url.href, proxy);
+        answered = exchange.answered;
+        throw attempt.stopped ?? classify(error, url.href, proxy);
       } finally {
         attempt.exchange = undefined;
       }
     }
+    const byBrowser = (browser: FetchBytes): Promise<Reply> =>
+      over((exchange) => sendByBrowser(browser, request, hop, exchange));
+
+    const known = browserOnly.get(url.origin);
+    if (known) return byBrowser(known);
+    return over((exchange) => connections.send(whole, proxy, exchange)).catch(async (error: DownloadError) => {
+      const mayRepeat = !answered && (error.fault === 'tls' || isIdempotent(method));
+      if (!mayRepeat || !isDisagreement(error)) throw error;
+      const browser = parts.browser();
+      if (!browser) {
+        if (proxy || !isMalformed(toError(error.cause))) throw error;
+        return over((exchange) => connections.sendLeniently(whole, exchange));
+      }
+      // Where the browser refuses the site too, or cannot start, Node's account is the better one.
+      const reply = await byBrowser(browser).catch((second) => {
+        throw second instanceof UsageError || second.fault === error.fault ? error : second;
+      });
+      if (!browserOnly.get(url.origin))
+        runtime.log.info('%s is fetched through the browser from now on. %s', url.origin, error.message);
+      browserOnly.set(url.origin, browser);
+      return reply;
+    });
   }
 
   async function send(request: Request, hop: Hop, session: Session, attempt: Try): Promise<Reply> {
     const url = hop.url.href;
     const headers = headersFor(request, hop, session, await session.cookieHeader(url));
     const proxy = proxyFor({ url, proxy: request.proxy }, session, settings);
-    const reply = await transmit(request, { ...hop, headers }, proxy, attempt);
+    const own = { ...hop, headers: { accept: headers.accept as string, ...hop.headers } };
+    const reply = await transmit(request, own, { ...hop, headers }, proxy, attempt);
     if (proxy && reply.status === 407) throw proxyFault(url, proxy, 'it answered 407');
     const received = reply.headers['set-cookie']?.split('\n').filter(isSendable) ?? [];
     logCookies?.(session.name, url, headers.cookie, received);

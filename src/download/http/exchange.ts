@@ -46,6 +46,10 @@ export class Exchange implements Dispatcher.DispatchHandler {
     return this.#sink !== undefined;
   }
 
+  get aborted(): boolean {
+    return this.#error !== undefined;
+  }
+
   abort(error: Error): void {
     if (this.#error) return;
     this.#error = error;

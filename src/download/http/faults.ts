@@ -11,6 +11,15 @@ export function proxyFault(url: string, proxy: string, detail: string, cause?: E
   return new DownloadError('proxy', url, `the proxy ${new URL(proxy).host} failed: ${detail}.${advice}`, { cause });
 }
 
+/** Whether the site was reached, and Node could not agree with it on TLS or on HTTP. A lost connection is not that. */
+export function isDisagreement(fault: Error): boolean {
+  if (!(fault instanceof DownloadError)) return false;
+  const { code, syscall, message = '' } = (fault.cause ?? {}) as Partial<NodeJS.ErrnoException>;
+  const isLost =
+    syscall !== undefined || code === 'ECONNRESET' || /closed(?! with)|REFUSED_STREAM|code 0/.test(message);
+  return fault.fault === 'tls' || (fault.fault === 'network' && !isLost);
+}
+
 /** Turns whatever the network threw into one of our errors. */
 export function classify(thrown: unknown, url: string, proxy: string | undefined): Error {
   if ([DownloadError, IgnoreRequest, FatalError, UsageError].some((kind) => thrown instanceof kind)) {
@@ -26,7 +35,10 @@ export function classify(thrown: unknown, url: string, proxy: string | undefined
     return new UsageError(`The request for ${redactUrl(url)} cannot be sent: ${detail}.`, { cause });
   }
   if (CERTIFICATE.test(code)) {
-    return fault('tls', `its certificate was refused (${detail}). Set NODE_EXTRA_CA_CERTS, or ignoreTlsErrors: true.`);
+    return fault(
+      'tls',
+      `its certificate was refused (${detail}). Name a private authority in NODE_EXTRA_CA_CERTS, or set ignoreTlsErrors: true.`,
+    );
   }
   if (HANDSHAKE.test(code)) return fault('tls', `the TLS handshake failed (${detail}). Is it a plain http:// site?`);
   const connecting = syscall === 'connect' || syscall === 'getaddrinfo' || code === 'UND_ERR_CONNECT_TIMEOUT';

@@ -22,6 +22,8 @@ export interface RenderPlan {
   /** An action does more than wait, and so may navigate or start a download. */
   readonly acts: boolean;
   readonly takesScreenshot: boolean;
+  /** Only the response's bytes are wanted, even if it is a page. */
+  readonly bytesOnly?: boolean;
 }
 
 export function planFor(request: Request, settings: Settings): RenderPlan {

@@ -4,7 +4,7 @@ import { REQUEST, type Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
 import { retryAfter } from '../../core/status.js';
-import { authIn, sharesCredentials, withoutCredentials } from '../../net/credentials.js';
+import { authIn, isOrdinary, pickHeaders, sharesCredentials } from '../../net/credentials.js';
 import { type Group, parseRobots } from './rules.js';
 
 const KEPT_MS = 24 * 60 * 60 * 1000;
@@ -107,8 +107,8 @@ export function robotsFiles(
 function requestFor(url: URL, page: Request): Request {
   const home = new URL(page.url);
   const trusted = sharesCredentials(home, url);
-  const headers = Object.entries(trusted ? page.headers : withoutCredentials(page.headers)).filter(
-    ([name]) => !/^(content-.*|if-.*|range|accept|referer|origin)$/.test(name) && (trusted || name !== 'host'),
+  const headers = Object.entries(trusted ? page.headers : pickHeaders(page.headers, isOrdinary)).filter(
+    ([name]) => !/^(content-.*|if-.*|range|accept|referer|origin)$/.test(name),
   );
   return {
     [REQUEST]: true,

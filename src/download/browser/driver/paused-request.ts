@@ -35,7 +35,12 @@ export class PausedRequest {
     const status = event.responseStatusCode;
     if (status === undefined) return;
     const headers = headersOf(event.responseHeaders);
-    this.incoming = { url: this.url, status, headers, body: (limit) => this.#body(status, headers, limit) };
+    this.incoming = {
+      url: this.url,
+      status,
+      headers,
+      body: (limit, exact) => this.#body(status, headers, limit, exact),
+    };
   }
 
   /** Sends it, and has it held again when its headers come. Overrides do not outlast a redirect. */
@@ -78,11 +83,16 @@ export class PausedRequest {
     return this.cdp.send('Fetch.failRequest', { requestId: this.event.requestId, errorReason });
   }
 
-  async #body(status: number, headers: Headers, limit: number): Promise<Buffer | undefined> {
+  async #body(status: number, headers: Headers, limit: number, exact?: boolean): Promise<Buffer | undefined> {
     const { requestId } = this.event;
     const length = headers['content-encoding'] ? Number.NaN : Number(headers['content-length']);
     // This way gives text for a text type, so it serves only to look at a page that then goes on as it came.
-    if (length <= MAX_WHOLE && /html/i.test(headers['content-type'] ?? '') && !headers['content-disposition']) {
+    if (
+      !exact &&
+      length <= MAX_WHOLE &&
+      /html/i.test(headers['content-type'] ?? '') &&
+      !headers['content-disposition']
+    ) {
       const { body, base64Encoded } = await this.cdp.send('Fetch.getResponseBody', { requestId });
       return Buffer.from(body, base64Encoded ? 'base64' : 'utf8');
     }

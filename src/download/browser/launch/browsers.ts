@@ -1,9 +1,11 @@
+import type { Browser } from 'playwright';
 import type { Gate } from '../../../core/download.js';
 import { FatalError, SetupError, toError, UsageError } from '../../../core/errors.js';
 import type { Runtime } from '../../../core/runtime.js';
 import { createFilter } from '../driver/filter.js';
+import type { FoundBrowser } from './find.js';
 import { Instance } from './instance.js';
-import { connect, launch, locate } from './launch.js';
+import { connect, launch, launchAny, locate } from './launch.js';
 
 /** A browser that is killed as it starts looks like one that cannot start. */
 const RELAUNCH_TRIES = 3;
@@ -16,11 +18,14 @@ export interface Browsers {
   close(): Promise<void>;
 }
 
-export function createBrowsers(runtime: Runtime, gate: Gate): Browsers {
+/** `pin` is the hash of a key that Chromium is to trust. */
+export function createBrowsers(runtime: Runtime, gate: Gate, pin?: string): Browsers {
   const { endpoint, block, images } = runtime.settings.browser;
   const running = new Map<boolean, Promise<Instance>>();
   let located: ReturnType<typeof locate> | undefined;
   let hasRun = false;
+  /** The program that has started before. It is the one to start again. */
+  let proven: FoundBrowser | undefined;
   let closed = false;
 
   const find = (): ReturnType<typeof locate> => {
@@ -30,17 +35,24 @@ export function createBrowsers(runtime: Runtime, gate: Gate): Browsers {
     return located;
   };
 
+  async function open(first: FoundBrowser | undefined, visual: boolean): Promise<Browser> {
+    if (!first) return connect(runtime, endpoint as string);
+    const flags = { images: images || visual, open: !gate.guardsAddresses(), pin };
+    if (proven) return launch(runtime, proven, flags);
+    const { browser, found } = await launchAny(runtime, first, flags);
+    proven = found;
+    return browser;
+  }
+
   async function start(visual: boolean, tries = 1): Promise<Instance> {
     const found = await find();
     if (closed) throw new Error('The browser pool is closed.');
     try {
-      const open = !gate.guardsAddresses();
-      const flags = { images: images || visual, open };
-      const browser = await (found ? launch(runtime, found, flags) : connect(runtime, endpoint as string));
+      const browser = await open(found, visual);
       const instance = await Instance.of(browser, createFilter(block, gate, visual), { launched: !!found });
       hasRun = true;
       runtime.stats.inc('browser.launches');
-      runtime.log.debug(`Started ${found?.executable ?? 'the remote browser'}, version ${browser.version()}`);
+      runtime.log.debug(`Started ${proven?.executable ?? 'the remote browser'}, version ${browser.version()}`);
       return instance;
     } catch (error) {
       if (!hasRun && error instanceof UsageError) throw new SetupError(error.message, { cause: error });

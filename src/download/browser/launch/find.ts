@@ -1,10 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { accessSync, constants, existsSync, readdirSync, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { homedir } from 'node:os';
 import { delimiter, dirname, join, resolve } from 'node:path';
 import { UsageError } from '../../../core/errors.js';
+import { namedHome } from '../../../core/home.js';
 import { packagedChromium } from './packaged.js';
 import { playwright } from './playwright.js';
 
@@ -30,19 +30,31 @@ const require = createRequire(import.meta.url);
 
 /** Finds a browser: the named one, Playwright's, the system's, then the optional package's. Else says what to run. */
 export async function findBrowser(options: FindOptions = {}): Promise<FoundBrowser> {
-  const { engine = 'chromium', headed = false, download = false } = options;
-  const named = options.executable || process.env.RENDER_CRAWL_BROWSER;
-  if (named) return { executable: checkNamed(named, headed), source: 'named' };
+  for await (const found of browsersAtHand(options)) return found;
+  return downloadBrowser(options);
+}
 
-  const own = playwrights(engine, headed).find(isProgram);
-  if (own) return { executable: own, source: 'playwright' };
-  if (engine === 'chromium') {
-    const system = systems(headed).find(isProgram);
-    if (system) return { executable: system, source: 'system' };
-    const packaged = headed ? undefined : await packagedChromium();
-    if (packaged) return { ...packaged, source: 'package' };
+/** Each browser on this machine, the best first. One that the user has named is the only one. */
+export async function* browsersAtHand({
+  engine = 'chromium',
+  headed = false,
+  executable,
+}: FindOptions): AsyncGenerator<FoundBrowser> {
+  const named = executable || process.env.RENDER_CRAWL_BROWSER;
+  if (named) return yield { executable: checkNamed(named, headed), source: 'named' };
+  for (const path of playwrights(engine, headed).filter(isProgram)) yield { executable: path, source: 'playwright' };
+  if (engine !== 'chromium') return;
+  const seen = new Set<string>();
+  for (const path of systems(headed).filter(isProgram)) {
+    // A browser has several names, and a folder may be on the PATH twice.
+    if (!seen.has(realpathSync(path))) yield { executable: path, source: 'system' };
+    seen.add(realpathSync(path));
   }
+  const packaged = headed ? undefined : await packagedChromium();
+  if (packaged) yield { ...packaged, source: 'package' };
+}
 
+async function downloadBrowser({ engine = 'chromium', headed = false, download }: FindOptions): Promise<FoundBrowser> {
   const install = ['install', engine, ...(engine === 'chromium' && !headed ? ['--only-shell'] : [])];
   const downloaded = download && (await runPlaywright(install)) && playwrights(engine, headed).find(isProgram);
   if (downloaded) return { executable: downloaded, source: 'download' };
@@ -113,7 +125,7 @@ function systems(headed: boolean): string[] {
   const names = [...shells, 'google-chrome-stable', 'google-chrome', 'chromium', 'chromium-browser', 'microsoft-edge'];
   const installed: Partial<Record<NodeJS.Platform, string[]>> = {
     darwin: ['Google Chrome', 'Chromium', 'Microsoft Edge'].flatMap((app) =>
-      ['/', homedir()].map((base) => join(base, 'Applications', `${app}.app`, 'Contents', 'MacOS', app)),
+      ['/', namedHome() ?? '/'].map((base) => join(base, 'Applications', `${app}.app`, 'Contents', 'MacOS', app)),
     ),
     win32: [
       'Google/Chrome/Application/chrome.exe',

@@ -66,12 +66,14 @@ export interface FlagOptions {
   images: boolean;
   /** Pages may reach private addresses. */
   open: boolean;
+  /** The hash of a public key whose certificates are taken unchecked. */
+  pin?: string;
   /** The user's own flags. */
   args: readonly string[];
 }
 
 /** What we add to Playwright's command line for Chromium. Chromium reads only the last of each flag, so the user's lists are merged with ours. */
-export function chromiumFlags({ headed, images, open, args }: FlagOptions): string[] {
+export function chromiumFlags({ headed, images, open, pin, args }: FlagOptions): string[] {
   const mouse = ['primaryHoverType=2', 'availableHoverTypes=2', 'primaryPointerType=4', 'availablePointerTypes=4'];
   const lists = {
     '--disable-features=': [...playwrights, ...ours, ...(open ? ['LocalNetworkAccessChecks'] : [])],
@@ -82,6 +84,7 @@ export function chromiumFlags({ headed, images, open, args }: FlagOptions): stri
       ...networkInProcess,
     ],
     '--js-flags=': v8,
+    ...(pin && { '--ignore-certificate-errors-spki-list=': [pin] }),
     '--blink-settings=': [...(headed ? [] : mouse), ...lazyFrames, ...(images ? [] : ['imagesEnabled=false'])],
   };
   const merged = Object.entries(lists).map(([flag, values]) => {

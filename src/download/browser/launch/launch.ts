@@ -1,32 +1,63 @@
 import type { Browser } from 'playwright';
 import { redactUrl, toError, UsageError } from '../../../core/errors.js';
+import { namedHome, writableHome } from '../../../core/home.js';
 import type { Runtime } from '../../../core/runtime.js';
-import { checkDisplay, type FoundBrowser, findBrowser } from './find.js';
+import { printable } from '../../../core/terminal-text.js';
+import { browsersAtHand, checkDisplay, type FoundBrowser, findBrowser } from './find.js';
 import { chromiumFlags, type FlagOptions } from './flags.js';
 import { playwright } from './playwright.js';
 
 const LAUNCH_TIMEOUT = 90_000;
+const MAX_QUOTED_LINES = 4;
+
+type Launcher = Pick<Runtime, 'settings' | 'note'>;
+type LaunchOptions = Pick<FlagOptions, 'images' | 'open' | 'pin'>;
 
 /** Finds the program that the settings ask for, or throws a `UsageError`. With an endpoint there is none. */
-export async function locate({ settings }: Runtime): Promise<FoundBrowser | undefined> {
+export async function locate({ settings }: Launcher): Promise<FoundBrowser | undefined> {
   const { engine, executable, headed, endpoint } = settings.browser;
   if (endpoint) return undefined;
   if (headed) checkDisplay();
   return findBrowser({ engine, executable, headed, download: true });
 }
 
+/** Starts `first`, or else the next browser found that does start. Ubuntu's `chromium-browser` may be a mere stub. */
+export async function launchAny(
+  runtime: Launcher,
+  first: FoundBrowser,
+  options: LaunchOptions,
+): Promise<{ browser: Browser; found: FoundBrowser }> {
+  const { browser: settings } = runtime.settings;
+  async function* inTurn(): AsyncGenerator<FoundBrowser> {
+    yield first;
+    for await (const found of browsersAtHand(settings)) if (found.executable !== first.executable) yield found;
+  }
+  const failures: Error[] = [];
+  const account = (): string => failures.map(({ message }) => message).join('\n  ');
+  for await (const found of inTurn()) {
+    const browser = await launch(runtime, found, options).catch((error) => void failures.push(error));
+    if (!browser) continue;
+    if (failures.length > 0) runtime.note('browser', `${account()}\n  ${found.executable} ran in its place.`);
+    return { browser, found };
+  }
+  const advice = `Name another in RENDER_CRAWL_BROWSER, or run: npx playwright install ${settings.engine}`;
+  throw new UsageError(`${account()}\n  ${advice}`, { cause: failures[0]?.cause });
+}
+
 /** Starts the browser, in a process group of its own. It exits when its pipe to this process closes, for any reason. */
 export async function launch(
-  runtime: Runtime,
+  runtime: Launcher,
   { executable, env }: FoundBrowser,
-  options: Pick<FlagOptions, 'images' | 'open'>,
+  options: LaunchOptions,
 ): Promise<Browser> {
   const { engine, headed, args: given, sandbox } = runtime.settings.browser;
   const args = headed && runtime.settings.debug.devtools ? [...given, '--auto-open-devtools-for-tabs'] : given;
+  // Chromium does not start without a place for its crash reports.
+  const home = writableHome() === namedHome() ? undefined : writableHome();
   const start = (chromiumSandbox: boolean): Promise<Browser> =>
     playwright()[engine].launch({
       executablePath: executable,
-      env: env && { ...process.env, ...env },
+      env: { ...(home && { XDG_CONFIG_HOME: home, XDG_CACHE_HOME: home }), ...process.env, ...env },
       args: engine === 'chromium' ? chromiumFlags({ ...options, headed, args }) : given,
       headless: !headed,
       chromiumSandbox,
@@ -65,8 +96,11 @@ function diagnose(log: string, engine: string): string {
   ) {
     return "its sandbox cannot start here. Run as another user, or set browser.sandbox to 'auto'.";
   }
-  const said = log.match(/(?<=\[err\] ).+/g)?.at(-1) ?? log.split('\n')[0];
-  return `${said}\n  Name another in RENDER_CRAWL_BROWSER, or run: npx playwright install ${engine}`;
+  // What stops Chromium is fatal, or is printed plainly. Its other log lines are noise that a sound start has too.
+  const lines = [...new Set(log.match(/(?<=\[err\] )\s*\S.*/g))].map((line) => line.trim());
+  const plain = lines.filter((line) => !/^\[[\d:/.]+:[A-Z]+\d?:/.test(line)).slice(-MAX_QUOTED_LINES);
+  const said = lines.find((line) => line.includes(':FATAL:')) ?? (plain.join(' ') || lines.at(-1));
+  return printable(said ?? (log.split('\n')[0] as string));
 }
 
 /** Connects to a running browser: by DevTools, or to a Playwright server. A `ws:` URL may be either. */

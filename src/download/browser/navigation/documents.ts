@@ -8,8 +8,8 @@ export interface Incoming {
   url: string;
   status: number;
   headers: Headers;
-  /** The decoded body, or `undefined` if it is longer than `limit`. */
-  body(limit: number): Promise<Buffer | undefined>;
+  /** The decoded body, or `undefined` if it is longer than `limit`. Unless `exact`, a page may come re-encoded. */
+  body(limit: number, exact?: boolean): Promise<Buffer | undefined>;
 }
 
 /** What the browser is given in the place of a response. */

@@ -48,6 +48,8 @@ export class Navigation {
   latency = 0;
   /** Where the request's own redirects ended, before any script or action. */
   loadedUrl?: string;
+  /** The last hop that it set out for. */
+  lastUrl?: string;
   /** The request's URL, without any user name and password: those go as a header. */
   readonly url: string;
   readonly popups: string[] = [];
@@ -88,6 +90,7 @@ export class Navigation {
   async depart(url: string): Promise<Overrides | undefined> {
     const { request } = this;
     const { maxRedirects } = this.settings;
+    this.lastUrl = url;
     if (this.#hops++ === 0) this.#sentAt = performance.now();
     else {
       if (this.#hops > maxRedirects + 1 && (this.#first || !this.plan.acts)) {
@@ -140,10 +143,13 @@ export class Navigation {
       return this.#show(incoming, Buffer.alloc(0));
     }
     if (Number(incoming.headers['content-length']) > this.maxSize) throw this.tooLarge();
-    if (isPage(incoming) && !needsSniffing(incoming)) return this.#show(incoming);
-    const body = await incoming.body(this.maxSize);
+    const { bytesOnly } = this.plan;
+    if (!bytesOnly && isPage(incoming) && !needsSniffing(incoming)) return this.#show(incoming);
+    const body = await incoming.body(this.maxSize, bytesOnly);
     if (!body) throw this.tooLarge();
-    return isPage(incoming, body) ? (this.#show(incoming) ?? withCharset(incoming, body)) : this.#show(incoming, body);
+    return !bytesOnly && isPage(incoming, body)
+      ? (this.#show(incoming) ?? withCharset(incoming, body))
+      : this.#show(incoming, body);
   }
 
   /** When the page's own service worker has answered a navigation, which the interceptor then does not see. */

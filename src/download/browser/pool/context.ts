@@ -1,4 +1,4 @@
-import type { BrowserContext } from 'playwright';
+import type { BrowserContext, BrowserContextOptions } from 'playwright';
 import { UsageError } from '../../../core/errors.js';
 import type { Runtime } from '../../../core/runtime.js';
 import { authIn } from '../../../net/credentials.js';
@@ -8,6 +8,7 @@ import { NO_ENTRIES } from '../../sessions/local-storage.js';
 import { type Changes, changesBetween, type Entries } from '../../sessions/state.js';
 import type { ProxySettings } from '../driver/driver.js';
 import type { Instance } from '../launch/instance.js';
+import type { RelayPlan } from '../relay/relays.js';
 import { CookieSync } from './cookie-sync.js';
 
 /** All that two requests must have in common to share a browser context. */
@@ -15,6 +16,7 @@ export interface Profile {
   key: string;
   session: Identity;
   proxy?: string;
+  relay?: RelayPlan;
   userAgent: string;
   visual: boolean;
 }
@@ -60,15 +62,23 @@ export class Context {
     // Playwright opens a page of its own to fill storage, which the first tab can do for its own origin.
     const origins = session.storageState().origins.filter((one) => one.origin !== origin || one.indexedDB);
     const storage = new Map(origins.map((one) => [one.origin, session.storage.get(one.origin)]));
-    const handle = await instance.browser.newContext({
+    const network = instance.interceptor.contextOptions(proxySettings(profile.proxy));
+    const relay = await profile.relay?.open();
+    const options: BrowserContextOptions = {
       ...session.traits.emulation,
       userAgent: profile.userAgent,
       locale: session.locale,
-      ...instance.interceptor.contextOptions(proxySettings(profile.proxy)),
+      ...network,
+      ...(relay && { proxy: { server: relay.server, bypass: profile.relay?.bypass } }),
       storageState: origins.length > 0 ? { cookies: [], origins } : undefined,
       ignoreHTTPSErrors: runtime.settings.ignoreTlsErrors,
       acceptDownloads: true,
+    };
+    const handle = await instance.browser.newContext(options).catch((error) => {
+      relay?.close();
+      throw error;
     });
+    handle.on('close', () => relay?.close());
     try {
       await handle.addInitScript(script('agent'));
     } catch (error) {
