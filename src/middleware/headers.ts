@@ -1,7 +1,7 @@
 import type { Middleware } from '../core/crawl.js';
 import type { Request } from '../core/request.js';
 import type { Runtime } from '../core/runtime.js';
-import { authIn, isCredential, isOrdinary, pickHeaders, sharesCredentials } from '../net/credentials.js';
+import { authIn, forStrangers, isCredential, pickHeaders, sharesCredentials } from '../net/credentials.js';
 import { passOn, sendAmended } from './amend.js';
 
 /** The setting `headers`, with names in lower case. */
@@ -23,7 +23,7 @@ export function defaultHeaders({ settings, log }: Runtime, starts: Starts): Midd
   const all = headersOf(settings);
   if (Object.keys(all).length === 0 && !settings.auth) return passOn;
   const forOwn = pickHeaders(all, (name) => !isCredential(name));
-  const forAny = pickHeaders(forOwn, isOrdinary);
+  const forAny = forStrangers(all, all);
   const named = settings.authOrigins?.map((origin) => new URL(origin));
   let explain = !named;
 

@@ -17,10 +17,19 @@ export const isCredential = (name: string): boolean =>
   /auth|cookie|token|key|secret|session|pass|[cx]srf|signature|credential|jwt/.test(name);
 
 /** Whether any browser might send this header to any site. One that the user has made up may be a secret under any name. */
-export const isOrdinary = (name: string): boolean =>
+const isOrdinary = (name: string): boolean =>
   /^((accept|content|if|sec-ch|sec-fetch)(-.*)?|user-agent|from|referer|origin|range|cache-control|pragma|priority|dnt|sec-gpc|save-data|upgrade-insecure-requests)$/.test(
     name,
   );
+
+/** The headers that may go along to another origin. `fromSettings` is the setting `headers`. */
+export function forStrangers(
+  headers: Record<string, string>,
+  fromSettings: Record<string, string>,
+): Record<string, string> {
+  const set = new Set(Object.keys(fromSettings).map((name) => name.toLowerCase()));
+  return pickHeaders(headers, (name) => !isCredential(name) && (isOrdinary(name) || !set.has(name)));
+}
 
 /** The headers whose names pass `test`. */
 export const pickHeaders = (headers: Record<string, string>, test: (name: string) => boolean): Record<string, string> =>

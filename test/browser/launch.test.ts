@@ -40,6 +40,23 @@ test("a named browser comes first, then the system's, headless shell before full
   await expect(findBrowser({ headed: true })).rejects.toThrow('Run: npx playwright install chromium');
 });
 
+test('a browser that cannot start is passed over, and the line that says why is quoted', async (context) => {
+  const { executable, source } = await findBrowser();
+  context.skip(source !== 'system', "needs the system's browser to be the first that is found");
+  const folder = programs(context);
+  const script = (name, ...lines) =>
+    writeFileSync(join(folder, name), `#!/bin/sh\n${lines.join('\n')}\n`, { mode: 0o755 });
+  script('chromium-headless-shell', 'echo "Barred by policy." >&2', 'echo "[1:1:0101/0.0:ERROR:bus.cc:1] No bus." >&2');
+  script('chrome-headless-shell', `PATH="${process.env.PATH}" exec "${executable}" "$@"`);
+  vi.stubEnv('PATH', folder);
+  const server = await site({ '/': 'hi' });
+  const { results, notes } = await inTurn([server.url()]);
+  expect(textOf(results[0])).toBe('hi');
+  expect(JSON.stringify(notes)).toMatch(
+    /did not start: Barred by policy\.\\n .*chrome-headless-shell ran in its place/,
+  );
+});
+
 test('what is missing or wrong is refused with what to run', async (context) => {
   const folder = programs(context, 'broken', 'headless_shell');
   const server = await site({ '/': 'hi' });

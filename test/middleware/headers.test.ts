@@ -22,6 +22,23 @@ test.for([false, true])("the settings' credentials go to the first origin only (
   expect(log).toContain('authOrigins');
 });
 
+test.for([false, true])("made-up headers stay with the crawl's own origins (render: %s)", async (render) => {
+  const [second, other] = [await site({ '*': 'ok' }), await site({ '*': 'ok' })];
+  const home = await site({
+    '/': `<a href="${other.url('/link')}">a</a><a href="/away">b</a>`,
+    '/away': redirect(other.url('/hop')),
+  });
+  const settings = { headers: { 'X-Client-Id': 'mine', 'Accept-Language': 'pl' }, render, robots: true };
+  const { log } = await fetchAll([home.url(), second.url()], settings, {
+    parse: (response) => response.followAll('a'),
+  });
+  for (const own of [home, second])
+    expect(sentTo(own, '/')).toMatchObject({ 'x-client-id': 'mine', 'accept-language': 'pl' });
+  for (const path of ['/link', '/hop', '/robots.txt']) expect(sentTo(other, path)['accept-language']).toBe('pl');
+  expect(JSON.stringify(other.requests)).not.toContain('mine');
+  expect(log).toContain('x-client-id');
+});
+
 test('authOrigins names where they go instead', async () => {
   const [home, api] = [await site({ '*': 'ok' }), await site({ '*': 'ok' })];
   await fetchAll([home.url(), api.url()], { auth: { username: 'a', password: 'b' }, authOrigins: [api.origin] });

@@ -113,7 +113,7 @@ export async function httpProxy(login?: string) {
     const upstream = forward(options, (reply) => reply.pipe(res.writeHead(reply.statusCode, reply.headers)));
     req.pipe(upstream.on('error', () => res.destroy()));
   }).on('connect', (req, socket) => {
-    if (!admits(req)) return socket.end('HTTP/1.1 407 Proxy Authentication Required\r\n\r\n');
+    if (!admits(req)) return socket.end('HTTP/1.1 407 No\r\nProxy-Authenticate: Basic realm="proxy"\r\n\r\n');
     if (req.url.endsWith(':443')) return socket.end('HTTP/1.1 502 Bad Gateway\r\n\r\n');
     seen.push(`CONNECT ${req.url}`);
     splice(socket, req.url.split(':').at(-1), 'HTTP/1.1 200 OK\r\n\r\n');

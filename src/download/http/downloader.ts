@@ -128,7 +128,13 @@ export function createHttpDownloader(parts: HttpParts): Downloader {
       if (redirects.push(url) > settings.maxRedirects) throw tooManyRedirects(request, redirects, target.href);
       await gate.admit(target.href, request);
       const policies = [settings.refererPolicy, request.refererPolicy, headers['referrer-policy']].join();
-      hop = nextHop(hop, moved ? status : 303, target, request.referer ? policies : 'no-referrer-when-downgrade');
+      hop = nextHop(
+        hop,
+        moved ? status : 303,
+        target,
+        request.referer ? policies : 'no-referrer-when-downgrade',
+        settings.headers,
+      );
       runtime.stats.inc('redirects');
     }
   }

@@ -1,7 +1,7 @@
 import { DownloadError } from '../../core/errors.js';
 import type { Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
-import { authIn, authorization, isOrdinary, pickHeaders, sharesCredentials } from '../../net/credentials.js';
+import { authIn, authorization, forStrangers, sharesCredentials } from '../../net/credentials.js';
 import { refererFor } from '../../net/referer.js';
 
 /** One message in a chain of redirects. */
@@ -38,9 +38,15 @@ export function locationOf(location: string, from: URL): URL {
 }
 
 /** What is sent to `url` after `hop` was answered with `status`, by the Fetch standard's rules. */
-export function nextHop(hop: Hop, status: number, url: URL, refererPolicies: string): Hop {
+export function nextHop(
+  hop: Hop,
+  status: number,
+  url: URL,
+  refererPolicies: string,
+  fromSettings: Hop['headers'],
+): Hop {
   const trusted = sharesCredentials(hop.url, url);
-  const headers = trusted ? { ...hop.headers } : pickHeaders(hop.headers, isOrdinary);
+  const headers = trusted ? { ...hop.headers } : forStrangers(hop.headers, fromSettings);
   if (url.host !== hop.url.host) delete headers.host;
   if (headers.referer) {
     const referer = refererFor(headers.referer, url.href, refererPolicies);

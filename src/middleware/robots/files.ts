@@ -4,7 +4,7 @@ import { REQUEST, type Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
 import { retryAfter } from '../../core/status.js';
-import { authIn, isOrdinary, pickHeaders, sharesCredentials } from '../../net/credentials.js';
+import { authIn, forStrangers, sharesCredentials } from '../../net/credentials.js';
 import { type Group, parseRobots } from './rules.js';
 
 const KEPT_MS = 24 * 60 * 60 * 1000;
@@ -52,7 +52,7 @@ export function robotsFiles(
     const noRules = { rules: [], delay: 0 };
     let response: Response;
     try {
-      response = await fetchPlain(requestFor(url, request));
+      response = await fetchPlain(requestFor(url, request, settings.headers));
     } catch (error) {
       // A redirect that cannot be followed counts as no file.
       if (error instanceof IgnoreRequest && (error.reason === 'scheme' || error.reason === 'address')) return noRules;
@@ -104,11 +104,11 @@ export function robotsFiles(
 }
 
 /** The file is asked for by the same identity as the page, and with its credentials if they are meant for there. */
-function requestFor(url: URL, page: Request): Request {
+function requestFor(url: URL, page: Request, fromSettings: Request['headers']): Request {
   const home = new URL(page.url);
   const trusted = sharesCredentials(home, url);
-  const headers = Object.entries(trusted ? page.headers : pickHeaders(page.headers, isOrdinary)).filter(
-    ([name]) => !/^(content-.*|if-.*|range|accept|referer|origin)$/.test(name),
+  const headers = Object.entries(trusted ? page.headers : forStrangers(page.headers, fromSettings)).filter(
+    ([name]) => !/^(content-.*|if-.*|range|accept|referer|origin)$/.test(name) && (trusted || name !== 'host'),
   );
   return {
     [REQUEST]: true,

@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from 'node:util';
 import type { Browser } from 'playwright';
 import { redactUrl, toError, UsageError } from '../../../core/errors.js';
 import { namedHome, writableHome } from '../../../core/home.js';
@@ -75,9 +76,12 @@ export async function launch(
     runtime.note('sandbox', `Chromium ran without its sandbox, which ${why}.`);
     return started;
   } catch (error) {
-    throw new UsageError(`The browser ${executable} did not start: ${diagnose(toError(error).message, engine)}`, {
-      cause: error,
-    });
+    throw new UsageError(
+      `The browser ${executable} did not start: ${diagnose(stripVTControlCharacters(toError(error).message), engine)}`,
+      {
+        cause: error,
+      },
+    );
   }
 }
 
