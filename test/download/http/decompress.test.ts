@@ -17,7 +17,7 @@ async function decode(bytes, codings, size = 65_536) {
   return Buffer.concat(await Readable.from(decompress(Readable.from(chunks), codings)).toArray());
 }
 
-test("decodes Scrapy's compression samples, the damaged ones too", async (context) => {
+test("decodes Scrapy's compression samples, and refuses those that are cut off", async (context) => {
   needsShared(context);
   const read = (name) => readFileSync(shared('conformance/scrapy-samples/compressed', name));
   const samples = {
@@ -42,12 +42,14 @@ test("decodes Scrapy's compression samples, the damaged ones too", async (contex
   const { results } = await fetchAll(names.map((name) => server.url(`/${name}`)));
   const got = Object.fromEntries(names.map((name, index) => [name, results[index]]));
   const page = gunzipSync(read('html-gzip.bin'));
-  for (const name of names.slice(0, -2)) {
-    expect(got[name].text, name).toMatch(/<\/html>?\s*$/);
+  for (const name of names.filter((one) => one.startsWith('html'))) {
+    expect(got[name].text, name).toMatch(/<\/html>\s*$/);
     expect(got[name].headers).not.toHaveProperty('content-encoding');
     const expected = /(raw|zlib)deflate/.test(name) ? inflateSync(read('html-zlibdeflate.bin')) : page;
-    if (name.startsWith('html')) expect(got[name].body.equals(expected), name).toBe(true);
+    expect(got[name].body.equals(expected), name).toBe(true);
   }
+  for (const name of names.filter((one) => one.startsWith('truncated'))) expect(got[name].fault, name).toBe('network');
+  // Its data is whole, and only the checksum is missing.
   expect(got['unexpected-eof.gz'].text).toBe(read('unexpected-eof-output.txt').toString());
   expect(got['feed-sample1.xml.gz'].body.equals(read('feed-sample1.xml'))).toBe(true);
 });
@@ -107,4 +109,24 @@ test('refuses a huge zstd window and a deep stack, and passes wrong labels by', 
   await expect(decode(frame('90'), ['zstd'])).rejects.toThrow('window');
   await expect(decode(Buffer.alloc(1), Array(6).fill('gzip'))).rejects.toThrow('more than 5');
   expect(String(await decode(Buffer.from('plain'), codingsIn('UTF-8, identity, gzip')))).toBe('plain');
+});
+
+test('compressed data that is cut off is a network fault, though its message is whole', async () => {
+  const text = randomBytes(2000).toString('hex');
+  const packed = {
+    gzip: gzipSync(text),
+    deflate: deflateSync(text),
+    br: brotliCompressSync(text),
+    zstd: Buffer.concat([Buffer.from('28b52ffd0058017d00', 'hex'), Buffer.from(text)]),
+  };
+  const server = await site({
+    '*': (req, res) => {
+      const [, coding, end] = req.url.split('/');
+      answer(200, { 'content-encoding': coding }, packed[coding].subarray(0, Number(end)))(req, res);
+    },
+  });
+  const paths = Object.keys(packed).flatMap((coding) => [2, 12, 1000, -12].map((end) => `/${coding}/${end}`));
+  const { results } = await fetchAll([...paths, '/zstd/9999'].map(server.url));
+  expect(paths.filter((_, at) => results[at].fault !== 'network')).toEqual([]);
+  expect(results.at(-1).text).toBe(text);
 });

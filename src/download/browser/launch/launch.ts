@@ -6,6 +6,7 @@ import type { Runtime } from '../../../core/runtime.js';
 import { printable } from '../../../core/terminal-text.js';
 import { browsersAtHand, checkDisplay, type FoundBrowser, findBrowser } from './find.js';
 import { chromiumFlags, type FlagOptions } from './flags.js';
+import { withArtifactsFolder } from './folders.js';
 import { playwright } from './playwright.js';
 
 const LAUNCH_TIMEOUT = 90_000;
@@ -56,16 +57,19 @@ export async function launch(
   // Chromium does not start without a place for its crash reports.
   const home = writableHome() === namedHome() ? undefined : writableHome();
   const start = (chromiumSandbox: boolean): Promise<Browser> =>
-    playwright()[engine].launch({
-      executablePath: executable,
-      env: { ...(home && { XDG_CONFIG_HOME: home, XDG_CACHE_HOME: home }), ...process.env, ...env },
-      args: engine === 'chromium' ? chromiumFlags({ ...options, headed, args }) : given,
-      headless: !headed,
-      chromiumSandbox,
-      timeout: LAUNCH_TIMEOUT,
-      // After Ctrl-C, the pages in flight are still wanted.
-      ...{ handleSIGINT: false, handleSIGTERM: false, handleSIGHUP: false },
-    });
+    withArtifactsFolder((artifactsDir) =>
+      playwright()[engine].launch({
+        artifactsDir,
+        executablePath: executable,
+        env: { ...(home && { XDG_CONFIG_HOME: home, XDG_CACHE_HOME: home }), ...process.env, ...env },
+        args: engine === 'chromium' ? chromiumFlags({ ...options, headed, args }) : given,
+        headless: !headed,
+        chromiumSandbox,
+        timeout: LAUNCH_TIMEOUT,
+        // After Ctrl-C, the pages in flight are still wanted.
+        ...{ handleSIGINT: false, handleSIGTERM: false, handleSIGHUP: false },
+      }),
+    );
   try {
     if (sandbox !== 'auto' || engine !== 'chromium') return await start(sandbox === true);
     const asRoot = process.platform === 'linux' && process.getuid?.() === 0;
