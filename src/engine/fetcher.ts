@@ -10,17 +10,26 @@ import { sentPassword } from '../core/password.js';
 import { hasSetUp, isRequest, type Request } from '../core/request.js';
 import { type Response, release } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
-import { isIdempotent, SENDING, type Sending } from '../core/sending.js';
+import { isIdempotent, SENDING, type Sending, type Trouble } from '../core/sending.js';
 import { nextDelay } from './auto-throttle.js';
 import { runChain } from './chain.js';
 import type { Lifecycle } from './lifecycle.js';
 import { Outages } from './outage/outages.js';
-import { neverArrived, type Trouble, troubleFrom, troubleIn, wasRefused } from './outage/trouble.js';
+import {
+  type LostData,
+  lostDataIn,
+  neverArrived,
+  reportLostData,
+  troubleFrom,
+  troubleIn,
+  wasRefused,
+} from './outage/trouble.js';
 import type { Slot, Throttle } from './throttle.js';
 import type { Watchdog } from './watchdog.js';
 
 /** How often the middleware may answer one `crawl.fetch` with another request, beyond its retries. */
 const MAX_REPLACEMENTS = 50;
+const PAUSE_POLL = 200;
 
 /** One try within the throttle: its slot, what ends its waits for the host, and what its last download found. */
 interface Place {
@@ -32,6 +41,9 @@ interface Place {
   posted?: boolean;
   status?: number;
   trouble?: Trouble;
+  /** Set where that is the trouble. */
+  lostData?: LostData;
+  gotData?: boolean;
 }
 
 /** What the middleware made of a try. */
@@ -80,9 +92,13 @@ export class Fetcher {
     return (await this.#excuse(request, tried)) ?? resultOf(tried);
   }
 
-  /** Waits as long as the request's host is to be left alone between two requests. */
-  pause({ url }: Request): Promise<void> {
-    return sleep(this.#throttle.delayOf(hostOf(url)), undefined, { signal: this.#runtime.signal });
+  /** Waits out the host's delay and a pause of the crawl, for a page that has a slot. At a stop it rejects. */
+  async pause({ url }: Request): Promise<void> {
+    const { stopping } = this.life;
+    const wait = (ms: number): Promise<void> =>
+      sleep(ms, undefined, { signal: stopping }).catch(() => stopping.throwIfAborted());
+    await wait(this.#throttle.delayOf(hostOf(url)));
+    while (this.#throttle.paused) await wait(PAUSE_POLL);
   }
 
   /** All the tries that it takes. It waits out a pause of its host. */
@@ -101,14 +117,20 @@ export class Fetcher {
 
   /** The request, to send again, if its try failed through its host's fault. */
   async #excuse(request: Request, tried: Tried): Promise<Request | undefined> {
-    const { trouble, sentAt } = tried;
+    const { trouble, sentAt, lostData } = tried;
     // A site may refuse plain HTTP, and serve the browser.
     if (!trouble || request.tentative) return undefined;
     const isLast = !('result' in tried && isRequest(tried.result));
     const mayRepeat = !tried.posted || Boolean(request.retries);
-    const failure = { ...trouble, request, sentAt, isLast: isLast && mayRepeat };
+    const isUsable = lostData?.isUsable ?? false;
+    // A usable page that was not worth a retry is not worth a probe either.
+    const waits = isLast && mayRepeat && (!isUsable || Boolean(request.tries?.download));
+    const failure = { ...trouble, request, sentAt, isUsable, isLast: waits };
     const again = await this.watchdog.excuse(this.outages.failed(failure, this.holding));
-    if (!again || !mayRepeat) return undefined;
+    if (!again || !mayRepeat) {
+      if (lostData && isUsable && isLast) reportLostData(this.#runtime, request, lostData);
+      return undefined;
+    }
     if ('result' in tried && !isRequest(tried.result)) release(tried.result);
     return again;
   }
@@ -131,9 +153,9 @@ export class Fetcher {
         this.#runtime.signal.throwIfAborted();
         const result = await this.#send(request, place);
         if (place.status !== undefined && !place.trouble && kind !== 'probe')
-          await this.outages.answered(request, place.status, place.sentAt);
+          await this.outages.answered(request, place.status, place.sentAt, place.gotData ?? false);
         // A middleware may have answered in the place of a download that failed.
-        const isMended = !isRequest(result) && result.status < 400;
+        const isMended = !isRequest(result) && result.status < 400 && !place.lostData;
         return { ...place, result, trouble: isMended ? undefined : place.trouble };
       } catch (error) {
         if (error instanceof Held) continue;
@@ -186,6 +208,18 @@ export class Fetcher {
     return result;
   }
 
+  /** What a response tells of its host. */
+  async #assess(response: Response, sending: Sending): Promise<Partial<Place>> {
+    const { request, status } = response;
+    const { data } = sending;
+    const gotData = data?.answered && data.failures.size === 0;
+    const lost = lostDataIn(response, sending);
+    // Where no page gets all that it asks for, a failure tells nothing.
+    const lostData = lost && (await this.outages.servesData(request)) ? lost : undefined;
+    if (lostData?.isUsable && this.outages.spendDataRetry(request)) sending.lostData = lostData;
+    return { status, gotData, lostData, trouble: troubleIn(response, this.#runtime.settings) ?? lostData };
+  }
+
   async #download(request: Request, sending: Sending, place?: Place): Promise<Response> {
     const { stats, settings } = this.#runtime;
     const throttle = this.#throttle;
@@ -215,11 +249,13 @@ export class Fetcher {
         shared = await this.watchdog.excuse(this.fleet.acquire(host, limits, place.giveUp));
       }
       sending.check();
+      sending.lostData = undefined;
+      sending.data = request.render ? { answered: false, failures: new Map() } : undefined;
       const response = await this.watchdog.excuse(this.downloader.download(request, onSend, place?.series));
       onSend();
       results = response.actions;
       if (wasRefused(response)) sending.posts -= posts;
-      if (place) Object.assign(place, { status: response.status, trouble: troubleIn(response, settings) });
+      if (place) Object.assign(place, await this.#assess(response, sending));
       stats.tally('responses', response.status);
       if (settings.autoThrottle.enabled)
         throttle.slow(host, 'auto', nextDelay(throttle.delayOf(host, 'auto'), response, settings.autoThrottle));
@@ -227,7 +263,7 @@ export class Fetcher {
     } catch (error) {
       if (error instanceof DownloadError) results = error.results;
       if (neverArrived(error, request)) sending.posts -= posts;
-      if (place) Object.assign(place, { status: undefined, trouble: troubleFrom(error) });
+      if (place) Object.assign(place, { status: undefined, trouble: troubleFrom(error), lostData: undefined });
       throw error;
     } finally {
       if (place) place.posted = sending.posts > 0 || sentPassword(results ?? []);

@@ -50,7 +50,7 @@ export interface FailedTry extends Trouble {
   /** Unless its host is at fault, the request has now failed for good. */
   isLast: boolean;
   /** Only a request of the page's own has failed, and its actions have not. */
-  isUsable?: boolean;
+  isUsable: boolean;
 }
 
 /** Tells a host that is failing from pages that are bad, and has the former paused. */
@@ -74,7 +74,7 @@ export class Outages {
   }
 
   /** The host has answered with a status that is no trouble. It tells only of the time since the request went out. */
-  async answered(request: Request, status: number, sentAt: number, gotData = false): Promise<void> {
+  async answered(request: Request, status: number, sentAt: number, gotData: boolean): Promise<void> {
     if (this.#closed) return;
     const host = hostOf(request.url);
     const health = this.#healthOf(host);

@@ -7,8 +7,6 @@ import type { Sending, Trouble } from '../../core/sending.js';
 import type { Settings } from '../../core/settings/schema.js';
 import { troubleAt } from '../../core/status.js';
 
-export type { Trouble };
-
 /** A request that a rendered page made to its own site, and that failed. */
 export interface LostData extends Trouble {
   url: string;
