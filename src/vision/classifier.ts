@@ -73,7 +73,7 @@ export async function openClassifier(
       sha256,
       key: `${sha256.slice(0, 12)}-${checksum(JSON.stringify(how)).slice(0, 6)}`,
       side: Math.max(facts.width, facts.height),
-      vocabulary: await vocabularyOf(labels, facts.classes, title, hooks),
+      vocabulary: await vocabularyOf(labels, facts.classes, title),
       async classify(picture) {
         const crop = crops.pop() ?? new Uint8Array(facts.width * facts.height * 3);
         const prediction = await pool.predict(await pixelsOf(picture, facts, 'cover', crop));
@@ -88,12 +88,7 @@ export async function openClassifier(
   }
 }
 
-async function vocabularyOf(
-  labels: ModelOptions['labels'],
-  outputs: number,
-  title: string,
-  { onWarning = () => {} }: JudgeHooks,
-): Promise<Vocabulary> {
+async function vocabularyOf(labels: ModelOptions['labels'], outputs: number, title: string): Promise<Vocabulary> {
   const imagenetSized = outputs === 1000 || outputs === 1001;
   if (labels === undefined) {
     if (imagenetSized) return imagenetVocabulary(outputs);
@@ -110,7 +105,7 @@ async function vocabularyOf(
   }
   const list = Array.isArray(labels)
     ? labels
-    : await (await import('./labels/label-list.js')).readLabelList(labels, outputs, onWarning);
+    : await (await import('./labels/label-list.js')).readLabelList(labels, outputs);
   if (imagenetSized && isImagenet(list)) return imagenetVocabulary(outputs);
   if (list.length === outputs) return listVocabulary(list);
   throw new UsageError(

@@ -8,7 +8,7 @@ const HEADING = /^(labels?|class(es)?|names?|categor(y|ies)|(class|label|display
 const NUMBER_HEADING = /^(id|idx|index|#|no\.?|number|(class|label)[ _]?(id|index))?$/i;
 
 /** Reads a model's classes, in output order, from a file as people and tools save them. */
-export async function readLabelList(path: string, outputs: number, _warn?: unknown): Promise<string[]> {
+export async function readLabelList(path: string, outputs: number): Promise<string[]> {
   try {
     if ((await stat(path)).size > MAX_BYTES) throw new UsageError('it is larger than 16 MiB');
     const text = decodeFile(await readFile(path));
