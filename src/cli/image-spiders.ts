@@ -134,7 +134,7 @@ async function* imageFiles(folder: string, store: string): AsyncIterable<string>
 /** Yields the images in a user's file, each with the other columns of its row. */
 export function listSpider(file: string): Spider {
   async function* listed({ log }: Crawl): AsyncIterable<Listed> {
-    for await (const { url, fields } of readUrlFile(file, { warn: (message) => log.warn(message) })) {
+    for await (const { url, fields } of readUrlFile(file, { images: true, warn: (message) => log.warn(message) })) {
       const column = (names: string[]) => names.map((name) => String(fields[name] ?? '').trim()).find(Boolean);
       const columns = Object.keys(fields).length > 0 ? fields : undefined;
       yield { url, caption: column(CAPTIONS), license: column(LICENSES), columns };
