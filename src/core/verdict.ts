@@ -2,14 +2,14 @@
 export const LOST_MEDIA = 'lostMedia';
 
 export interface LostMedia {
-  kind: 'picture' | 'file';
+  kind: 'image' | 'file';
   reason: string;
   round: number;
 }
 
 /** How much of one kind of work a job has lost, over all its runs. */
 export interface Loss {
-  kind: 'start request' | 'page' | 'sitemap' | 'picture' | 'file' | 'item';
+  kind: 'start request' | 'page' | 'sitemap' | 'image' | 'file' | 'item';
   lost: number;
   total: number;
   /** Those of `lost` that were dead links. */
@@ -28,6 +28,10 @@ export interface Verdict {
   errors: number;
   /** Requests that have no outcome yet. */
   left: number;
+  /** Items that came after the last that `maxItems` allows. */
+  withheld: number;
+  /** Pages that were read with work left, and so may lack something. */
+  unsettled: number;
   /** Not all start requests were read. */
   startUnread: boolean;
   /** There were start requests, and none succeeded. */

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
-import { click, evaluate, scroll } from '../../src/index.js';
+import { click, evaluate, scroll, waitForFunction } from '../../src/index.js';
 import { renderAll } from '../support/pages.js';
 
 const range = (from: number, to: number) => Array.from({ length: to - from }, (_, index) => String(from + index));
@@ -80,6 +80,13 @@ const twice = [collect, click('button'), collect];
 const cases = {
   tickingByIndex: { page: list({ row: ticking, attributes: byIndex, script: 'setInterval(draw, 200)' }) },
   tickingByPlace: { page: list({ row: ticking, script: 'setInterval(draw, 200)' }) },
+  tickingAtTheEnd: {
+    page: list({
+      row: "'<i>' + (i + tick) + '</i> <b>' + data[i] + '</b>'",
+      script: 'const later = new Promise((done) => { window.finish = done }).then(() => { tick += 1000; draw(); })',
+    }),
+    actions: [collect, waitForFunction('finish() ?? later.then(() => true)')],
+  },
   slotIndexes: { page: list({ attributes: "'data-index=' + (i - first)" }) },
   randomIds: { page: list({ attributes: "'id=r' + tick++" }) },
   emptied: {
@@ -180,18 +187,8 @@ beforeAll(async () => {
       actions: [evaluate('performance.now()'), collect, evaluate('performance.now()')],
     },
   };
-  const all = Object.entries({ ...cases, ...others })
-    .filter(([name]) => new RegExp(process.env.ONLY ?? '').test(name))
-    .map(([name, one]) => [name, { actions: [collect], ...one }]);
+  const all = Object.entries({ ...cases, ...others }).map(([name, one]) => [name, { actions: [collect], ...one }]);
   crawl = await renderAll(Object.fromEntries(all));
-  console.log(
-    all
-      .map(
-        ([name]) =>
-          name + ' ' + crawl.responses[name]?.actions.map((a) => a.elapsedMs + JSON.stringify(a.value ?? a.error)),
-      )
-      .join('\n'),
-  );
 }, 240_000);
 
 const numbers = (name: string) => crawl.texts(name, '.row b');
