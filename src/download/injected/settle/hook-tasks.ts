@@ -148,7 +148,7 @@ export function hookTasks(): void {
   hook(MessagePort.prototype, 'postMessage', noting);
   hook(find('Scheduler.prototype'), 'yield', noting);
   // A posted task may have to let any number of messages go first.
-  hook(find('Scheduler.prototype'), 'postTask', (call, args, scheduler) => {
+  hook(find('Scheduler.prototype'), 'postTask', (call, args) => {
     const [task, options] = args;
     if (typeof task !== 'function' || options?.delay > 0) return call();
     const end = begin({ label: 'a posted task', mayHang: true });
@@ -156,7 +156,8 @@ export function hookTasks(): void {
       end();
       return task();
     };
-    return noting(call, args, scheduler).finally(end);
+    noteMessage();
+    return call().finally(end);
   });
   // A hook on the window's `postMessage` would make it the source of its frames' messages.
   addEventListener('message', noteMessage, true);
