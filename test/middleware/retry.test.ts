@@ -14,7 +14,7 @@ test('retries faults that may pass, with a growing pause, and no others', async 
   });
   const once = request(server.url('/once'), { retries: 0 });
   const urls = ['/flaky', '/down', '/missing'].map(server.url);
-  const { results, stats } = await fetchAll([...urls, once], { retries: 2, retryDelay: 100 });
+  const { results, stats } = await fetchAll([...urls, once], { retries: 2, maxOutage: 0, retryDelay: 100 });
   expect(results.map(({ status }) => status)).toEqual([200, 500, 404, 503]);
   expect(['/flaky', '/down', '/missing', '/once'].map(server.hits)).toEqual([3, 3, 1, 1]);
   expect(stats).toMatchObject({ retries: 4, 'retries.network': 1, 'retries.408': 1, 'retries.500': 2 });

@@ -17,7 +17,9 @@ test('a monitor passes at its limit and fails past it', async () => {
   });
   const ending = await crawlAll(spider, { settings: { monitors: { minItems: 8, maxErrorRate: 0.29 } } });
   expect([ending.ok, ending.stats['monitors.failed']]).toEqual([false, 2]);
-  expect(summaryLines(ending)[0]).toMatch(/^tree finished after .*, and failed 2 monitors\. The result is complete\.$/);
+  expect(summaryLines(ending)[0]).toMatch(
+    /^tree finished after .*, and failed 2 monitors\. The result is complete, but for 3 dead links\.$/,
+  );
   expect(ending.notes.filter((note) => note.startsWith('Monitor'))).toEqual([
     'Monitor failed, minItems: 7 items; expected at least 8',
     'Monitor failed, maxErrorRate: 3 of 10 requests (30%) failed; expected at most 29%',
