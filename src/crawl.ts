@@ -93,8 +93,8 @@ export async function createCrawl(definition: Spider, options: CrawlOptions = {}
       fetch: (request) => engine.fetch(request),
     });
     const { runtime } = life;
-    const inspect = attachDebugging(runtime, options.hold);
     const sessions = createSessions(runtime);
+    const inspect = attachDebugging(runtime, sessions, options.hold);
     const router: Router = new Router(() => ({ runtime, sessions, gate: builtIn.gate, inspect }));
     const builtIn = builtInMiddleware(runtime, (request) => router.download({ ...request, render: false }), sessions);
     const engine: Engine = new Engine({

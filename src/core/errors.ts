@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import type { ActionResult } from './action.js';
+import { SECRET_PARAMETER } from './secret-names.js';
 
 /** Wrong usage, settings or spider. The message names the cause and the fix; the command line exits with 2. */
 export class UsageError extends Error {
@@ -101,7 +102,7 @@ export function toError(thrown: unknown): Error {
   return thrown instanceof Error ? thrown : new Error(typeof thrown === 'string' ? thrown : inspect(thrown));
 }
 
-/** Hides the password of each URL in `text`. */
+/** Masks the password of each URL in `text`, and the keys and tokens in its query. */
 export function redactUrl(text: string): string {
-  return text.replace(/(:\/\/[^/\s:@]{0,256}):[^/\s]{1,1024}@/g, '$1:***@');
+  return text.replace(/(:\/\/[^/\s:@]{0,256}):[^/\s]{1,1024}@/g, '$1:***@').replace(SECRET_PARAMETER, '$1***');
 }

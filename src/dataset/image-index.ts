@@ -18,6 +18,7 @@ import {
 import { migrateRow } from './migrate.js';
 import { readKept, readManifest, readRejected, refuseForeignRows } from './read.js';
 import { RecoveryLog } from './recovery-log.js';
+import { idIn, referenceTo } from './reference.js';
 import { removeEmptyFolders, writeManifest, writeRows } from './write.js';
 
 /** Rows of runs with different options could name each other in a circle. */
@@ -117,7 +118,7 @@ export class ImageIndex {
   async successorOf(row: Row): Promise<Row | undefined> {
     let copy: Row | undefined = row;
     for (let step = 0; step < MAX_REPLACEMENTS && copy && !isKept(copy) && copy.duplicate_of; step++) {
-      copy = await this.get(/^data:.*;sha1,(\w{40})$/.exec(copy.duplicate_of)?.[1] ?? idOf(copy.duplicate_of));
+      copy = await this.get(idIn(copy.duplicate_of));
     }
     return copy === row ? undefined : copy;
   }
@@ -216,7 +217,9 @@ export class ImageIndex {
     for await (const row of this.rows()) {
       if (isKept(row)) continue;
       const copy = await this.successorOf(row);
-      yield copy && isKept(copy) ? { ...row, duplicate_of: copy.url, detail: row.detail && replacedBy(copy) } : row;
+      yield copy && isKept(copy)
+        ? { ...row, duplicate_of: referenceTo(copy), detail: row.detail && replacedBy(copy) }
+        : row;
     }
   }
 

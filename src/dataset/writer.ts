@@ -19,6 +19,7 @@ import type { ImageIndex } from './image-index.js';
 import { KeptIndex } from './kept-index.js';
 import { Quotas } from './quotas.js';
 import { readBytes } from './read.js';
+import { referenceTo } from './reference.js';
 
 /** An image that has passed every test of its own. Duplicates and quotas are still to be settled. */
 export interface Candidate {
@@ -78,7 +79,11 @@ export class DatasetWriter {
       const rows: Row[] = [];
       if (isKept(winner)) {
         for (const twin of replaced) {
-          const loser = { ...rejectionOf(twin, 'duplicate'), detail: replacedBy(winner), duplicate_of: winner.url };
+          const loser = {
+            ...rejectionOf(twin, 'duplicate'),
+            detail: replacedBy(winner),
+            duplicate_of: referenceTo(winner),
+          };
           rows.push(await this.#withFile(loser, twin));
         }
         const path = pathOf(winner);
@@ -128,7 +133,7 @@ export class DatasetWriter {
       (twin.reviewed && !row.reviewed) ||
       (named.includes(twin) && (twin !== donor || twin.label !== row.label || twin.format !== row.format));
     const better = twins.find(isBetter);
-    if (better) return { row: { ...rejectionOf(row, 'duplicate'), duplicate_of: better.url }, replaced: [] };
+    if (better) return { row: { ...rejectionOf(row, 'duplicate'), duplicate_of: referenceTo(better) }, replaced: [] };
     const earlier = await this.index.get(row.id);
     const hasPlace = [...twins, earlier].some((one) => one && isKept(one) && one.label === row.label);
     if (!hasPlace && !row.reviewed && this.quotas.isFull(row.label ?? '')) {

@@ -4,7 +4,6 @@ import { isSecretName, SECRET_WORDS } from '../core/secret-names.js';
 const MASK = '***';
 /** A shorter value, such as a cookie that holds `true`, would mask ordinary words all over a page. */
 const MIN_LENGTH = 6;
-const IN_QUERY = /([?&;#])([\w.%-]{1,60})=([^&#\s"'<>\\]+)/g;
 const IN_SCRIPT = new RegExp(
   `((?:${SECRET_WORDS})[\\w-]{0,20}["']?\\s{0,3}[:=]\\s{0,3})(["'])[^"'\\n]{1,4096}\\2`,
   'gi',
@@ -18,9 +17,7 @@ export function maskSecrets(text: string, known: readonly string[] = []): string
     .filter((secret) => secret.length >= MIN_LENGTH)
     .flatMap(spellingsOf)
     .sort((a, b) => b.length - a.length);
-  return [...new Set(spellings)]
-    .reduce((rest, secret) => rest.replaceAll(secret, MASK), redactUrl(text))
-    .replace(IN_QUERY, (all, mark, name) => (isSecretName(name) ? `${mark}${name}=${MASK}` : all))
+  return redactUrl([...new Set(spellings)].reduce((rest, secret) => rest.replaceAll(secret, MASK), text))
     .replace(IN_SCRIPT, `$1$2${MASK}$2`)
     .replace(BEARER, `$1${MASK}`)
     .replace(FIELD, maskField);

@@ -14,6 +14,7 @@ export function addEngineControls(runtime: Runtime, loop: Loop, throttle: Thrott
   controls.set('queue', {
     read: () => ({ queued: loop.size.queued + fetcher.waiting, active: loop.active - fetcher.waiting }),
   });
+  controls.set('inFlight', { read: () => throttle.inFlight });
   controls.set('hosts', { read: () => throttle.busiest(20) });
   controls.set('paused', {
     read: () => throttle.paused,

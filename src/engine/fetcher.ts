@@ -98,7 +98,7 @@ export class Fetcher {
     const wait = (ms: number): Promise<void> =>
       sleep(ms, undefined, { signal: stopping }).catch(() => stopping.throwIfAborted());
     await wait(this.#throttle.delayOf(hostOf(url)));
-    while (this.#throttle.paused) await wait(PAUSE_POLL);
+    while (this.#throttle.paused) await wait(PAUSE_POLL).finally(this.#throttle.rest(hostOf(url)));
   }
 
   /** All the tries that it takes. It waits out a pause of its host. */

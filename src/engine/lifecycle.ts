@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import type { Log } from '../core/crawl.js';
 import { FatalError, NotSent } from '../core/errors.js';
 import type { Job } from '../core/frontier.js';
+import { listProblem } from '../core/problem.js';
 import type { Runtime } from '../core/runtime.js';
 import type { Settings } from '../core/settings/schema.js';
 import type { Spider } from '../core/spider.js';
@@ -80,7 +81,7 @@ export class Lifecycle {
         this.failed = true;
         this.errors++;
         stats.inc('errors');
-        this.reporter.error(error, context);
+        listProblem(this.runtime, { kind: 'error', error, message: this.reporter.error(error, context) });
       },
     };
   }

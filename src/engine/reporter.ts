@@ -18,12 +18,14 @@ export class Reporter {
     else this.log.debug(message + details);
   }
 
-  error(error: Error, context?: string): void {
+  /** Returns the text that it logged. */
+  error(error: Error, context?: string): string {
     const ours = error instanceof FatalError || error instanceof ActionError || error instanceof SignedOutError;
     const headline = ours || error instanceof UsageError ? error.message : `${error.name}: ${error.message}`;
     const text = [context ? `${context}: ${headline}` : headline, ...(ours ? [] : usersFrames(error))].join('\n');
     if (this.#isNews(text)) this.log.error(text);
     else this.log.debug(text);
+    return text;
   }
 
   /** A line for each problem that was folded, the most frequent first. */

@@ -2,6 +2,7 @@ import type { SpiderMiddleware } from '../core/crawl.js';
 import { FatalError, toError } from '../core/errors.js';
 import type { Failure, Item } from '../core/events.js';
 import type { Lease, Outcome } from '../core/frontier.js';
+import { listProblem } from '../core/problem.js';
 import { isRequest, type Request, untried } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
@@ -58,8 +59,7 @@ export class Scraper {
       const links = await this.#gather(lease, harvest, tap?.(outputs) ?? outputs, name, watch);
       if (!links) return;
       const batch = await harvest.rest();
-      const [error] = this.#report(harvest, name, request);
-      if (error) await runtime.keepEvidence?.({ request, error, response });
+      const error = await this.#reportOnPage(harvest, name, request, response);
       const failure = error && keep(request, harvest.given, error);
       await ledger.commit(lease, { ...batch, ...this.#marks(request, response, harvest, links), failure }, response);
     });
@@ -80,10 +80,9 @@ export class Scraper {
       await harvest.spill();
       run.add(harvest);
       if (runtime.stats.get('items') + run.staged >= (runtime.settings.maxItems ?? Infinity)) runtime.stop('maxItems');
-      const [error] = this.#report(harvest, name, request);
+      const error = await this.#reportOnPage(harvest, name, request, response);
       goesOn = !error;
       if (!error) return;
-      await runtime.keepEvidence?.({ request, error, response });
       const failure = keep(request, runtime.settings.incremental ? run.given : harvest.given, error);
       await ledger.commit(lease, { items: [], entries: [], ...this.#marks(lease.request, response, run, []), failure });
     });
@@ -228,6 +227,24 @@ export class Scraper {
       });
     }
     return undefined;
+  }
+
+  /** Reports a callback's errors, with the evidence of its page. Resolves to the first. */
+  async #reportOnPage(
+    harvest: Harvest,
+    name: string,
+    request: Request,
+    response: Response,
+  ): Promise<Error | undefined> {
+    const { runtime } = this.parts;
+    const errors = this.#report(harvest, name, request);
+    if (!errors[0]) return undefined;
+    const failure: Failure = { request, error: errors[0], response };
+    await runtime.keepEvidence?.(failure);
+    const { evidence } = failure;
+    for (const error of errors)
+      listProblem(runtime, { kind: 'callback', url: request.url, message: error.message, error, evidence });
+    return failure.error;
   }
 
   #report(harvest: Harvest, name: string, request: Request): Error[] {

@@ -13,6 +13,7 @@ import {
 import type { Failure } from '../core/events.js';
 import { fingerprint } from '../core/fingerprint.js';
 import type { Lease } from '../core/frontier.js';
+import { listProblem } from '../core/problem.js';
 import { allowsStatus, type Request } from '../core/request.js';
 import { linklessMatches, type Response } from '../core/response.js';
 import { methodOf } from '../core/spider.js';
@@ -103,6 +104,7 @@ export async function failed(
     const { reason, mayPass } = error as IgnoreRequest;
     if (request.depth === 0 || mayPass) reporter.warn(`Not fetching ${request.url}: ${error.message}`);
     else runtime.log.debug(`Not fetching ${request.url}: ${error.message}`);
+    if (mayPass) listProblem(runtime, { kind: 'request', url: request.url, message: error.message });
     runtime.emit('ignored', { request, reason });
     return scraper.pass(
       lease,

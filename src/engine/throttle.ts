@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { deferred } from '../core/deferred.js';
+import type { HostLoad } from '../core/queue-size.js';
 import type { Settings } from '../core/settings/schema.js';
 
 /** Idle hosts past this many are forgotten, the longest idle first. */
@@ -9,6 +10,8 @@ interface Host {
   active: number;
   /** Requests that hold a slot and have not gone out yet. */
   unsent: number;
+  /** Requests that hold a slot and wait out a pause, in the middle of a page's steps. */
+  resting: number;
   lastSent: number;
   /** The share of the jitter that the next pause gets. */
   luck: number;
@@ -43,6 +46,7 @@ export class Throttle {
   readonly #hosts = new Map<string, Host>();
   readonly #waitedFor = new Set<Host>();
   #active = 0;
+  #resting = 0;
   #paused = false;
   #timer?: NodeJS.Timeout;
   #timerAt = Number.POSITIVE_INFINITY;
@@ -61,6 +65,21 @@ export class Throttle {
   get isBlocked(): boolean {
     for (const { closed } of this.#waitedFor) if (closed) return true;
     return false;
+  }
+
+  get inFlight(): number {
+    return Math.max(0, this.#active - this.#resting);
+  }
+
+  /** Takes a request that keeps its slot out of those in flight, until the result is called. */
+  rest(name: string): () => void {
+    const host = this.#host(name);
+    host.resting++;
+    this.#resting++;
+    return () => {
+      host.resting--;
+      this.#resting--;
+    };
   }
 
   get paused(): boolean {
@@ -152,11 +171,17 @@ export class Throttle {
     this.onRoom();
   }
 
-  busiest(count: number): { host: string; active: number; delay: number }[] {
+  /** Closed hosts come first. */
+  busiest(count: number): HostLoad[] {
     return [...this.#hosts]
-      .sort(([, a], [, b]) => b.active - a.active || b.lastSent - a.lastSent)
+      .sort(([, a], [, b]) => Number(!a.closed) - Number(!b.closed) || b.active - a.active || b.lastSent - a.lastSent)
       .slice(0, count)
-      .map(([name, host]) => ({ host: name, active: host.active, delay: this.#delay(host) }));
+      .map(([name, host]) => ({
+        host: name,
+        active: Math.max(0, host.active - host.resting),
+        delay: this.#delay(host),
+        outage: host.closed && (host.closed.refusal ? 'given up' : 'paused'),
+      }));
   }
 
   #delay(host?: Host): number {
@@ -256,7 +281,16 @@ export class Throttle {
     if (host) return host;
     if (this.#hosts.size >= MAX_HOSTS) this.#forgetIdle();
     const lastSent = Number.NEGATIVE_INFINITY;
-    host = { active: 0, unsent: 0, lastSent, luck: 0, line: Promise.resolve(), delays: new Map(), waiters: [] };
+    host = {
+      active: 0,
+      unsent: 0,
+      resting: 0,
+      lastSent,
+      luck: 0,
+      line: Promise.resolve(),
+      delays: new Map(),
+      waiters: [],
+    };
     this.#hosts.set(name, host);
     return host;
   }

@@ -3,6 +3,7 @@ import type { Middleware } from '../core/crawl.js';
 import { ActionError, IgnoreRequest, redactUrl } from '../core/errors.js';
 import type { Failure } from '../core/events.js';
 import { sentPassword, typedPasswords } from '../core/password.js';
+import { listProblem } from '../core/problem.js';
 import { allowsStatus, type FailedTry, isRequest, type Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import { type Runtime, runtimeOf } from '../core/runtime.js';
@@ -34,7 +35,7 @@ export function actionErrors(): Middleware {
       const again = { ...request, dedupe: false, tries: { ...request.tries, action: tries } };
       if (isFurther(latest, request.furthest ?? NO_PROGRESS)) {
         const evidence =
-          verdict === 'error' && request.queuedAs ? await holdEvidence(runtime, request, response, latest) : undefined;
+          verdict !== 'pass' && request.queuedAs ? await holdEvidence(runtime, request, response, latest) : undefined;
         again.furthest = { ...latest, evidence };
       }
       stats.inc('actions.retried');
@@ -51,15 +52,18 @@ export function actionErrors(): Middleware {
       message += '\n  It had sent a password, so it was not tried again. To allow that, set passwordRetries.';
     else if (hasPosted(request) && request.actionRetries === undefined && tries <= settings.actionRetries)
       message += '\n  It had sent a POST, so it was not tried again. To allow that, give the request actionRetries.';
-    if (verdict === 'error') {
-      const error = new ActionError(message, earlier?.url ?? response.url, earlier ? results : response.actions);
-      error.earlier = earlier;
-      throw Object.assign(error, { response });
-    }
+    const error = new ActionError(message, earlier?.url ?? response.url, earlier ? results : response.actions);
+    error.earlier = earlier;
+    if (verdict === 'error') throw Object.assign(error, { response });
     const counter = verdict === 'ignore' ? 'actions.ignored' : 'actions.passed';
     stats.tally(counter, describeAction((failedAction(results) as ActionResult).action));
     runtime.note(counter, `Under onActionError: '${verdict}', as in: ${message.replace(/\n +/g, ' ')}`);
-    if (verdict === 'ignore') throw new IgnoreRequest('action', message);
+    if (verdict === 'ignore') {
+      const failure: Failure = { request, response, error };
+      await runtime.keepEvidence?.(failure);
+      listProblem(runtime, { kind: 'ignored action', url: error.url, message, evidence: failure.evidence });
+      throw new IgnoreRequest('action', message);
+    }
     crawl.log.debug('%s', message);
     return response;
   };

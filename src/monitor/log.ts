@@ -37,7 +37,7 @@ export function openLog(name: string, { logLevel, logFile }: Settings, given?: L
       formatters: { level: (level) => ({ level }) },
       redact: { paths: SECRET_PATHS, censor: '***' },
     },
-    { write: (line) => stream.write(hidePasswords(line)) },
+    { write: (line) => stream.write(redactLine(line)) },
   );
   return {
     log,
@@ -49,8 +49,8 @@ export function openLog(name: string, { logLevel, logFile }: Settings, given?: L
 }
 
 /** One string at a time: across a whole line, a URL in one field and an `@` in the next would look like a password. */
-function hidePasswords(line: string): string {
-  return line.includes('@') ? line.replace(/"[^"\\]*(?:\\.[^"\\]*)*"/g, redactUrl) : line;
+function redactLine(line: string): string {
+  return /[@=%]/.test(line) ? line.replace(/"[^"\\]*(?:\\.[^"\\]*)*"/g, redactUrl) : line;
 }
 
 /** Readable lines where standard error is a terminal, and JSON elsewhere. */

@@ -1,6 +1,7 @@
 import { UsageError } from '../core/errors.js';
 import type { Ending, Runtime } from '../core/runtime.js';
 import { Alerts } from './alerts.js';
+import { FailureList } from './failures/list.js';
 import { HistoryWriter } from './history/writer.js';
 import { countFields, findBreaches, usualItems, wasInterrupted } from './monitors.js';
 import { StallWatch } from './stall.js';
@@ -31,10 +32,11 @@ export async function openWatch(runtime: Runtime, { history, isStopping }: Watch
   const alerts = new Alerts(settings.alerts, log, settings.proxy);
   const stall = maxStall ? new StallWatch(runtime, maxStall, (alert) => void alerts.send(alert)) : undefined;
   const writer = (settings.history ?? (history || maxDrop !== undefined)) ? new HistoryWriter(runtime) : undefined;
+  const failures = new FailureList(runtime);
   const dashboard =
     settings.dashboard === false
       ? undefined
-      : await (await import('./dashboard/server.js')).openDashboard(runtime, {
+      : await (await import('./dashboard/server.js')).openDashboard(runtime, failures, {
           isStopping,
           isStalled: () => stall?.stalled ?? false,
         });
@@ -63,6 +65,8 @@ export async function openWatch(runtime: Runtime, { history, isStopping }: Watch
         ...ended.notes,
       ];
       const ending = { ...ended, ok: ended.ok && breaches.length === 0, stats: stats.toJSON(), notes };
+      if (failures.revision > 0 && settings.evidence.enabled)
+        notes.push(await (await import('./failures/write.js')).writeFailures(runtime, failures, ending));
       await writer?.finish(ending, lines);
       await dashboard?.close(ending);
       const [title = '', ...body] = summaryLines(ending);

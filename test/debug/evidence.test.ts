@@ -34,6 +34,8 @@ beforeAll(async () => {
     '/broken': (req, res) =>
       html(res.setHeader('set-cookie', 'a=cookie-value-123'), `<h1>Sorry ${req.headers['x-api-key']}</h1>`, 500),
     '/echo': (req, res) => html(res, `<h1>Refused ${req.headers.authorization.split(' ')[1]}</h1>`, 403),
+    '/enter': (_req, res) => html(res.setHeader('set-cookie', 'sid=cookie-value-123'), 'Hello'),
+    '/debug': (req, res) => html(res, `<td>HTTP_COOKIE<td>${req.headers.cookie}</td>`, 400),
     '/big': (_req, res) => html(res, 'x'.repeat(100_000), 410),
   });
 });
@@ -132,6 +134,12 @@ test.each([{ bearer: 'own-key-123' }, { username: 'ann', password: 'own-key-123'
     expect(read(failures[0], 'page.html')).toContain('<h1>Refused ***</h1>');
   },
 );
+
+test("a session's cookie is masked in a plain response that repeats it", async () => {
+  const spider = spiderOf([site.url('/enter')], { parse: (response) => response.follow('/debug') });
+  const { failures } = await crawlAll(spider, { settings: { render: false } });
+  expect(read(failures[0], 'page.html')).toContain('<td>sid=***</td>');
+});
 
 test('evidence stays within its bound over runs, keeps what the log names, and repeats still fold', async () => {
   const workDir = tempDir();

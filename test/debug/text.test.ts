@@ -2,6 +2,7 @@ import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { headedCommand } from '../../src/cli/debug-options.js';
+import { redactUrl } from '../../src/core/errors.js';
 import { readLine } from '../../src/debug/pause.js';
 import { maskSecrets } from '../../src/debug/secrets.js';
 import { isStable } from '../../src/live/record/selector.js';
@@ -96,4 +97,15 @@ test('keys, repeated clicks and scrolls fold into few actions', () => {
     "fill('#new', secret('SPIDER_PASSWORD'))",
     "fill('#old', secret('SPIDER_PASSWORD_2'))",
   ]);
+});
+
+test.each([
+  ['https://a.example/?key=k1&page=2: refused', 'https://a.example/?key=***&page=2: refused'],
+  ['(at https://a.example/?X-Amz-Signature=k.1).', '(at https://a.example/?X-Amz-Signature=***).'],
+  ['/a;jsessionid=k1?x=1', '/a;jsessionid=***'],
+  ['/?user%5Btoken%5D=k1&amp;subscription-key=k2', '/?user%5Btoken%5D=***&amp;subscription-key=***'],
+  ['/?next=/b?token=k1&to=%2Fc%3Fapi_key%3Dk2', '/?next=/b?token=***&to=%2Fc%3Fapi_key%3D***'],
+  ['/?keyword=a&author=b&sort_key=c&compass=d&q=token', '/?keyword=a&author=b&sort_key=c&compass=d&q=token'],
+])("keys in a URL's query are masked, once: %s", (text, masked) => {
+  expect([redactUrl(text), redactUrl(masked)]).toEqual([masked, masked]);
 });

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { html, serve } from '../support/server.js';
 import { ASSETS, expect, startCrawl, test } from './fixtures.js';
 
@@ -83,7 +84,9 @@ test('a person watches a crawl, steers it and stops it', async ({ page, folder, 
     await test.step('it pauses, takes changes and refuses a wrong label', async () => {
       await button('Pause').click();
       await expect(status).toHaveText('paused');
-      await expect(region('Queue')).toContainText('0 under way');
+      await expect(region('Queue')).toContainText('0 in flight');
+      await page.screenshot({ path: '/tmp/dash-paused.png', fullPage: true }); // SHOT
+      await expect(region('Tabs')).toContainText('0 of');
       const [done, sent] = [await pages(), site.requests.length];
       await page.getByLabel('Labels').fill('brid');
       await button('Apply').click();
@@ -116,5 +119,89 @@ test('a person watches a crawl, steers it and stops it', async ({ page, folder, 
     crawl.child.kill();
     await crawl.done;
     await site.close();
+  }
+});
+
+const TROUBLED = `
+import { click, defineSpider, request } from 'render-crawl';
+export default defineSpider({
+  name: 'troubled',
+  settings: { robots: false, actionRetries: 0, retryDelay: 50, browser: { pages: 2 } },
+  *start({ args: { url, other } }) {
+    yield request(url + 'shop?api_key=hidden-key');
+    yield request(url + 'cats', { actions: [click('.more', { timeout: 200 })], onActionError: 'ignore' });
+    yield request(other, { render: false, callback: 'up' });
+    for (let at = 0; at < 40; at++) yield request(url + 'gone/' + at, { render: false });
+  },
+  parse() {
+    throw new TypeError(${JSON.stringify(`no price in </script>${MARKUP}`)});
+  },
+  *up(response) {
+    for (let at = 0; at < 9; at++) yield response.follow('/down/' + at, { render: false });
+  },
+});`;
+
+test('every failure can be reached, during the run and from disk after it', async ({ page, folder, launchOptions }) => {
+  const site = await serve({
+    '/shop': '<link rel="stylesheet" href="/shop.css"><h1>The shop</h1><p>Sold out',
+    '/cats': '<body style="background: wheat"><h1>Cats</h1>',
+  });
+  let answered = 0;
+  const other = await serve({ '*': (_, res) => html(res, 'Hello', answered++ ? 503 : 200) });
+  writeFileSync(join(folder, 'troubled.ts'), TROUBLED);
+  const args = ['-a', `url=${site.url('/')}`, '-a', `other=${other.url('/')}`];
+  const crawl = startCrawl(['troubled.ts', ...args, '--dashboard'], folder, launchOptions);
+  const failures = page.getByRole('region', { name: 'Failures' });
+  const articles = failures.locator('article');
+
+  async function reachesAll() {
+    await expect(failures).toContainText('30 of 42');
+    await failures.getByRole('button', { name: 'Show more' }).click();
+    await expect(articles).toHaveCount(42);
+    for (const [kind, reason] of [
+      ['callback', `no price in </script>${MARKUP}`],
+      ['ignored action', "click('.more'): nothing matched"],
+    ]) {
+      await failures.getByRole('combobox').selectOption(kind);
+      await expect(articles).toContainText(reason);
+      await expect(articles.getByRole('img')).toBeVisible();
+    }
+    await failures.getByRole('combobox').selectOption('');
+    await failures.getByRole('searchbox').fill('gone/17');
+    await expect(articles).toContainText('answered 404');
+    await failures.getByRole('searchbox').fill('');
+    expect(await page.content()).not.toContain('hidden-key');
+  }
+
+  try {
+    await expect.poll(crawl.printed).toMatch(/Dashboard: \S+\n/);
+    const url = /Dashboard: (\S+)/.exec(crawl.printed())[1];
+    await page.goto(url);
+    await expect(page.getByText(`${new URL(other.url('/')).host} keeps failing, and is paused`)).toBeVisible();
+    await reachesAll();
+    await page.screenshot({ path: '/tmp/dash-live.png' }); // SHOT
+    expect(site.requests.filter(({ path }) => path === '/shop.css')).toHaveLength(1);
+
+    const sure = page.getByRole('button', { name: 'Really stop?' });
+    await page.getByRole('button', { name: 'Stop', exact: true }).dblclick();
+    await expect(sure).toBeEnabled();
+    await expect(page.getByRole('status')).toHaveText('running');
+
+    // A headless browser has every tab in sight.
+    await page.evaluate(() => {
+      Object.defineProperty(document, 'hidden', { value: true });
+      document.dispatchEvent(new Event('visibilitychange'));
+    });
+    await sure.click();
+    await crawl.done;
+    await expect(page).toHaveTitle('troubled: failed');
+
+    await page.goto(pathToFileURL(join(folder, /To see each failure, open (.+)/.exec(crawl.printed())[1])).href);
+    await reachesAll();
+    await page.screenshot({ path: '/tmp/dash-disk.png' }); // SHOT
+  } finally {
+    crawl.child.kill();
+    await crawl.done;
+    await Promise.all([site.close(), other.close()]);
   }
 });

@@ -6,17 +6,17 @@ function logTo(stream) {
   return openLog('s', { logLevel: 'info' }, stream).log;
 }
 
-test('passwords are hidden, and the fields beside a URL are left whole', () => {
+test('passwords and keys are hidden, and the fields beside a URL are left whole', () => {
   const lines = [];
   const log = logTo({ write: (line) => lines.push(JSON.parse(line)) });
   log.info(
     { url: 'http://a.test', email: 'me@b.test', request: { headers: { cookie: 'c' } } },
-    'via http://me:pw@p.test/',
+    'via http://me:pw@p.test/?api_key=k',
   );
   log.debug('not shown');
   expect(lines).toEqual([
     {
-      ...{ level: 'info', time: expect.any(String), spider: 's', msg: 'via http://me:***@p.test/' },
+      ...{ level: 'info', time: expect.any(String), spider: 's', msg: 'via http://me:***@p.test/?api_key=***' },
       ...{ url: 'http://a.test', email: 'me@b.test', request: { headers: { cookie: '***' } } },
     },
   ]);

@@ -1,5 +1,8 @@
-import { isAbsolute, join, relative, sep } from 'node:path';
+import { join, sep } from 'node:path';
+import { unescape as decode } from 'node:querystring';
+import type { Browser } from 'playwright';
 import { type ActionResult, describeAction } from '../../core/action.js';
+import type { Sessions } from '../../core/download.js';
 import { ActionError, toError } from '../../core/errors.js';
 import type { Failure } from '../../core/events.js';
 import { typedPasswords } from '../../core/password.js';
@@ -7,36 +10,50 @@ import type { Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
 import { isSecretName } from '../../core/secret-names.js';
+import { shownPath } from '../../core/shown-path.js';
 import { printable } from '../../core/terminal-text.js';
 import { authorization } from '../../net/credentials.js';
 import { inertPage } from '../../project/view.js';
 import { maskSecrets } from '../secrets.js';
+import { drawHtml } from './draw.js';
 import { kindOf } from './last-try.js';
-import { EvidenceStore, type Files } from './store.js';
+import { EvidenceStore, type Files, type Taken } from './store.js';
 
 const MAX_TEXT = 5 * 2 ** 20;
 
+interface Parts {
+  runtime: Runtime;
+  sessions: Sessions;
+  /** The one that rendered the latest page. */
+  browser: Browser | null;
+}
+
 /** Writes a failure's evidence and sets `failure.evidence`. Resolves to the lines that end its message; never rejects. */
-export async function keepEvidence(runtime: Runtime, failure: Failure): Promise<string> {
+export async function keepEvidence(parts: Parts, failure: Failure): Promise<string> {
+  const { runtime } = parts;
   const { request, response } = failure;
   const { headedCommand, settings } = runtime;
   const store = EvidenceStore.of(runtime);
-  const taken = store.taken.get((response?.request ?? request).meta);
+  const { meta } = response?.request ?? request;
+  const taken = store.taken.get(meta);
+  // A later try or step has the same `meta`.
+  store.taken.delete(meta);
   const lines: string[] = [];
   try {
-    const names = await write(runtime, failure);
+    const names = await write(parts, failure, taken);
     if (failure.pending) {
       runtime.dropEvidence ??= (recovered) => store.drop(store.idOf(recovered));
       return '';
     }
     if (failure.evidence) {
-      const folder = shown(failure.evidence.folder);
+      const folder = shownPath(failure.evidence.folder);
       const html = names.includes('page.html') ? 'HTML' : names.some((name) => name.startsWith('body')) && 'Body';
-      const full = names.includes('screenshot.png') ? 'Screenshot, HTML and console' : undefined;
+      const full =
+        names.includes('screenshot.png') && names.includes('console.txt') ? 'Screenshot, HTML and console' : undefined;
       lines.push(`${full ?? (html ? `${html} and headers` : 'Details')}: ${folder}${sep}`);
       if (names.includes('trace.zip')) lines.push(`Its trace: npx playwright show-trace ${join(folder, 'trace.zip')}`);
       runtime.stats.inc('evidence.kept');
-      runtime.note('evidence', `The evidence of failures is in ${shown(store.root)}${sep}`);
+      runtime.note('evidence', `The evidence of failures is in ${shownPath(store.root)}${sep}`);
     }
   } catch (error) {
     runtime.note('evidence.fault', `Evidence could not be written to ${store.root}: ${toError(error).message}`);
@@ -48,7 +65,7 @@ export async function keepEvidence(runtime: Runtime, failure: Failure): Promise<
   return lines.map((line) => `\n  ${line}`).join('');
 }
 
-async function write(runtime: Runtime, failure: Failure): Promise<string[]> {
+async function write({ runtime, sessions, browser }: Parts, failure: Failure, taken?: Taken): Promise<string[]> {
   const { request, response, error } = failure;
   const store = EvidenceStore.of(runtime);
   const id = store.idOf(request);
@@ -56,15 +73,16 @@ async function write(runtime: Runtime, failure: Failure): Promise<string[]> {
     failure.evidence = error.earlier.evidence;
     return failure.evidence ? store.keep(id, failure.evidence.folder) : [];
   }
-  const taken = store.taken.get((response?.request ?? request).meta);
   const results = taken?.results ?? response?.actions ?? [];
   const kind = taken?.kind ?? kindOf({ parts: response?.parts, error, results });
   if (!(taken || response)) return [];
+  const cookies = store.wants(kind, request) ? await cookiesOf(sessions, failure) : [];
   // The log shows only the first few of a kind, so one with no evidence must not overtake those that have some.
   if (!store.wants(kind, request)) return store.idle().then(() => []);
 
   const secrets = [
     ...(taken?.secrets ?? []),
+    ...cookies,
     ...typedPasswords(results),
     ...secretsOf(runtime, response?.request ?? request, response),
   ];
@@ -75,6 +93,9 @@ async function write(runtime: Runtime, failure: Failure): Promise<string[]> {
     const text = maskSecrets(data.slice(0, MAX_TEXT), secrets);
     files[name] = name === 'page.html' ? text : printable(text.replaceAll('\r\n', '\n'));
   }
+  const html = files['page.html'];
+  if (!taken && response?.rendered && browser && typeof html === 'string' && !runtime.settings.browser.headed)
+    files['screenshot.png'] = () => drawHtml(browser, html);
   const mask = (_key: string, value: unknown): unknown =>
     typeof value === 'string' ? maskSecrets(value, secrets) : value;
   const summary = `${JSON.stringify(summaryOf(failure, results), mask, 2)}\n`;
@@ -130,15 +151,18 @@ function secretsOf({ settings, args }: Runtime, request: Request, response?: Res
   const logins = [settings.auth ?? [], request.auth ?? []]
     .flat()
     .flatMap((auth) => ('bearer' in auth ? auth.bearer : [auth.password, authorization(auth).slice('Basic '.length)]));
-  return [
-    ...named,
-    ...[...jars.matchAll(/=([^;\n]+)/g)].map(([, value = '']) => value),
-    ...Object.values(request.cookies ?? {}).map(String),
-    ...[password, ...logins],
-  ];
+  return [...named, ...valuesIn(jars), ...Object.values(request.cookies ?? {}).map(String), ...[password, ...logins]];
 }
 
-function shown(path: string): string {
-  const near = relative(process.cwd(), path);
-  return near.startsWith('..') || isAbsolute(near) ? path : near;
+/** A plain response may repeat the cookies that it was sent. */
+async function cookiesOf(sessions: Sessions, { request, response }: Failure): Promise<string[]> {
+  // To be asked for with its `cookies`, the session would store them again.
+  const session = await sessions.of({ ...request, cookies: undefined });
+  const headers = await Promise.all(
+    [request.url, response?.url ?? request.url].map((url) => session.cookieHeader(url)),
+  );
+  return valuesIn(headers.join(';'));
 }
+
+const valuesIn = (cookies: string): string[] =>
+  [...cookies.matchAll(/="?([^";\n]+)/g)].flatMap(([, value = '']) => [value, decode(value)]);

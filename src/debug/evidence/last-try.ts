@@ -24,7 +24,7 @@ export function mayStand(request: Request, { parts, error, results }: TryEnd, se
   if (status >= 400 && !allowsStatus(request, settings, status)) {
     return spent || !isPassingStatus(status, settings) || retryAfter(headers) > settings.maxRetryDelay;
   }
-  if (!failedAction(results) || (request.onActionError ?? settings.onActionError) !== 'error') return false;
+  if (!failedAction(results) || (request.onActionError ?? settings.onActionError) === 'pass') return false;
   const [latest, furthest] = [progressOf(results, parts.step), request.furthest ?? NO_PROGRESS];
   const isLast = (request.tries?.action ?? 0) >= retryLimit('actionRetries', request, settings, results);
   return isLast ? !isFurther(furthest, latest) : isFurther(latest, furthest);

@@ -12,7 +12,8 @@ const BLOCK = 4096;
 const MAX_FOLDERS = 1000;
 const ID = /^[0-9a-f]{6}$/;
 
-export type Files = Record<string, Buffer | string | undefined>;
+/** A function is called when the folder's turn comes, so that no two run at once. */
+export type Files = Record<string, Buffer | string | undefined | (() => Promise<Buffer | undefined>)>;
 
 /** What only the browser could tell of a failure. */
 export interface Taken {
@@ -49,9 +50,9 @@ export class EvidenceStore {
     return store;
   }
 
-  /** The name of a request's folder. */
+  /** The name of a request's folder. Each of its steps has its own. */
   idOf(request: Request): string {
-    return hash('sha1', requestKey(request, this.runtime.settings)).slice(0, 6);
+    return hash('sha1', requestKey(request, this.runtime.settings) + (request.step || '')).slice(0, 6);
   }
 
   wants(kind: string, request: Request): boolean {
@@ -110,7 +111,12 @@ export class EvidenceStore {
   async #write(id: string, files: Files, prized: boolean): Promise<string[]> {
     const limit = this.runtime.settings.evidence.maxDisk * 2 ** 20;
     let size = BLOCK;
-    const fitting = Object.entries(files).filter((file): file is [string, Buffer | string] => {
+    const made = await Promise.all(
+      Object.entries(files).map(
+        async ([name, data]) => [name, typeof data === 'function' ? await data() : data] as const,
+      ),
+    );
+    const fitting = made.filter((file): file is [string, Buffer | string] => {
       const bytes = file[1] === undefined ? Number.POSITIVE_INFINITY : onDisk(Buffer.byteLength(file[1]));
       if (size + bytes > limit) return false;
       size += bytes;

@@ -73,7 +73,7 @@ export async function ask(dashboard: string, changes?: Changes): Promise<State> 
   );
 }
 
-export function describeState({ name, status, elapsedMs, stats, queue, settings }: State): string {
+export function describeState({ name, status, elapsedMs, stats, queue, hosts, settings }: State): string {
   const rows = [
     ['Pages', figure(stats.pages)],
     ['Items', figure(stats.items)],
@@ -82,7 +82,11 @@ export function describeState({ name, status, elapsedMs, stats, queue, settings 
       : []),
     ['Failed requests', figure(stats.failed)],
     ['Errors', figure(stats.errors)],
-    ['Queue', `${figure(queue.queued)} waiting, ${figure(queue.active)} in flight`],
+    [
+      'Queue',
+      `${figure(queue.queued)} waiting, ${figure(queue.active)} in flight${queue.held ? `, ${figure(queue.held)} held part-way` : ''}`,
+    ],
+    ...hosts.flatMap(({ host, outage }) => (outage ? [[`Host ${outage}`, host]] : [])),
     ['Concurrency', `${settings.concurrency}, and ${settings.concurrencyPerHost} to a host`],
     ['Delay', `${figure(settings.delay)} ms`],
     ...(settings.labels?.length ? [['Labels', settings.labels.join(', ')]] : []),

@@ -1,29 +1,22 @@
-import { readFile } from 'node:fs/promises';
 import { within } from '../../core/deadline.js';
-import { redactUrl } from '../../core/errors.js';
-import type { CrawlEvents, Failure } from '../../core/events.js';
+import type { CrawlEvents } from '../../core/events.js';
 import type { Runtime } from '../../core/runtime.js';
-import { printable } from '../../core/terminal-text.js';
 import type { TabState } from '../../download/browser/pool/pool.js';
-import type { FailureView, PictureView, State, TabView } from './state.js';
+import { shownText } from '../shown-text.js';
+import type { PictureView, State, TabView } from './state.js';
 
 const PICTURES = 18;
 /** Previews of each kind that may be made each second, once the list is full. */
 const PREVIEW_RATE = 4;
-/** Of each kind, so that dead links do not push failed actions out. */
-const FAILURES = 8;
 /** Milliseconds of each second that may go to photographing tabs. */
 const THUMBNAIL_TIME = 200;
 
-const text = (value: string, length: number): string => printable(redactUrl(value.slice(0, 4096)).slice(0, length));
-
-/** What the dashboard has to look at: the latest pictures, failures and tabs. */
+/** What the dashboard has to look at: the latest images and tabs. */
 export class Gallery {
-  /** A picture's bytes, or its file. It is here for as long as a list shows it. */
-  readonly #pictures = new Map<number, Buffer | string>();
+  /** Each is here for as long as a list shows it. */
+  readonly #pictures = new Map<number, Buffer>();
   readonly #lists = { kept: [] as PictureView[], dropped: [] as PictureView[] };
   readonly #allowance = { kept: PICTURES, dropped: PICTURES };
-  readonly #failures = { actions: [] as FailureView[], others: [] as FailureView[] };
   readonly #thumbnails = new Map<number, { at: number; url?: string; picture?: number }>();
   #shooting = false;
   #budget = 0;
@@ -31,7 +24,6 @@ export class Gallery {
 
   constructor(private readonly runtime: Runtime) {
     runtime.on('image', (image) => this.#onImage(image));
-    runtime.on('failure', (failure) => this.#onFailure(failure));
   }
 
   /** Call it each second. Tabs are photographed only while someone looks. */
@@ -44,17 +36,24 @@ export class Gallery {
     if (watched) void this.#shootTabs();
   }
 
-  view(): Pick<State, 'tabs' | 'failures' | 'kept' | 'dropped'> {
+  /** While the crawl `rests`, a tab that has a page open is only keeping it for its next step. */
+  view(rests: boolean): Pick<State, 'tabs' | 'kept' | 'dropped'> {
     const tabs = this.#tabs().map(({ id, state, url, pages, memory }): TabView => {
       const last = this.#thumbnails.get(id);
-      return { id, state, pages, memory, url: text(last?.url ?? url ?? '', 500), picture: last?.picture };
+      return {
+        id,
+        state: rests && state === 'busy' ? 'paused' : state,
+        pages,
+        memory,
+        url: shownText(last?.url ?? url ?? '', 500),
+        picture: last?.picture,
+      };
     });
-    return { tabs, failures: [...this.#failures.actions, ...this.#failures.others], ...this.#lists };
+    return { tabs, ...this.#lists };
   }
 
-  async picture(id: number): Promise<Buffer | undefined> {
-    const found = this.#pictures.get(id);
-    return typeof found === 'string' ? readFile(found).catch(() => undefined) : found;
+  picture(id: number): Buffer | undefined {
+    return this.#pictures.get(id);
   }
 
   #tabs(): TabState[] {
@@ -82,7 +81,7 @@ export class Gallery {
 
   async #onImage({ url, kept, label, score, reason, preview }: CrawlEvents['image']): Promise<void> {
     const kind = kept ? 'kept' : 'dropped';
-    const shown = text(url, 500);
+    const shown = shownText(url, 500);
     // A kept picture is dropped after all when a larger copy comes.
     const at = kept ? -1 : this.#lists.kept.findIndex((view) => view.url === shown);
     const [ousted] = at < 0 ? [] : this.#lists.kept.splice(at, 1);
@@ -93,26 +92,11 @@ export class Gallery {
     this.#push(this.#lists[kind], { id: ++this.#serial, url: shown, label, score, reason, picture }, PICTURES);
   }
 
-  #onFailure({ request, error, evidence }: Failure): void {
-    const action = error.name === 'ActionError';
-    const view = {
-      ...{
-        id: ++this.#serial,
-        time: Date.now(),
-        action,
-        url: text(request.url, 500),
-        message: text(error.message, 1000),
-      },
-      ...{ folder: evidence?.folder, picture: this.#store(evidence?.screenshot) },
-    };
-    this.#push(this.#failures[action ? 'actions' : 'others'], view, FAILURES);
-  }
-
   #push<View extends { picture?: number }>(list: View[], view: View, length: number): void {
     if (list.unshift(view) > length) this.#forget(list.pop());
   }
 
-  #store(picture?: Buffer | string): number | undefined {
+  #store(picture?: Buffer): number | undefined {
     if (!picture) return undefined;
     this.#pictures.set(++this.#serial, picture);
     return this.#serial;

@@ -1,9 +1,11 @@
 import { z } from 'zod';
 import { redactUrl, UsageError } from '../../core/errors.js';
+import { queueSize } from '../../core/queue-size.js';
 import { duration } from '../../core/request-options.js';
 import type { Control, Ending, Runtime } from '../../core/runtime.js';
 import { printable } from '../../core/terminal-text.js';
 import { validate } from '../../core/validate.js';
+import type { FailureList } from '../failures/list.js';
 import { headline } from '../summary.js';
 import { Gallery } from './gallery.js';
 import { Series } from './series.js';
@@ -38,6 +40,7 @@ export class LiveCrawl {
 
   constructor(
     readonly runtime: Runtime,
+    readonly failures: FailureList,
     private readonly signs: Signs,
   ) {
     this.gallery = new Gallery(runtime);
@@ -45,7 +48,7 @@ export class LiveCrawl {
   }
 
   get status(): Status {
-    if (this.ending) return this.ending.ok ? 'finished' : 'failed';
+    if (this.ending) return !this.ending.ok ? 'failed' : this.ending.reason === 'finished' ? 'finished' : 'stopped';
     if (this.signs.isStopping()) return 'stopping';
     const paused = this.#read<boolean>('paused');
     if (paused === undefined) return 'starting';
@@ -60,23 +63,34 @@ export class LiveCrawl {
     this.gallery.tick(watched);
   }
 
-  state(): State {
+  /** `known` is the revision of the failures that the reader has. */
+  state(known = 0): State {
+    const { status } = this;
+    const { queued, active: begun } = queueSize(this.runtime.controls);
+    const active = this.#read<number>('inFlight') ?? 0;
+    const held = status === 'paused' ? Math.max(0, begun - active) : 0;
     const { name, stats, settings } = this.runtime;
     const { concurrency, concurrencyPerHost, delay } = settings;
     const rules = this.#read<{ labels?: string[] }>('images');
-    const ending = this.ending && [headline(this.ending), ...this.ending.notes];
+    const ending = this.ending && [
+      headline(this.ending),
+      ...(this.ending.fault ? [this.ending.fault.message] : []),
+      ...this.ending.notes,
+    ];
     return {
       name,
-      status: this.status,
+      status,
       ending: ending?.map((line) => printable(redactUrl(line))),
       elapsedMs: this.#elapsed(),
       stats: stats.toJSON(),
-      queue: this.#read('queue') ?? { queued: 0, active: 0 },
+      queue: { queued, active, held },
       hosts: this.#read('hosts') ?? [],
       settings: { concurrency, concurrencyPerHost, delay, labels: rules && (rules.labels ?? []) },
       recent: this.#series.recent,
       whole: this.#series.whole,
-      ...this.gallery.view(),
+      failures: this.failures.since(known),
+      unlisted: this.failures.unlisted,
+      ...this.gallery.view(status === 'paused' && active === 0),
     };
   }
 

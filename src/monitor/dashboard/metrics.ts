@@ -39,7 +39,7 @@ export async function metricsOf(state: State, everyCounter: boolean): Promise<{ 
     // A gauge, since a larger copy of a picture puts out one that was kept.
     ['images_kept', 'Pictures kept.', stats['images.kept'] ?? 0],
     ['queued_requests', 'Requests that wait.', queue.queued],
-    ['active_requests', 'Requests taken that have no outcome yet.', queue.active],
+    ['active_requests', 'Downloads in flight.', queue.active],
     ['busy_tabs', 'Tabs that are rendering a page.', state.tabs.filter((tab) => tab.state === 'busy').length],
     ['concurrency', 'The setting concurrency.', settings.concurrency],
     ['delay_seconds', 'The setting delay.', settings.delay / 1000],

@@ -1,3 +1,4 @@
+import { readFile } from 'node:fs/promises';
 import type { ServerResponse } from 'node:http';
 import { type Call, readJson, send, sendJson, sendPage } from '../../net/local-server.js';
 import type { LiveCrawl } from './live-crawl.js';
@@ -7,8 +8,8 @@ const NO_SCRIPT = 'The dashboard needs JavaScript. In a terminal, try: render-cr
 
 export interface Served {
   live: LiveCrawl;
-  /** Takes a stream that is to get each new state. */
-  subscribe(stream: ServerResponse): void;
+  /** Takes a stream that is to get each new state. `inSight` is whether a person can see its page. */
+  subscribe(stream: ServerResponse, inSight: boolean): void;
 }
 
 export async function route({ live, subscribe }: Served, { url, trusted, request, response }: Call): Promise<void> {
@@ -18,18 +19,24 @@ export async function route({ live, subscribe }: Served, { url, trusted, request
     case '/health':
       return sendJson(response, live.status === 'stalled' ? 503 : 200, { status: live.status });
     case '/metrics': {
-      const { type, text } = await (await import('./metrics.js')).metricsOf(live.state(), trusted);
+      const { type, text } = await (await import('./metrics.js')).metricsOf(live.state(Infinity), trusted);
       return send(response, 200, type, text);
     }
     case '/api/state':
       return sendJson(response, 200, live.state());
     case '/api/events':
-      return subscribe(response.writeHead(200, { 'content-type': 'text/event-stream' }));
+      return subscribe(
+        response.writeHead(200, { 'content-type': 'text/event-stream' }),
+        !url.searchParams.has('hidden'),
+      );
     case '/api/control':
       await live.change(await readJson(request, '{"paused": true}'));
-      return sendJson(response, 200, live.state());
+      return sendJson(response, 200, live.state(Infinity));
   }
-  const picture = await live.gallery.picture(Number(/^\/pictures\/(\d+)$/.exec(url.pathname)?.[1]));
+  const [, folder, id] = /^\/(pictures|screenshots)\/(\d+)$/.exec(url.pathname) ?? [];
+  const file = folder === 'screenshots' ? live.failures.get(Number(id))?.screenshot : undefined;
+  const picture =
+    folder === 'pictures' ? live.gallery.picture(Number(id)) : file && (await readFile(file).catch(() => undefined));
   if (!picture) return sendJson(response, 404, { error: 'There is nothing here.' });
   send(response, 200, picture[0] === 0x89 ? 'image/png' : 'image/jpeg', picture);
 }

@@ -1,4 +1,7 @@
-export type Status = 'starting' | 'running' | 'paused' | 'stalled' | 'stopping' | 'finished' | 'failed';
+import type { HostLoad } from '../../core/queue-size.js';
+import type { FailureView } from '../failures/entry.js';
+
+export type Status = 'starting' | 'running' | 'paused' | 'stalled' | 'stopping' | 'finished' | 'stopped' | 'failed';
 
 /** The totals at `ms` from the start. `memory` is bytes. */
 export type Sample = [ms: number, pages: number, items: number, failed: number, memory: number];
@@ -16,13 +19,6 @@ export interface TabView extends Shown {
   memory: number;
 }
 
-export interface FailureView extends Shown {
-  time: number;
-  action: boolean;
-  message: string;
-  folder?: string;
-}
-
 export interface PictureView extends Shown {
   label?: string;
   score?: number;
@@ -37,13 +33,16 @@ export interface State {
   ending?: string[];
   elapsedMs: number;
   stats: Record<string, number>;
-  queue: { queued: number; active: number };
-  hosts: { host: string; active: number; delay: number }[];
+  /** `active` are downloads in flight. `held` are pages that a pause holds part-way, as for their images. */
+  queue: { queued: number; active: number; held: number };
+  hosts: HostLoad[];
   settings: { concurrency: number; concurrencyPerHost: number; delay: number; labels?: string[] };
   recent: Sample[];
   whole: Sample[];
   tabs: TabView[];
+  /** Those that the reader has not had yet. */
   failures: FailureView[];
+  unlisted: number;
   kept: PictureView[];
   dropped: PictureView[];
 }

@@ -74,7 +74,14 @@ tr > :first-child { width: auto; text-align: left; }
 article { display: flex; gap: 14px; align-items: start; min-width: 0; }
 article .frame { flex: 0 0 160px; }
 article > div { flex: 1; min-width: 0; }
-article b { margin-right: 4px; color: var(--red); }
+article b { display: inline-block; margin-right: 4px; color: var(--red); }
+article b::first-letter { text-transform: uppercase; }
+article small { overflow-wrap: anywhere; }
+.filters { display: flex; gap: 8px; margin-bottom: 14px; }
+.filters input { width: 260px; min-width: 0; }
+.more { margin-top: 14px; }
+.outage { color: var(--amber); font-weight: 600; }
+.notice.outage { box-shadow: inset 3px 0 var(--amber); }
 pre { margin-top: 3px; color: var(--faint); font: 12px/1.45 ui-monospace, "Liberation Mono", monospace; white-space: pre-wrap; overflow-wrap: anywhere; }
 .empty:has(+ :not(:empty)) { display: none; }
 @media (max-width: 900px) { body { padding-inline: 12px; } .row { grid-template-columns: repeat(2, minmax(0, 1fr)); }

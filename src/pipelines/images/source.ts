@@ -1,3 +1,4 @@
+import { redactUrl } from '../../core/errors.js';
 import type { Item } from '../../core/events.js';
 import type { Response } from '../../core/response.js';
 import { idOf, isKept, type RejectedRow, type Row, rejectionOf, timeAfter } from '../../dataset/format.js';
@@ -77,10 +78,10 @@ const UNKNOWN = {
 export function draftRow(source: Source, rules: string, earlier?: Row): RejectedRow {
   const { url, id, page, alt, caption, license, columns = earlier?.columns } = source;
   const time = timeAfter(earlier);
-  const shown = /^data:/i.test(url) ? `${/^[^;,]{0,40}/.exec(url)?.[0]};sha1,${id}` : withoutLogin(url);
+  const shown = /^data:/i.test(url) ? `${/^[^;,]{0,40}/.exec(url)?.[0]};sha1,${id}` : withoutSecrets(url);
   return {
     ...(earlier ? rejectionOf(earlier, '') : { url: shown, id, ...UNKNOWN, fetched: time }),
-    page_url: withoutLogin(page) || (earlier?.page_url ?? ''),
+    page_url: withoutSecrets(page) || (earlier?.page_url ?? ''),
     alt: alt ?? earlier?.alt ?? '',
     caption: caption ?? earlier?.caption ?? '',
     license: license ?? earlier?.license ?? '',
@@ -90,5 +91,5 @@ export function draftRow(source: Source, rules: string, earlier?: Row): Rejected
   };
 }
 
-/** Datasets get published. */
-const withoutLogin = (url: string): string => url.replace(/^(\w+:\/\/)[^/?#]*@/, '$1');
+/** Datasets get published. An image is known again by its row's `id`, which is of the whole URL. */
+const withoutSecrets = (url: string): string => redactUrl(url.replace(/^(\w+:\/\/)[^/?#]*@/, '$1'));

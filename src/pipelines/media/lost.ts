@@ -2,6 +2,7 @@ import pLimit from 'p-limit';
 import { encode } from '../../core/codec.js';
 import { NotSent, toError } from '../../core/errors.js';
 import type { Item } from '../../core/events.js';
+import { listProblem } from '../../core/problem.js';
 import { decodeRequest, encodeRequest } from '../../core/request.js';
 import { Response } from '../../core/response.js';
 import type { Runtime, Table } from '../../core/runtime.js';
@@ -56,6 +57,9 @@ export class LostDownloads {
     const { job, round } = this.runtime;
     const key = `${this.parts.owner} ${idOf(wanted.source.url)}`;
     if (reason === undefined || !isLoss(reason)) return this.#table.delete(key);
+    const page = wanted.response ? ` It was found on ${wanted.response.url}` : '';
+    const message = `The download failed (${reason.replace(/^http/, 'status ')}).${page}`;
+    listProblem(this.runtime, { kind: this.parts.kind, url: wanted.source.url, message });
     const again = job.kind === 'temporary' ? undefined : this.#pack(wanted);
     await this.#table.set(key, { kind: this.parts.kind, reason, round, again });
   }

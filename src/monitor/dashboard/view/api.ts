@@ -12,14 +12,14 @@ export async function change(changes: Changes): Promise<State> {
   return body;
 }
 
-/** Listens only while the page is in sight, since the crawl photographs its tabs for any listener. */
+/** It connects anew to say whether the page is in sight, since only then does the crawl photograph its tabs. */
 export function follow(onState: (state: State) => void, onLost: () => void): void {
   let source: EventSource | undefined;
   let ended = false;
   const connect = (): void => {
     source?.close();
-    if (ended || document.hidden) return;
-    source = new EventSource(withToken('/api/events'));
+    if (ended) return;
+    source = new EventSource(withToken('/api/events') + (document.hidden ? '&hidden' : ''));
     source.onerror = onLost;
     source.onmessage = ({ data }) => {
       const state: State = JSON.parse(data);

@@ -2,6 +2,9 @@ import { h } from '../../../dataset/report/view/dom.js';
 import type { Changes } from '../live-crawl.js';
 import type { State } from '../state.js';
 
+/** How long after a click a second one may be part of it. */
+const DOUBLE_CLICK = 500;
+
 type Name = keyof State['settings'];
 
 /** The buttons and fields that steer the crawl. `send` resolves to whether the crawl took the change. */
@@ -47,7 +50,11 @@ export function controls(send: (changes: Changes) => Promise<boolean>) {
     stop.textContent = stop.classList.toggle('sure', sure) ? 'Really stop?' : 'Stop';
   };
   stop.onblur = () => askTwice(false);
-  stop.onclick = () => {
+  stop.onkeydown = (event) => void (event.repeat && event.preventDefault());
+  stop.onclick = ({ detail }) => {
+    if (detail > 1 || stop.ariaDisabled) return;
+    stop.ariaDisabled = 'true';
+    setTimeout(() => stop.removeAttribute('aria-disabled'), DOUBLE_CLICK);
     const sure = stop.classList.contains('sure');
     askTwice(!sure);
     if (sure) void send({ stop: true });

@@ -1,10 +1,11 @@
 import { h } from '../../../dataset/report/view/dom.js';
+import { failuresPanel } from '../../failures/view/panel.js';
 import { duration } from '../../words.js';
 import type { State } from '../state.js';
-import { change, follow } from './api.js';
+import { change, follow, withToken } from './api.js';
 import { charts } from './charts.js';
 import { controls } from './controls.js';
-import { failuresPanel, picturesPanel, queuePanel, tabsPanel } from './panels.js';
+import { picturesPanel, queuePanel, tabsPanel } from './panels.js';
 
 const name = h('h1', {}, 'render-crawl');
 const status = h('span', { role: 'status' });
@@ -16,11 +17,12 @@ const range = h(
   h('option', {}, 'Whole crawl'),
 );
 const ending = h('p', { className: 'notice', hidden: true });
+const outages = h('p', { className: 'notice outage', hidden: true });
 const refusal = h('p', { className: 'notice', role: 'alert', hidden: true });
 const rows = [
   [tabsPanel(), queuePanel()],
   [picturesPanel('kept', 'Kept pictures'), picturesPanel('dropped', 'Dropped pictures')],
-  [failuresPanel()],
+  [failuresPanel(({ id }) => withToken(`/screenshots/${id}`))],
 ];
 const steering = controls(async (changes) => {
   try {
@@ -52,6 +54,9 @@ function draw(state: State): void {
   showStatus(state.status);
   clock.textContent = duration(state.elapsedMs);
   tell(ending, state.ending?.join('\n') ?? '');
+  const down = state.hosts.filter(({ outage }) => outage);
+  const fate = { paused: 'paused until it answers again', 'given up': 'given up for this run' };
+  tell(outages, down.map(({ host, outage = 'paused' }) => `${host} keeps failing, and is ${fate[outage]}.`).join('\n'));
   steering.draw(state);
   for (const chart of charts) chart.draw(state, range.selectedIndex === 0 ? state.recent : state.whole);
   for (const panels of rows) {
@@ -66,6 +71,7 @@ document.body.append(
   h('header', {}, name, status, clock, range, steering.pause, steering.stop),
   steering.form,
   refusal,
+  outages,
   ending,
   ...[charts, ...rows].map((row) => h('div', { className: 'row' }, ...row.map(({ element }) => element))),
 );

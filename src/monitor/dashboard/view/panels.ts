@@ -1,6 +1,6 @@
 import { h, webLink } from '../../../dataset/report/view/dom.js';
 import { count, figure } from '../../words.js';
-import type { FailureView, PictureView, State } from '../state.js';
+import type { PictureView, State } from '../state.js';
 import { withToken } from './api.js';
 import { megabytes } from './charts.js';
 
@@ -84,19 +84,19 @@ export function queuePanel(): Panel {
     h('p', {}, waiting, h('small', {}, 'waiting')),
     h('div', { className: 'hosts' }, h('table', {}, head, rows)),
   );
-  const row = ({ host, active, delay }: State['hosts'][number]): HTMLElement =>
+  const row = ({ host, active, delay, outage }: State['hosts'][number]): HTMLElement =>
     h(
       'tr',
       {},
       h('td', { className: 'cut', title: host }, host),
       h('td', {}, figure(active)),
-      h('td', {}, `${figure(Math.round(delay))} ms`),
+      h('td', { className: outage ? 'outage' : '' }, outage ?? `${figure(Math.round(delay))} ms`),
     );
   return {
     element,
     draw({ queue, hosts }) {
       waiting.textContent = figure(queue.queued);
-      active.textContent = `${figure(queue.active)} under way`;
+      active.textContent = `${figure(queue.active)} in flight${queue.held ? `, ${figure(queue.held)} held part-way` : ''}`;
       rows.replaceChildren(...hosts.map(row));
     },
   };
@@ -126,41 +126,6 @@ export function picturesPanel(kind: 'kept' | 'dropped', title: string): Panel {
       element.hidden = !state.settings.labels;
       note.textContent = [`${figure(state.stats[`images.${kind}`] ?? 0)} in all`, ...largest.slice(0, 4)].join(' · ');
       fill(list, state[kind], make);
-    },
-  };
-}
-
-export function failuresPanel(): Panel {
-  const list = h('div', { className: 'failures' });
-  const { element, note } = section('Failures', 'full', 'Nothing has failed.', list);
-  const make = ({ url, time, action, message, folder, picture }: FailureView): HTMLElement => {
-    const frame = picture
-      ? h('a', { className: 'frame', href: pictureUrl(picture), target: '_blank' }, 'no screenshot')
-      : undefined;
-    if (frame) showPicture(frame, picture, 'The page as it failed');
-    const clock = h('small', {}, `${new Date(time).toTimeString().slice(0, 8)} `);
-    const heading = h(
-      'p',
-      { className: 'cut' },
-      h('b', {}, action ? 'Action' : 'Request'),
-      ' ',
-      clock,
-      webLink(url, short(url)) ?? url,
-    );
-    // The heading has the URL already.
-    const brief = message
-      .replace(` on ${url} `, ' ')
-      .replace(/^\S+/, (word) => (word.replace(/:$/, '') === url ? '' : word))
-      .trim();
-    const text = folder && !brief.includes(folder.split(/[\\/]/).at(-1) as string) ? `${brief}\n  ${folder}` : brief;
-    return h('article', {}, frame, h('div', {}, heading, h('pre', {}, text)));
-  };
-  return {
-    element,
-    draw({ failures, stats }) {
-      note.textContent =
-        failures.length > 0 ? `the latest of ${figure(Math.max(stats.failed ?? 0, failures.length))}` : '';
-      fill(list, failures, make);
     },
   };
 }
