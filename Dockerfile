@@ -9,8 +9,9 @@ RUN apt-get update \
   && apt-get install -y --no-install-recommends chromium-headless-shell fonts-liberation ca-certificates tini \
   && rm -rf /var/lib/apt/lists/*
 COPY --from=build /tmp/render-crawl-*.tgz /tmp/
-RUN npm install --global /tmp/render-crawl-*.tgz && npm cache clean --force \
-  && install -d -o node -g node /data
+# Workers share their files by s3:// or ftp://. Any user may write to /data, for `docker run --user`.
+RUN npm install --global /tmp/render-crawl-*.tgz @aws-sdk/client-s3@3 basic-ftp@6 && npm cache clean --force \
+  && install -d -m 1777 /data
 USER node
 WORKDIR /data
 # tini reaps the browser's processes, and passes signals on.

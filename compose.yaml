@@ -16,6 +16,13 @@ services:
     depends_on:
       redis:
         condition: service_healthy
+    # For an s3:// location. Those that are set in your shell are passed on.
+    environment:
+      - AWS_ACCESS_KEY_ID
+      - AWS_SECRET_ACCESS_KEY
+      - AWS_SESSION_TOKEN
+      - AWS_REGION
+      - AWS_ENDPOINT_URL
     volumes:
       - ./spiders:/crawl:ro
       - output:/data

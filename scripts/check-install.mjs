@@ -1,6 +1,7 @@
 // Installs the package as a stranger would, from its tarball and from a git URL, into empty folders outside the
 // checkout. In each, the command line, a .ts spider and a typed program then crawl a single-page app, and a stack has
-// to name a source line. From the tarball, the program is also bundled with esbuild.
+// to name a source line. From the tarball, the program is also bundled with esbuild, and the main job runs again on each
+// Node that the arguments name.
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
@@ -117,6 +118,18 @@ async function checkBundles(cwd) {
   console.log('A bundle of the program works, as an ES module and as CommonJS.');
 }
 
+/** The command renders a page and sorts its images, and so loads all the native code. */
+async function checkOnNode(cwd, node) {
+  const version = (await sh(cwd, node, '--version')).trim();
+  const [main, store] = ['node_modules/render-crawl/dist/cli/main.js', `on-${version}`];
+  await sh(cwd, node, main, 'images', url, '--store', store, ...(labels ? ['--label', 'dog'] : []));
+  checkStore(join(cwd, store));
+  rmSync(join(cwd, 'by-spider'), { recursive: true });
+  await sh(cwd, node, main, 'run', 'spider.ts');
+  checkStore(join(cwd, 'by-spider'));
+  console.log(`On Node ${version}: the command and the spider work.`);
+}
+
 async function check(name, source) {
   const cwd = join(scratch, `${name} é`);
   mkdirSync(cwd);
@@ -149,7 +162,10 @@ async function check(name, source) {
 try {
   const tarball = (await sh(root, 'npm', 'pack', '--silent', '--pack-destination', scratch)).trim().split('\n').at(-1);
   await Promise.all([
-    check('tarball', join(scratch, tarball)).then(checkBundles),
+    check('tarball', join(scratch, tarball)).then(async (cwd) => {
+      await checkBundles(cwd);
+      for (const node of process.argv.slice(2)) await checkOnNode(cwd, node);
+    }),
     check('git URL', `git+${pathToFileURL(root)}`),
   ]);
 } finally {

@@ -13,6 +13,8 @@ export interface JudgeHooks {
   /** Called while a model downloads. */
   onProgress?: (progress: Progress) => void;
   onWarning?: (message: string) => void;
+  /** The setting `proxy`, for a model's download. */
+  proxy?: string;
 }
 
 export interface Classifier {

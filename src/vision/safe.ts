@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import { coreCount } from '../core/cores.js';
 import { importPeer } from '../core/package.js';
 import { TFJS_PACKAGES } from './model/backend.js';
@@ -22,9 +21,9 @@ export function explicitShare([, hentai = 0, , porn = 0, sexy = 0]: Iterable<num
 
 /** Loads the middle of the three models that nsfwjs ships. Its smallest flags many more harmless photos. */
 export async function openSafetyCheck(): Promise<SafetyCheck> {
-  const path = await importPeer('safe', `nsfwjs ${TFJS_PACKAGES}`, async () => {
-    return createRequire(import.meta.url).resolve('nsfwjs/models/mobilenet_v2_mid');
-  });
+  const path = await importPeer('safe', `nsfwjs ${TFJS_PACKAGES}`, (require) =>
+    require.resolve('nsfwjs/models/mobilenet_v2_mid'),
+  );
   const spec = { kind: 'nsfw', path, scale: '0..1', threads: 1 } as const;
   const pool = new ModelPool('of nsfwjs', spec, Math.min(4, coreCount()));
   const size = await pool.open();

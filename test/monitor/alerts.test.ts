@@ -6,6 +6,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { slackMessage } from '../../src/monitor/alerts.js';
 import { crawlAll } from '../support/crawl.js';
 import { site } from '../support/harness.js';
+import { httpProxy } from '../support/http.js';
 import { treeSite, treeSpider } from '../support/tree.js';
 
 const SOON = { timeout: 30_000 };
@@ -137,4 +138,11 @@ test("no text becomes one of Slack's links or mentions", () => {
     }),
     { seed: 7 },
   );
+});
+
+test("the webhook is reached through the crawl's proxy", async () => {
+  const [hook, proxy, server] = [await webhook(), await httpProxy(), await site({ '/': 'hi' })];
+  const settings = { render: false, proxy: proxy.url, alerts: { webhook: hook.address, always: true } };
+  await crawlAll({ name: 'one', startUrls: [server.url()], parse() {} }, { settings });
+  expect([proxy.seen.at(-1), hook.texts.length]).toEqual([hook.address, 1]);
 });

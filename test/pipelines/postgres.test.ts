@@ -1,8 +1,12 @@
 import { randomBytes } from 'node:crypto';
+import { connect, createServer } from 'node:net';
+import { TLSSocket } from 'node:tls';
 import pg from 'pg';
 import { postgresPipeline } from 'render-crawl';
 import { afterAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { serverOf } from '../../src/pipelines/database/upserts.js';
+import { authority } from '../support/certificates.js';
+import { listen } from '../support/http.js';
 import { startPostgres } from '../support/postgres.js';
 import { through } from './support.js';
 
@@ -106,4 +110,43 @@ test.each([
   ['host=db password=pw', 'the given URL'],
 ])('%s is shown as %s', (url, shown) => {
   expect(serverOf(url)).toBe(shown);
+});
+
+test('reads sslmode as psql does', async (context) => {
+  context.skip(!!process.env.DATABASE_URL, 'needs a server of its own, with no TLS');
+  const [ours, other] = [authority(context, 'Ours'), authority(context, 'Other')];
+  const { key, cert } = ours.issue('DNS:db.test');
+  // A host that takes TLS only, under another name than it is reached by.
+  const front = createServer((socket) =>
+    socket.once('data', (first) => {
+      if (first.length !== 8) return void socket.destroy();
+      socket.write('S');
+      const near = new TLSSocket(socket, { isServer: true, key, cert });
+      const far = connect(Number(new URL(server.url).port), '127.0.0.1');
+      near
+        .on('error', () => {})
+        .on('close', () => far.destroy())
+        .pipe(far.on('error', () => {}))
+        .pipe(near);
+    }),
+  );
+  const secure = Object.assign(new URL(server.url), { port: await listen(front) }).href;
+  const { pipeline } = await newTable();
+  const outcome = (url) =>
+    through([pipeline({ url })], [{ sku: 'a' }]).then(
+      () => 'stored',
+      (error) => (/sslmode/.test(error.message) ? 'refused' : error.message),
+    );
+  const expected = {
+    [secure]: 'stored',
+    [`${secure}?sslmode=allow`]: 'stored',
+    [`${secure}?sslmode=require`]: 'stored',
+    [`${secure}?sslmode=require&sslrootcert=${other.file}`]: 'refused',
+    [`${secure}?sslmode=verify-ca&sslrootcert=${ours.file}`]: 'stored',
+    [`${secure}?sslmode=verify-full&sslrootcert=${ours.file}`]: 'refused',
+    [`${server.url}?sslmode=prefer`]: 'stored',
+    [`${server.url}?sslmode=require`]: 'refused',
+    [`${server.url}?sslmode=requird`]: 'refused',
+  };
+  for (const [url, result] of Object.entries(expected)) expect(await outcome(url), url).toBe(result);
 });

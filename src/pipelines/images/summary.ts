@@ -12,9 +12,10 @@ const NOTES = {
   'images.waiting': 'Left for "render-crawl dataset judge", since they need a download',
 };
 
-export function judgeHooks({ log }: Runtime): JudgeHooks {
+export function judgeHooks({ log, settings }: Runtime): JudgeHooks {
   let shown = -1;
   return {
+    proxy: settings.proxy,
     onWarning: (message) => log.warn(message),
     onProgress({ file, received, total }) {
       const quarter = total ? Math.floor((4 * received) / total) : 0;

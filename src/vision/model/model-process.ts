@@ -1,7 +1,8 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import type { Socket } from 'node:net';
+import { delimiter } from 'node:path';
 import { within } from '../../core/deadline.js';
-import { packagePath } from '../../core/package.js';
+import { packagePath, peerFolders } from '../../core/package.js';
 import type { ModelFacts, ModelSpec } from './backend.js';
 import type { Answer } from './worker.js';
 
@@ -25,6 +26,7 @@ export class ModelProcess {
   constructor(spec: ModelSpec) {
     this.#child = fork(packagePath('dist', 'vision', 'model', 'worker.js'), {
       execArgv: [],
+      env: { ...process.env, NODE_PATH: peerFolders().join(delimiter) },
       serialization: 'advanced',
       stdio: ['pipe', 'ignore', 'ignore', 'ipc'],
     });
