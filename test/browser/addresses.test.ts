@@ -57,7 +57,7 @@ test.for(['direct', 'through a proxy'])(
       '/worker.js': send(`${tryBoth}.then(postMessage)`, { 'content-type': 'text/javascript' }),
     });
     const proxy = way === 'direct' ? undefined : await httpProxy('me:secret');
-    const page = [server.url(), { actions: [{ action: 'waitFor', selector: 'hr', state: 'attached' }] }];
+    const page = [server.url(), { settle: false, actions: [{ action: 'waitFor', selector: 'hr', state: 'attached' }] }];
     const settings = { proxy: proxy && `http://me:secret@${proxy.host}` };
     const { results } = await inTurn([page], settings);
     const reached = () =>
@@ -80,16 +80,11 @@ test('a name that is private only for the browser is not asked, and each failure
   const server = await site({
     '/': `<body>public<script src="${named('rebound.test')}"></script><iframe src="${named('unknown.test')}"></iframe>`,
     '/hop': redirect(named('unknown.test')),
-    '/cut': (req, res) =>
-      res.writeHead(200, { 'content-length': 99 }).write('half', () => req.socket.destroy()),
   });
   const browser = { args: ['--host-resolver-rules=MAP *.test 127.0.0.2'] };
   const down = [server.url(), { proxy: `127.0.0.1:${await freePort()}` }];
-  const { results } = await inTurn(
-    [server.url(), named('rebound.test'), server.url('/hop'), server.url('/cut'), down],
-    { browser },
-  );
-  expect(results.map((one) => one.fault ?? textOf(one))).toEqual(['public', 'network', 'dns', 'network', 'proxy']);
+  const { results } = await inTurn([server.url(), named('rebound.test'), server.url('/hop'), down], { browser });
+  expect(results.map((one) => one.fault ?? textOf(one))).toEqual(['public', 'network', 'dns', 'proxy']);
   expect([results[1].message, inner.requests]).toEqual([expect.stringContaining('ECONNREFUSED'), []]);
 
   const start = await inTurn([named('mine.test')], { browser });

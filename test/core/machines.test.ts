@@ -24,7 +24,7 @@ async function crawlOn(preload: string, { flags = [], env = {}, render = false }
 }
 
 test('a feed is written though another program has the file open for a moment', async () => {
-  const busyTwice = `const fs = require('node:fs'); let refusals = 2;
+  const busyTwice = `const fs = require('node:fs'); let refusals = 2; fs.writeFileSync('o.csv', 'h1\\nold\\n');
     const { rename } = fs;
     fs.rename = (from, to, done) => to.endsWith('o.csv') && refusals-- > 0
       ? (console.error('busy'), done(Object.assign(new Error('busy'), { code: 'EPERM' }))) : rename(from, to, done)`;

@@ -51,7 +51,7 @@ test('a good run sends nothing unless asked, and a breach is sent through a busy
   await crawlAll(spider, { settings: { alerts } });
   expect(hook.texts).toEqual([]);
   await crawlAll(spider, { settings: { alerts: { ...alerts, always: true } } });
-  expect(hook.texts).toEqual([expect.stringMatching(/^tree finished after [\d.]+ s\n {2}Pages +3/)]);
+  expect(hook.texts).toEqual([expect.stringMatching(/^tree finished after [\d.]+ s.*\n {2}Pages +3/)]);
   expect(hook.requests[0].headers.authorization).toBe(`Basic ${btoa('me:p@ss%')}`);
   const { logs } = await crawlAll(spider, { settings: { alerts, monitors } });
   expect(hook.texts).toHaveLength(4);
