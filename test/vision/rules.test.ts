@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { imagenetVocabulary } from '../../src/vision/labels/imagenet.js';
 import { applyRules } from '../../src/vision/decide.js';
+import { imagenetVocabulary } from '../../src/vision/labels/imagenet.js';
 import { pack } from '../../src/vision/measurement.js';
 import { compileRules } from '../../src/vision/rules.js';
 

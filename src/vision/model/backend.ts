@@ -30,11 +30,12 @@ export interface ModelFacts {
   guessedScale?: string;
   /** ONNX Runtime's execution provider. */
   provider?: string;
+  /** TensorFlow.js's back end: `tensorflow` or `wasm`. */
+  tfjsBackend?: string;
 }
 
 /** A runtime with a model loaded. */
-export interface Backend {
+export interface Backend extends Pick<ModelFacts, 'provider' | 'tfjsBackend'> {
   input: InputFacts;
-  provider?: string;
   run(data: Uint8Array | Int32Array | Float32Array, shape: number[]): Promise<Prediction>;
 }

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import ort from 'onnxruntime-node';
 import { UsageError } from '../../core/errors.js';
 import { inlineWeights } from '../onnx/external.js';
-import { inspectOnnx } from '../onnx/inspect.js';
+import { inspectOnnx, MAX_OPSET } from '../onnx/inspect.js';
 import { importTflite } from '../tflite/import.js';
 import { isTflite } from '../tflite/read.js';
 import type { Backend, ModelSpec } from './backend.js';
@@ -38,6 +38,13 @@ export async function openOnnx(spec: ModelSpec): Promise<Backend> {
     interOpNumThreads: 1,
     graphOptimizationLevel: 'all',
     logSeverityLevel: 3,
+  }).catch((cause) => {
+    if (model.opset <= MAX_OPSET) throw cause;
+    throw new UsageError(
+      `it uses operator set ${model.opset}, and the newest that ONNX Runtime 1.17 has is ${MAX_OPSET}. Export it ` +
+        `again for that one: opset_version=${MAX_OPSET} in torch.onnx.export, or --opset 18 with tf2onnx`,
+      { cause },
+    );
   });
   const { input, embedding } = model;
   return {

@@ -74,6 +74,7 @@ export async function openTfjs(spec: ModelSpec): Promise<Backend> {
     : layersNetwork(tf, await tf.loadLayersModel(source), spec);
   return {
     input: network.input,
+    tfjsBackend: tf.getBackend(),
     async run(data, shape) {
       const [scores, embedding] = tf.tidy(() => {
         const input = tf.tensor(data, shape, data instanceof Float32Array ? 'float32' : 'int32');

@@ -64,6 +64,7 @@ async function loadClassifier(spec: ModelSpec): Promise<[ModelFacts, Predict]> {
       embeds: embedding !== undefined,
       guessedScale,
       provider: backend.provider,
+      tfjsBackend: backend.tfjsBackend,
     },
     async (pixels) => {
       const prediction = await run(pixels);

@@ -6,11 +6,19 @@ import { bytesField, intField, Message } from './protobuf.js';
 /** The newest file layout that ONNX Runtime 1.17 accepts. Later ones only add types that a classifier does not use. */
 const MAX_IR_VERSION = 9;
 
+/** Its newest operator set. */
+export const MAX_OPSET = 20;
+/** Up to this set, the operators that it has only gain types, and attributes that it refuses. Bar `REDEFINED`. */
+const MAX_LIKE_OPSET = 22;
+const REDEFINED = ['GroupNormalization'];
+
 export interface OnnxModel {
   /** The model, with its embedding as one more output if that was asked for. */
   bytes: Buffer;
   input: { name: string; type: ElementType; shape: number[]; gain?: number };
   outputs: string[];
+  /** The operator set that the file is stamped with. */
+  opset: number;
   /** What the last layer with weights takes in. */
   embedding?: string;
 }
@@ -39,17 +47,29 @@ export function inspectOnnx(bytes: Buffer, embed = true): OnnxModel {
 
   const embedding = nodes.findLast(({ op }) => ['Gemm', 'MatMul', 'Conv'].includes(op))?.inputs[0];
   const exposed = embed && embedding !== name ? embedding : undefined;
+  const opset = model.messages(8).find(isStandard)?.int(2) ?? 0;
+  const restamp = opset > MAX_OPSET && opset <= MAX_LIKE_OPSET && !nodes.some(({ op }) => REDEFINED.includes(op));
   // Protobuf merges a repeated message and takes the last of a repeated number, so both changes can be appended.
   const changes = [
     ...(exposed && !outputs.includes(exposed) ? [bytesField(7, outputField(exposed))] : []),
     ...((model.int(1) ?? 0) > MAX_IR_VERSION ? [intField(1, MAX_IR_VERSION)] : []),
   ];
   return {
-    bytes: Buffer.concat([bytes, ...changes]),
+    bytes: Buffer.concat([restamp ? withOpset(model, MAX_OPSET) : bytes, ...changes]),
+    opset,
     input: { name, type, shape: dims.map((dim) => dim.int(1) ?? -1), gain },
     outputs,
     embedding: exposed,
   };
+}
+
+const isStandard = (operatorSet: Message): boolean => ['', 'ai.onnx'].includes(operatorSet.string(1));
+
+/** The model's version, graph, functions and operator sets, with `opset` for the standard one. */
+function withOpset(model: Message, opset: number): Buffer {
+  const sets = model.bytes(8).map((set) => bytesField(8, isStandard(new Message(set)) ? intField(2, opset) : set));
+  const parts = [7, 25].flatMap((field) => model.bytes(field).map((value) => bytesField(field, value)));
+  return Buffer.concat([intField(1, model.int(1) ?? 0), ...parts, ...sets]);
 }
 
 function firstFloat(tensor: Message | undefined): number | undefined {
