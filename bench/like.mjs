@@ -1,79 +1,61 @@
-// Measures teaching by example: each kind is taught from five of its pictures, ten times over, and looked for among
-// the rest. Usage: npm install --prefix bench && node bench/like.mjs
-import { openClassifier } from '../dist/vision/classifier.js';
-import { imagenetClasses, sensesOf } from '../dist/vision/labels/imagenet.js';
-import { featuresOf, Likeness } from '../dist/vision/likeness.js';
-import { draw, newClasses, seeded } from './like-classes.mjs';
-import { readPhotos, shared } from './photos.mjs';
+// Teaching by example: each kind of the web photos is taught from five of its photos, and looked for among the rest.
+// A person is simulated from the public labels, and answers on the 20 least certain photos in each round.
+// Usage: node bench/like.mjs [--fresh] [--drawings]     For --drawings, first: npm install --prefix bench
+import { featuresOf } from '../dist/vision/background.js';
+import { openJudge } from '../dist/vision/judge.js';
+import { Likeness } from '../dist/vision/likeness.js';
+import { Ranker } from '../dist/vision/ranker.js';
+import { accuracy, crawlsOf, mean, measurementsOf, percents, print, TAUGHT, webPhotos } from './labelled.mjs';
+import { newClasses } from './like-classes.mjs';
+import { readPhotos } from './photos.mjs';
 
-const [EXAMPLES, DRAWS] = [5, 10];
-const SHOWN = ['dog', 'bird', 'primate', 'snake', 'furniture'];
+const [DRAWS, ROUNDS, ANSWERS] = [5, 2, 20];
 
-process.env.RENDER_CRAWL_ASSETS ??= shared('assets');
-const model = await openClassifier({}, true);
-const study = (pictures) => Promise.all(pictures.map(async (bytes) => featuresOf(await model.classify(bytes))));
-const files = readPhotos();
-const photos = await study(files.map(({ bytes }) => bytes));
-const kinds = new Map();
-for (const [name, pictures] of Object.entries(await newClasses(files.map(({ bytes }) => bytes)))) {
-  kinds.set(name, await study(pictures));
-}
-await model.close();
-
-/** With `correct`, five of the pictures that were wrongly kept become counter-examples, as a user would make them. */
-function measure(members, others, correct = false) {
-  const next = seeded(1);
-  let [right, wrong] = [0, 0];
-  for (let round = 0; round < DRAWS; round++) {
-    const examples = draw(members, EXAMPLES, next);
-    const keptOf = (pictures, counters) => {
-      const likeness = new Likeness(examples, counters);
-      const unseen = pictures.filter((one) => !examples.includes(one) && !counters.includes(one));
-      return unseen.filter((one) => likeness.score(one) >= likeness.threshold && !likeness.vetoes(one));
-    };
-    const mistakes = correct ? keptOf(others, []) : [];
-    const counters = draw(mistakes, Math.min(EXAMPLES, mistakes.length), seeded(round + 1));
-    right += keptOf(members, counters).length;
-    wrong += keptOf(others, counters).length;
+const photos = await webPhotos();
+let kinds = TAUGHT;
+if (process.argv.includes('--drawings')) {
+  const drawings = await newClasses(readPhotos().map(({ bytes }) => bytes));
+  const judge = await openJudge({ labels: ['dog'], detect: false });
+  for (const [kind, images] of Object.entries(drawings)) {
+    for (const image of images) photos.push({ class: kind, measurement: await judge.measure(image) });
   }
-  const recall = right / DRAWS / (members.length - EXAMPLES);
-  return { precision: right / (right + wrong || 1), recall, strays: wrong / DRAWS / others.length };
+  await judge.close();
+  kinds = Object.keys(drawings);
+}
+const everything = new Ranker(measurementsOf(photos));
+
+/** The results with no crawl to learn from, after spreading, and after the answers. */
+function trial(ranker, crawl, examples, kind) {
+  const lesson = { examples: measurementsOf(examples), counterExamples: [] };
+  const open = [...crawl.keys()].filter((at) => !examples.includes(crawl[at]));
+  const results = (scores) => open.map((at) => ({ kept: scores[at] >= 0.5, truth: crawl[at].class === kind }));
+  const likeness = Likeness.of(lesson);
+  const [prior, answers] = [ranker.spread(lesson), new Map()];
+  let scores = prior;
+  for (let round = 0; round < ROUNDS && crawl === photos; round++) {
+    const asked = open
+      .filter((at) => !answers.has(at))
+      .sort((a, b) => Math.abs(scores[a] - 0.5) - Math.abs(scores[b] - 0.5));
+    for (const at of asked.slice(0, ANSWERS)) answers.set(at, crawl[at].class === kind);
+    scores = ranker.rank({ ...lesson, prior, answers });
+  }
+  return [crawl.map(({ measurement }) => likeness.score(featuresOf(measurement))), prior, scores].map(results);
 }
 
-const percent = (share, digits = 0) => `${(100 * share).toFixed(digits)}%`;
-const pair = ({ precision, recall }) => `${percent(precision)}, ${percent(recall)}`;
-const print = (...cells) => console.log(`| ${cells.join(' | ')} |`);
-function meanOf(rows) {
-  const mean = (key) => rows.reduce((sum, row) => sum + row[key], 0) / rows.length;
-  return { precision: mean('precision'), recall: mean('recall'), strays: mean('strays') };
-}
-
-print('Precision, recall', 'Among the photos', 'With the other kinds too', 'The same, with five `unlike`');
-print('---', '---', '---', '---');
-const results = [...kinds].map(([name, members]) => {
-  const all = [...photos, ...[...kinds.values()].filter((other) => other !== members).flat()];
-  const row = [measure(members, photos), measure(members, all), measure(members, all, true)];
-  print(name, ...row.map(pair));
+const columns = ['Each photo alone', 'After spreading', 'After 40 answers', 'Most of the crawl', 'None of it: kept'];
+print('Precision, recall', ...columns);
+print(...Array(columns.length + 1).fill('---'));
+const show = (name, row) => print(name, ...[0, 2, 4, 6, 8].map((at) => percents(row.slice(at, at + 2))));
+const rows = kinds.map((kind, at) => {
+  const [some, most, none] = [...crawlsOf(photos, kind, at + 1, DRAWS)].map(({ photos: crawl, examples }) => {
+    const ranker = crawl === photos ? everything : new Ranker(measurementsOf(crawl));
+    return examples.map((five) => trial(ranker, crawl, five, kind));
+  });
+  const strays = (results) => results.filter(({ kept }) => kept).length / results.length;
+  const row = mean(
+    some.map((all, draw) => [...all.flatMap(accuracy), ...accuracy(most[draw][1]), strays(none[draw][1])]),
+  );
+  show(kind, row);
   return row;
 });
-print('mean', ...[0, 1, 2].map((column) => pair(meanOf(results.map((row) => row[column])))));
-
-const classOf = files.map(({ name }) => imagenetClasses.findIndex(({ id }) => name.startsWith(id)));
-const senses = new Set(imagenetClasses);
-for (const { parents } of senses) for (const id of parents) senses.add(sensesOf(id)[0]);
-const groups = new Map();
-for (const { names, classes } of senses) {
-  const key = classOf.filter((at) => classes.includes(at)).join();
-  const members = photos.filter((_, index) => classes.includes(classOf[index]));
-  if (members.length < 7 || members.length > 60 || groups.has(key)) continue;
-  const others = photos.filter((photo) => !members.includes(photo));
-  groups.set(key, { name: names[0], size: members.length, ...measure(members, others) });
-}
-const rows = [...groups.values()];
-console.log();
-print('Taught group', 'Photos', 'Precision, recall', 'Other photos kept');
-print('---', '---', '---', '---');
-const shown = SHOWN.flatMap((name) => rows.find((row) => row.name === name) ?? []);
-for (const row of [...shown, { name: `mean of ${rows.length} groups`, size: '', ...meanOf(rows) }]) {
-  print(row.name, row.size, pair(row), percent(row.strays, 1));
-}
+show(`mean of ${kinds.length}`, mean(rows));

@@ -9,7 +9,7 @@ export type Calibration = Record<'classifier' | 'both' | 'detector' | 'examples'
 export const calibration: Calibration = JSON.parse(readFileSync(packagePath('models', 'calibration.json'), 'utf8'));
 
 /** Where the classifier alone scores a label this high, the detector is not asked about it. */
-export const SURE = 0.9;
+export const SURE = 0.8;
 
 const EDGE = 1e-4;
 

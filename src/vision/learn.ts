@@ -35,9 +35,9 @@ export async function learn(
     await setImmediate();
     const { name, lesson } = target;
     // NaN marks an image that the detector has still to see.
-    const prior = lesson
-      ? ranker.spread(lesson)
-      : Float32Array.from(all, (image) => scoreOf(target, rules, image, unpackScores(image.scores ?? '')) ?? NaN);
+    const prior =
+      (lesson && ranker.spread(lesson)) ??
+      Float32Array.from(all, (image) => scoreOf(target, rules, image, unpackScores(image.scores ?? '')) ?? NaN);
     const said = (rules.keep.includes(target) ? answers : []).map(({ image, label }): [number, boolean] => [
       places.get(idOf(image)) as number,
       label !== null && fold(label) === fold(name),

@@ -11,7 +11,7 @@ export interface Sample {
 }
 
 /** How far the probe may be expected to move a score: the prior variances of its weights and of its bias. */
-const WEIGHT_VARIANCE = 30;
+const WEIGHT_VARIANCE = 20;
 const BIAS_VARIANCE = 2;
 const PASSES = 20;
 const HALVINGS = 20;

@@ -4,13 +4,19 @@ import { type Examples, Likeness } from './likeness.js';
 import type { Measurement } from './measurement.js';
 import { fitProbe, type Sample } from './probe.js';
 import { NeighbourGraph } from './spreading.js';
+import { dot } from './vectors.js';
 import { whitening } from './whitening.js';
 
 /** The most images that whitening and the graph are made from. The graph takes time by their square. */
 const MAX_NODES = 1200;
-/** The most answers, and the most examples, that one probe learns from. */
+/** The most answers, examples, and clear cases of each side that are learnt from. */
 const MAX_SAMPLES = 2000;
 const MAX_SEEDS = 200;
+const MAX_ANCHORS = 200;
+/** A score above this is a clear case. */
+const CLEAR = 0.9;
+/** Above this cosine, two images are one. */
+const SAME = 0.9;
 /** Unit features are kept as 16-bit whole numbers, at half the memory. */
 const SCALE = 32_767;
 
@@ -30,6 +36,9 @@ function evenly<Item>(items: Item[], count: number): Item[] {
 /** Scores a set of images for a label, from examples and from a person's answers. It runs no model. */
 export class Ranker {
   readonly #rows: (Int16Array | undefined)[];
+  /** Where `#rows` has one. */
+  readonly #places: number[];
+  #graph?: NeighbourGraph;
   readonly #background: Float32Array[];
   readonly #featuresOf: (image: Measurement) => Float32Array | undefined;
   readonly #scratch: Float32Array;
@@ -54,38 +63,51 @@ export class Ranker {
       for (let at = 0; at < row.length; at++) row[at] = SCALE * (features[at] as number);
       return row;
     });
+    this.#places = this.#rows.flatMap((row, at) => (row ? [at] : []));
   }
 
-  /** Each image's score for a label that is taught by example: what reaches it from them through its neighbours. */
-  spread(lesson: Examples): Float32Array {
-    const [examples, counters] = [this.#allOf(lesson.examples), this.#allOf(lesson.counterExamples)];
-    const likeness = new Likeness(examples, counters);
-    const alone = this.#map((features) => likeness.score(features));
-    if (examples.length < 2 || this.#background.length === 0) return alone;
-    const evidence = this.evidence(lesson, alone);
-    const scores = new Map([...evidence].map(([at, numbers]) => [at, calibrated(calibration.spreading, numbers)]));
+  /**
+   * Each image's score for a label that is taught by example, from what reaches it through its neighbours. There is none
+   * from a single example, nor without a fixed background.
+   */
+  spread(lesson: Examples, fit = calibration): Float32Array | undefined {
+    const evidence = this.evidence(lesson);
+    if (!evidence) return undefined;
+    const likeness = this.#likeness(lesson);
+    const scores = new Map([...evidence].map(([at, numbers]) => [at, calibrated(fit.spreading, numbers)]));
     // Images that the graph had no room for are scored by a probe that learns from those in it.
     let probe: ReturnType<typeof fitProbe> | undefined;
-    return this.#map((features, at) => {
-      let score = scores.get(at);
-      if (score === undefined) {
-        probe ??= fitProbe([...scores].flatMap(([node, target]) => this.#sample(node, alone, target)));
-        score = sigmoid(logOdds(alone[at] as number) + probe(features));
-      }
-      return likeness.vetoed(score, features);
-    });
+    const beyond = (features: Float32Array): number => {
+      probe ??= fitProbe(
+        [...scores].map(([at, target]) => {
+          const node = this.#row(at) as Float32Array;
+          return { features: node, offset: logOdds(likeness.score(node)), target };
+        }),
+      );
+      return sigmoid(logOdds(likeness.score(features)) + probe(features));
+    };
+    return this.#map((features, at) => likeness.vetoed(scores.get(at) ?? beyond(features), features));
   }
 
-  /** What `spread` calibrates, for each image in the graph. */
-  evidence(lesson: Examples, alone: ArrayLike<number> = []): Map<number, number[]> {
-    const seeds = evenly(this.#allOf(lesson.examples), MAX_SEEDS);
-    const ranked = this.#rows.flatMap((row, at) => (row ? [at] : [])).sort((a, b) => (alone[b] ?? 0) - (alone[a] ?? 0));
-    // The likeliest are all there, so that a rare label keeps its neighbours.
-    const places = [...ranked.slice(0, MAX_NODES / 2), ...evenly(ranked.slice(MAX_NODES / 2), MAX_NODES / 2)];
-    const nodes = places.map((at) => this.#row(at) as Float32Array);
-    const graph = new NeighbourGraph([...nodes, ...seeds, ...this.#background]);
-    const { reached, typical } = graph.spread(seeds.map((_, at) => nodes.length + at));
-    return new Map(places.map((at, node) => [at, [reached[node] as number, typical]]));
+  /** The numbers that `spread` calibrates, for each image in the graph. */
+  evidence(lesson: Examples): Map<number, number[]> | undefined {
+    if (this.#background.length === 0) return undefined;
+    const likeness = this.#likeness(lesson);
+    const { places, graph } = this.#graphFor(likeness);
+    const nodes = [...graph.nodes];
+    // An example that is in the crawl too would spread to little but its own copy.
+    const seeds = evenly(this.#allOf(lesson.examples), MAX_SEEDS).map((example) => {
+      const copy = nodes.findIndex((node) => dot(node, example) > SAME);
+      return copy >= 0 ? copy : nodes.push(example) - 1;
+    });
+    if (new Set(seeds).size < 2) return undefined;
+    const { reached, typical } = new NeighbourGraph(nodes, graph).spread([...new Set(seeds)]);
+    const numbers = (node: number) => [
+      ...likeness.evidence(nodes[node] as Float32Array),
+      reached[node] as number,
+      typical,
+    ];
+    return new Map(places.map((at, node) => [at, numbers(node)]));
   }
 
   /** `prior`, corrected by a logistic probe that is fitted to the answers. An answered image gets 1 or 0. */
@@ -96,11 +118,41 @@ export class Ranker {
       const given = [counterExamples, examples].flatMap((images, target) =>
         evenly(this.#allOf(images), MAX_SEEDS).map((features) => ({ features, offset: 0, target })),
       );
-      const probe = fitProbe([...given, ...samples]);
+      // Clear cases hold the probe in place. Else a person who only drops would teach it to drop everything.
+      const open = this.#places.filter((at) => !answers.has(at));
+      const anchors = [(score: number) => score > CLEAR, (score: number) => score < 1 - CLEAR]
+        .flatMap((isClear) =>
+          evenly(
+            open.filter((at) => isClear(prior[at] as number)),
+            MAX_ANCHORS,
+          ),
+        )
+        .flatMap((at) => this.#sample(at, prior, prior[at] as number));
+      const probe = fitProbe([...given, ...samples, ...anchors]);
       this.#map((features, at) => sigmoid(logOdds(prior[at] as number) + probe(features)), scores);
     }
     for (const [at, yes] of answers) scores[at] = Number(yes);
     return scores;
+  }
+
+  #likeness({ examples, counterExamples }: Examples): Likeness {
+    return new Likeness(this.#allOf(examples), this.#allOf(counterExamples));
+  }
+
+  /** A graph whose first nodes are the images at `places`. Where all fit, one graph serves every label. */
+  #graphFor(likeness: Likeness): { places: number[]; graph: NeighbourGraph } {
+    const graphOf = (places: number[]): NeighbourGraph =>
+      new NeighbourGraph([...places.map((at) => this.#row(at) as Float32Array), ...this.#background]);
+    if (this.#places.length <= MAX_NODES) {
+      this.#graph ??= graphOf(this.#places);
+      return { places: this.#places, graph: this.#graph };
+    }
+    const scores = this.#map((features) => likeness.evidence(features)[0] as number);
+    const ranked = this.#places.toSorted((a, b) => (scores[b] as number) - (scores[a] as number));
+    // The likeliest are all there, so that a rare label keeps its neighbours.
+    const likeliest = ranked.splice(0, MAX_NODES / 4);
+    const places = [...likeliest, ...evenly(ranked, MAX_NODES - likeliest.length)];
+    return { places, graph: graphOf(places) };
   }
 
   #allOf(images: Measurement[]): Float32Array[] {
@@ -124,7 +176,7 @@ export class Ranker {
     score: (features: Float32Array, at: number) => number,
     scores = new Float32Array(this.#rows.length),
   ): Float32Array {
-    for (let at = 0; at < scores.length; at++) if (this.#row(at, this.#scratch)) scores[at] = score(this.#scratch, at);
+    for (const at of this.#places) scores[at] = score(this.#row(at, this.#scratch) as Float32Array, at);
     return scores;
   }
 }

@@ -2,25 +2,31 @@ import { dot } from './vectors.js';
 
 const NEIGHBOURS = 10;
 /** The share of its label that an image takes from its neighbours. */
-const SHARE = 0.93;
-const STEPS = 40;
+const SHARE = 0.97;
+const STEPS = 80;
 /** Examples are spread in this many groups, each of which tests the others. */
 const FOLDS = 5;
 const FLOOR = 1e-7;
 
 /** Images, each joined to its nearest. */
 export class NeighbourGraph {
-  readonly #from: Int32Array;
   readonly #to: Int32Array;
+  readonly #cosines: Float32Array;
   readonly #weights: Float32Array;
   readonly #degrees: Float64Array;
 
-  /** `nodes` are unit vectors, and more than ten. */
-  constructor(nodes: Float32Array[]) {
-    const edges = nodes.length * NEIGHBOURS;
-    this.#from = Int32Array.from({ length: edges }, (_, edge) => Math.floor(edge / NEIGHBOURS));
-    this.#to = new Int32Array(edges);
-    const cosines = new Float32Array(edges).fill(-2);
+  /** `nodes` are unit vectors, and more than ten. A graph of the first of them, `start`, saves that part of the work. */
+  constructor(
+    readonly nodes: Float32Array[],
+    start?: NeighbourGraph,
+  ) {
+    this.#to = new Int32Array(nodes.length * NEIGHBOURS);
+    const cosines = new Float32Array(this.#to.length).fill(-2);
+    this.#cosines = cosines;
+    if (start) {
+      this.#to.set(start.#to);
+      cosines.set(start.#cosines);
+    }
     const offer = (from: number, to: number, cosine: number): void => {
       let edge = (from + 1) * NEIGHBOURS - 1;
       if (cosine <= (cosines[edge] as number)) return;
@@ -31,9 +37,9 @@ export class NeighbourGraph {
       cosines[edge] = cosine;
       this.#to[edge] = to;
     };
-    for (const [a, node] of nodes.entries()) {
+    for (let a = start?.nodes.length ?? 0; a < nodes.length; a++) {
       for (let b = 0; b < a; b++) {
-        const cosine = dot(node, nodes[b] as Float32Array);
+        const cosine = dot(nodes[a] as Float32Array, nodes[b] as Float32Array);
         offer(a, b, cosine);
         offer(b, a, cosine);
       }
@@ -54,7 +60,7 @@ export class NeighbourGraph {
     const tests = seeds.map((seed, at) => mean(folds.toSpliced(at % count, 1), seed));
     return {
       reached: this.#degrees.map((_, node) => Math.log(mean(folds, node))),
-      typical: Math.log(tests.reduce((a, b) => a + b) / tests.length),
+      typical: tests.reduce((sum, test) => sum + Math.log(test), 0) / tests.length,
     };
   }
 
@@ -63,9 +69,10 @@ export class NeighbourGraph {
     for (const seed of seeds) source[seed] = 1 / Math.sqrt(this.#degrees[seed] as number) / seeds.length;
     let values: Float64Array = source;
     for (let step = 0; step < STEPS; step++) {
-      values = this.#gather(values).map(
-        (sum, at) => (SHARE * sum) / (this.#degrees[at] as number) + (source[at] as number),
-      );
+      values = this.#gather(values);
+      for (let at = 0; at < values.length; at++) {
+        values[at] = (SHARE * (values[at] as number)) / (this.#degrees[at] as number) + (source[at] as number);
+      }
     }
     return values;
   }
@@ -74,7 +81,7 @@ export class NeighbourGraph {
   #gather(values: Float64Array): Float64Array {
     const sums = new Float64Array(values.length);
     for (let edge = 0; edge < this.#to.length; edge++) {
-      const from = this.#from[edge] as number;
+      const from = (edge / NEIGHBOURS) | 0;
       const to = this.#to[edge] as number;
       const weight = this.#weights[edge] as number;
       sums[from] = (sums[from] as number) + weight * (values[to] as number);
