@@ -9,8 +9,8 @@ import type { Settings } from '../core/settings/schema.js';
 import { checkDisplay, findBrowser } from '../download/browser/launch/find.js';
 import { projectLayers } from '../project/settings.js';
 import type { TrialOptions } from '../trials/trial.js';
-import { localAsset } from '../vision/assets.js';
-import { defaultModel } from '../vision/default-model.js';
+import { type Asset, localAsset } from '../vision/assets.js';
+import { defaultModel, detectorModel } from '../vision/default-model.js';
 import { TFJS_PACKAGES } from '../vision/model/backend.js';
 import { browserAtHand, withModel } from './parts.js';
 
@@ -85,7 +85,11 @@ export async function* examine(options: TrialOptions): AsyncGenerator<Finding> {
   const classify = (): Promise<string> =>
     withModel((model, jpeg) => model.classify(jpeg)).then(() => `classified a picture with ${path}`);
   if (!unloadable.has('sharp') && !unloadable.has('onnxruntime-node'))
-    yield path ? await attempt('Model', classify) : missingModel(damaged);
+    yield path ? await attempt('Model', classify) : missingAsset('Model', defaultModel, damaged);
+  const detector = await localAsset(detectorModel);
+  yield detector.path
+    ? { part: 'Detector', state: 'ok', detail: `found ${detector.path}` }
+    : missingAsset('Detector', detectorModel, detector.damaged);
   for (const [part, packages] of Object.entries(OPTIONAL_PARTS)) yield peerFinding(part, packages);
 }
 
@@ -117,13 +121,13 @@ async function windowed({ browser }: Settings): Promise<string> {
   return `found ${executable}, for --headed`;
 }
 
-function missingModel(damaged: string[]): Finding {
+function missingAsset(part: string, { url, file }: Asset, damaged: string[]): Finding {
   const lines = [
     ...damaged.map((copy) => `${copy} is damaged. Delete it.`),
-    `It is downloaded when first needed. With no network, fetch ${defaultModel.url}`,
-    `elsewhere, and save it as ${cachePath('assets', defaultModel.file)}`,
+    `It is downloaded when first needed. With no network, fetch ${url}`,
+    `elsewhere, and save it as ${cachePath('assets', file)}`,
   ];
-  return { part: 'Model', state: damaged.length > 0 ? 'broken' : 'absent', detail: lines.join('\n') };
+  return { part, state: damaged.length > 0 ? 'broken' : 'absent', detail: lines.join('\n') };
 }
 
 function peerFinding(part: string, packages: string[]): Finding {

@@ -2,7 +2,7 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { checksum, findAsset } from '../../src/vision/assets.js';
-import { defaultModel } from '../../src/vision/default-model.js';
+import { defaultModel, detectorModel } from '../../src/vision/default-model.js';
 import { openJudge } from '../../src/vision/judge.js';
 import { needsShared, root, shared, site, tempDir } from '../support/harness.js';
 import { answer, httpProxy, inTurn, socksProxy } from '../support/http.js';
@@ -80,10 +80,21 @@ test('labels with no model say where to put which file, unless the label is wron
   expect(error.message).toContain(defaultModel.url);
   expect(error.message).toContain(join(folder, 'render-crawl', 'assets', defaultModel.file));
   await expect(openJudge({ labels: ['dgo'] })).rejects.toThrow(/Unknown label/);
-  expect(await (await openJudge({})).judge(Buffer.alloc(0))).toEqual({ kept: true, top: [] });
+  expect(await (await openJudge({})).judge(Buffer.alloc(0))).toMatchObject({ kept: true, top: [] });
 });
 
-test('the manifest describes the published file', (context) => {
+test('with no detector, a label that it knows says where to put it or how to do without', async (context) => {
   needsShared(context);
-  expect(defaultModel).toMatchObject(JSON.parse(readFileSync(shared('assets', 'assets.json'), 'utf8'))[0]);
+  context.skip(existsSync(join(root, 'models', detectorModel.file)), 'the detector is in models/');
+  writeFileSync(join(folder, defaultModel.file), readFileSync(shared('assets', defaultModel.file)));
+  await expect(openJudge({ labels: ['dog'] })).rejects.toThrow(/Could not get yolox_nano.onnx[\s\S]*--no-detect/);
+  await (await openJudge({ labels: ['dog'], detect: false })).close();
+});
+
+test('the manifests describe the published files', (context) => {
+  needsShared(context);
+  const published = JSON.parse(readFileSync(shared('assets', 'assets.json'), 'utf8'));
+  for (const model of [defaultModel, detectorModel]) {
+    expect(model).toMatchObject(published.find(({ file }) => file === model.file));
+  }
 });

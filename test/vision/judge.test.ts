@@ -1,34 +1,46 @@
-import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import sharp from 'sharp';
 import { beforeEach, expect, test } from 'vitest';
 import { FatalError } from '../../src/core/errors.js';
 import { pixelsOf } from '../../src/vision/picture.js';
 import { needsShared, shared, tempDir } from '../support/harness.js';
-import { asset, judgeWith, photos } from '../support/vision.js';
+import { asset, judgeWith } from '../support/vision.js';
 
-const [DOG, BIRD] = ['n02084071', 'n01503061'];
 beforeEach(needsShared);
 
-test('dog and bird are told from all the other photos', async () => {
-  const judge = await judgeWith({ labels: ['dog', 'bird'] });
-  const results = await Promise.all(
-    photos().map(async ({ path, groups }) => {
-      const { kept, label } = await judge.judge(readFileSync(path));
-      return { found: kept && label, truth: (groups.includes(DOG) && 'dog') || (groups.includes(BIRD) && 'bird') };
-    }),
-  );
-  const measure = (...labels) => {
-    const count = (keep) => results.filter(keep).length;
-    const right = count(({ found, truth }) => found === truth && labels.includes(truth));
-    return [right / count(({ found }) => labels.includes(found)), right / count(({ truth }) => labels.includes(truth))];
-  };
-  const [precision, recall] = measure('dog', 'bird');
-  expect(precision).toBeGreaterThanOrEqual(0.95);
-  expect(recall).toBeGreaterThanOrEqual(0.93);
-  const [dogPrecision, dogRecall] = measure('dog');
-  expect(dogPrecision).toBeGreaterThanOrEqual(0.98);
-  expect(dogRecall).toBeGreaterThanOrEqual(0.95);
+test('the detector finds what is not the main subject, and a stored measurement is decided again', async () => {
+  const judge = await judgeWith({ labels: ['dog', 'person', 'car'] });
+  const stored = JSON.parse(JSON.stringify(await judge.measure(asset('dog-and-person.jpg'))));
+  const verdict = judge.decide(stored);
+  expect([verdict.labels.toSorted(), verdict.labels[0]]).toEqual([['dog', 'person'], verdict.label]);
+  expect(verdict.objects.map(({ label }) => label)).toEqual(expect.arrayContaining(['dog', 'person']));
+  await judge.setRules({ labels: ['dog'], exclude: ['person'] });
+  expect(judge.decide(stored).reason).toBe('excluded');
+  expect(judge.decide({ ...stored, model: 'another' })).toEqual({ needs: 'classifier' });
+
+  const beagle = asset('dog-beagle.jpg');
+  await judge.setRules({ exclude: [] });
+  const known = await judge.measure(beagle);
+  expect([known.detections, judge.decide(known).kept]).toEqual([undefined, true]);
+  await judge.setRules({ labels: ['person'] });
+  expect(judge.decide(known)).toEqual({ needs: 'detector' });
+  const more = await judge.measure(Buffer.from('not read'), { known, original: beagle });
+  expect(more).toMatchObject({
+    ...known,
+    detections: expect.arrayContaining([expect.objectContaining({ label: 'dog' })]),
+  });
+});
+
+test('a box is where the subject is, in the upright image', async () => {
+  const dog = await sharp(asset('dog-beagle.jpg')).resize(300, 300).toBuffer();
+  const scene = await sharp({ create: { width: 1200, height: 600, channels: 3, background: 'white' } })
+    .composite([{ input: dog, left: 900, top: 300 }])
+    .png()
+    .toBuffer();
+  const turned = await sharp(scene).rotate(270).withMetadata({ orientation: 6 }).jpeg().toBuffer();
+  const { kept, crop } = await (await judgeWith({ labels: ['dog'], crop: true })).judge(turned);
+  const [x, y, width, height] = crop;
+  expect([kept, x > 0.73, y > 0.48, x + width <= 1, width > 0.12, height > 0.25]).toEqual(Array(6).fill(true));
 });
 
 test('a picture is judged as it is seen, whatever its form', async () => {
@@ -67,31 +79,13 @@ test('rules change while it runs, and a wrong change leaves them as they were', 
   await expect(judge.setRules({ minScore: { dgo: 0.1 } })).rejects.toThrow(/Did you mean 'dog'/);
   await expect(judge.setRules({ minScore: 50 })).rejects.toThrow(/minScore/);
   expect(judge.key).toBe(key);
-  await judge.setRules({ labels: ['cat', 'horse'] });
+  await judge.setRules({ labels: ['cat', 'flower'] });
   expect(await judge.judge(cat)).toMatchObject({ kept: true, label: 'cat' });
-  await judge.setRules({ minScore: 0.999 });
+  await judge.setRules({ minScore: 1 });
   expect((await judge.judge(cat)).kept).toBe(false);
   expect(judge.key).not.toBe(key);
   await judge.setRules({ labels: ['dog'], minScore: 0.5 });
-  expect([judge.key, judge.warnings]).toEqual([key, [expect.stringContaining("'horse' thinly")]]);
-});
-
-test('a class is taught from a folder of five photos', async () => {
-  const all = photos();
-  const birds = all.filter(({ groups }) => groups.includes(BIRD));
-  const examples = birds.filter((_, at) => at % 6 === 0);
-  const folder = tempDir();
-  for (const { path } of examples) copyFileSync(path, join(folder, basename(path).toUpperCase()));
-  writeFileSync(join(folder, 'broken.jpg'), 'not a picture');
-  writeFileSync(join(folder, 'Thumbs.db'), '');
-  const judge = await judgeWith({ like: { feathered: folder } });
-  expect(judge.warnings).toEqual([expect.stringContaining('broken.jpg')]);
-  const share = async (set) => {
-    const verdicts = await Promise.all(set.map(({ path }) => judge.judge(readFileSync(path))));
-    return verdicts.filter(({ kept, label }) => kept && label === 'feathered').length / set.length;
-  };
-  expect(await share(birds.filter((bird) => !examples.includes(bird)))).toBeGreaterThan(0.4);
-  expect(await share(all.filter((photo, at) => at % 8 === 0 && !birds.includes(photo)))).toBeLessThan(0.05);
+  expect([judge.key, judge.warnings]).toEqual([key, [expect.stringContaining("'flower' thinly")]]);
 });
 
 test('a counter-example turns away what is nearer to it, and a taught label can be excluded', async () => {

@@ -4,8 +4,9 @@ import { basename, join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { UsageError } from '../../src/core/errors.js';
+import { cocoClasses } from '../../src/vision/labels/coco.js';
 import { everyday, thin } from '../../src/vision/labels/everyday.js';
-import { imagenetClasses, isImagenet, resolveLabel } from '../../src/vision/labels/imagenet.js';
+import { imagenetClasses, isImagenet, resolveLabel, resolveWithDetector } from '../../src/vision/labels/imagenet.js';
 import { parseLabelList, readLabelList } from '../../src/vision/labels/label-list.js';
 import { folderName } from '../../src/vision/labels/vocabulary.js';
 import { cli, needsShared, root, shared, tempDir } from '../support/harness.js';
@@ -63,6 +64,26 @@ describe('a label', () => {
     expect(covered('car')).not.toContain('freight car');
     expect(covered('plant')).not.toContain('lumbermill');
     for (const word of Object.keys(everyday)) expect(covered(word)).not.toEqual([]);
+  });
+
+  test("takes in the detector's classes that are of its kind", (context) => {
+    const objects = (word) => resolveWithDetector(word).objects;
+    expect(['People', 'puppy', 'sofas', 'giraffe', 'flower'].map(objects)).toEqual([
+      ['person'],
+      ['dog'],
+      ['couch'],
+      ['giraffe'],
+      [],
+    ]);
+    expect(objects('animal')).toEqual(expect.arrayContaining(['cat', 'sheep', 'giraffe']));
+    expect(resolveWithDetector('sorrel')).toMatchObject({ objects: [], broader: ['horse'] });
+    expect(['kite', 'kite (bird)'].map((word) => resolveWithDetector(word).classes.length)).toEqual([0, 1]);
+    expect(() => resolveLabel('giraffe')).toThrow(/Only the detector knows 'giraffe'/);
+    needsShared(context);
+    const reference = readFileSync(shared('labels', 'coco.txt'), 'utf8').trim().split('\n');
+    for (const [at, name] of reference.entries()) {
+      if (!/^(pottedplant|diningtable|tvmonitor)$/.test(name)) expect(objects(name)).toContain(cocoClasses[at]);
+    }
   });
 
   test('with two senses lists them, and takes an id or a kind', () => {
@@ -150,10 +171,12 @@ describe('a label list', () => {
 
 describe('render-crawl labels', () => {
   test('shows what each word covers, and warns of thin cover', async () => {
-    const { code, stdout, stderr } = await cli(['labels', 'dog', 'person']);
+    const { code, stdout, stderr } = await cli(['labels', 'dog', 'giraffe', 'flower']);
     expect(code).toBe(0);
-    expect(stdout).toMatch(/dog covers 118 ImageNet classes[\s\S]*beagle[\s\S]*person covers 3/);
-    expect(stderr).toMatch(/^Warning: ImageNet covers 'person' thinly.*--like.*\n$/);
+    expect(stdout).toMatch(
+      /dog covers 118 ImageNet classes[\s\S]*beagle[\s\S]*looks for:\s+giraffe[\s\S]*flower covers 2/,
+    );
+    expect(stderr).toMatch(/^Warning: ImageNet covers 'flower' thinly.*--like.*\n$/);
   });
 
   test('refuses an ambiguous word with its senses', async () => {

@@ -58,6 +58,16 @@ test('an ONNX model from a newer exporter, with external weights, runs', async (
   expect((await judge.judge(plain(0, 0, 0))).score).toBeCloseTo(softmax(3), 3);
 });
 
+test('an ONNX model with a newer operator set runs, or says how to export it', async () => {
+  const open = (opset) => {
+    const graph = bytesField(7, ...new Message(colourModel()).bytes(7));
+    const path = folderWith({ 'net.onnx': Buffer.concat([intField(1, 10), graph, bytesField(8, intField(2, opset))]) });
+    return judgeWith({ labels: ['green'], model: { path, labels: colours, scale: '0..1' } });
+  };
+  expect((await (await open(22)).judge(plain(0, 51, 0))).score).toBeCloseTo(softmax(2), 3);
+  await expect(open(23)).rejects.toThrow(/: it uses operator set 23.* Export it again.*opset_version=20/);
+});
+
 test('a Teachable Machine export runs with its own labels and range, and can be taught', async () => {
   tf.env().set('PROD', true);
   await tf.setBackend('cpu');

@@ -4,10 +4,11 @@ import '@tensorflow/tfjs-backend-wasm';
 import { load } from 'nsfwjs/core';
 import { MobileNetV2MidModel } from 'nsfwjs/models/mobilenet_v2_mid';
 import sharp from 'sharp';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { ocr, passesTextFilter } from '../../src/vision/ocr.js';
 import { pixelsOf } from '../../src/vision/picture.js';
 import { openSafetyCheck } from '../../src/vision/safe.js';
+import { isTimeout, TransientError } from '../../src/vision/transient.js';
 import { needsShared, shared } from '../support/harness.js';
 import { asset, judgeWith } from '../support/vision.js';
 
@@ -49,8 +50,28 @@ test('ocr reads text, and carries on after bytes that are no picture', async () 
 
 test('text is a field and a filter', async () => {
   const judge = await judgeWith({ ocr: { exclude: 'SOLD OUT' } });
-  expect(await judge.judge(await poster('Fresh bread'))).toEqual({ kept: true, top: [], text: 'Fresh bread' });
+  expect(await judge.judge(await poster('Fresh bread'))).toMatchObject({ kept: true, top: [], text: 'Fresh bread' });
   expect(await judge.judge(await poster('Now sold\nout here'))).toMatchObject({ kept: false, reason: 'text' });
+});
+
+test('a time-out is no verdict, and the next try reads the text', async () => {
+  const [judge, image] = [await judgeWith({ ocr: true }), await poster('Fresh bread')];
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const failure = judge.measure(image).catch((error) => error);
+  while (vi.getTimerCount() === 0) await new Promise(setImmediate);
+  vi.runOnlyPendingTimers();
+  vi.useRealTimers();
+  expect(await failure).toBeInstanceOf(TransientError);
+  expect(await judge.measure(image)).toEqual({ text: 'Fresh bread' });
+});
+
+test("sharp's time-out is told from a broken file", async () => {
+  const endless = sharp({ create: { width: 16_000, height: 16_000, channels: 3, background: 'red' } }).blur(50);
+  const errors = [endless.timeout({ seconds: 1 }).jpeg(), sharp(Buffer.from('timeout'))].map((image) =>
+    image.toBuffer().catch(isTimeout),
+  );
+  expect(await Promise.all(errors)).toEqual([true, false]);
 });
 
 test('the text filter takes strings, patterns and a word count', () => {

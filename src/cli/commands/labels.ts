@@ -3,8 +3,8 @@ import type { Command } from 'commander';
 export function register(program: Command): void {
   program
     .command('labels')
-    .description('show which ImageNet classes a label covers')
-    .argument('[label...]', 'a class, a synonym, a group or a WordNet id; with none, every class is listed')
+    .description("show which of the models' classes a label covers")
+    .argument('[label...]', "a class, a synonym, a group or a WordNet id; with none, ImageNet's classes are listed")
     .option('--json', 'print one JSON object for each label')
     .addHelpText('after', '\nExamples:\n  render-crawl labels dog\n  render-crawl labels "golden retriever" n02012849')
     .action(async (words: string[], { json }: { json?: boolean }) => {

@@ -1,4 +1,4 @@
-import { describeSense, imagenetClasses, resolveLabel, sensesOf } from './imagenet.js';
+import { describeSense, imagenetClasses, resolveWithDetector, sensesOf } from './imagenet.js';
 
 export interface Coverage {
   label: string;
@@ -6,6 +6,8 @@ export interface Coverage {
   senses: string[];
   otherSenses: string[];
   classes: { id: string; names: string[] }[];
+  /** The detector's classes that count for it. */
+  objects: string[];
   warning?: string;
 }
 
@@ -14,26 +16,28 @@ export function listClasses(): Coverage['classes'] {
 }
 
 export function coverageOf(label: string): Coverage {
-  const { senses, classes, warning } = resolveLabel(label);
+  const { senses, classes, objects = [], warning } = resolveWithDetector(label);
   const others = sensesOf(label).filter((sense) => !senses.includes(sense));
   return {
     label,
     senses: senses.map(describeSense),
     otherSenses: others.map(describeSense),
     classes: listClasses().filter((_, at) => classes.includes(at)),
+    objects,
     warning,
   };
 }
 
-export function formatCoverage({ label, senses, otherSenses, classes }: Coverage, width: number): string {
+export function formatCoverage({ label, senses, otherSenses, classes, objects }: Coverage, width: number): string {
   const names = classes.map(({ names: [name] }, at) => (at < classes.length - 1 ? `${name},` : `${name}`));
   const words = (text: string): string => wrap(text.split(/ (?! )/), width, '    ');
+  const section = (title: string, lines: string[]): string[] => (lines.length > 0 ? [title, ...lines.map(words)] : []);
   return [
-    `${label} covers ${classes.length} ImageNet ${classes.length === 1 ? 'class' : 'classes'}:`,
-    wrap(names, width, '  '),
-    'Taken to mean:',
-    ...senses.map(words),
-    ...(otherSenses.length > 0 ? ['Other senses (give the id as the label):', ...otherSenses.map(words)] : []),
+    `${label} covers ${classes.length} ImageNet ${classes.length === 1 ? 'class' : 'classes'}${classes.length > 0 ? ':' : '.'}`,
+    ...(classes.length > 0 ? [wrap(names, width, '  ')] : []),
+    ...section('The detector looks for:', objects.length > 0 ? [objects.join(', ')] : []),
+    ...section('Taken to mean:', senses),
+    ...section('Other senses (give the id as the label):', otherSenses),
   ].join('\n');
 }
 
