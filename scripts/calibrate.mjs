@@ -83,7 +83,6 @@ function fitLabels(without) {
     alone.map((row) => ({
       evidence: row.classifier,
       truth: row.truth,
-      weight: row.truth ? +(process.env.PW ?? 1) : 1,
     })),
   );
   const unsure = rows.filter((row) => row.classifier && row.detector && calibrated(classifier, row.classifier) < SURE);
@@ -120,7 +119,9 @@ const trials = kinds.flatMap((kind, at) =>
       const spread = ranker.evidence({ examples: measurementsOf(examples), counterExamples: [] });
       const rows = photos.flatMap((photo, place) => {
         const evidence = { examples: likeness.evidence(features.get(photo)), spreading: spread.get(place) };
-        return examples.includes(photo) ? [] : [{ ...evidence, truth: photo.class === kind }];
+        // A miss counts for more than a stray, which makes precision and recall about equal.
+        const truth = photo.class === kind;
+        return examples.includes(photo) ? [] : [{ ...evidence, truth, weight: truth ? 1.7 : 1 }];
       });
       return { kind, share, rows };
     });

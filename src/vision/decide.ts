@@ -7,6 +7,8 @@ import type { Undecided, Verdict } from './verdict.js';
 
 /** Once a label has matched, a box this weak may still show where its subject is. */
 const MIN_SUBJECT = 0.1;
+/** The classifier cannot see a subject this small, so a box this clear stands without its support. */
+const SMALL = { area: 0.1, score: 0.7 };
 
 /** A label's score for the image, where one has been learnt from the whole crawl or from answers. */
 export type Learnt = (target: Target) => number | undefined;
@@ -47,7 +49,11 @@ export function scoreOf(
   const sibling = siblings.reduce((best, at) => Math.max(best, scores[at] as number), 0);
   const alone = Math.min(calibrated(fit.classifier, evidence), sum / (sum + sibling));
   if (objects.length === 0 || alone >= SURE || topK) return alone;
-  return detections && calibrated(fit.both, [...evidence, ...detectorEvidence(detections, objects)]);
+  if (!detections) return undefined;
+  const small = detections.find(
+    ({ label, score, box }) => objects.includes(label) && score >= SMALL.score && areaOf(box) < SMALL.area,
+  );
+  return Math.max(calibrated(fit.both, [...evidence, ...detectorEvidence(detections, objects)]), small?.score ?? 0);
 }
 
 /** The largest box of a label, or failing that its best weak one. */

@@ -55,17 +55,17 @@ test('everyday words are found in scenes', async () => {
 
 test('a kind is taught from five photos, whatever its share of the crawl, and answers mend what is left', async () => {
   const all = webPhotos();
-  const wanted = all.filter((row) => row.class === 'sunflowers');
+  const wanted = all.filter((row) => row.class === 'shorts');
   const folder = tempDir();
   for (const { path, file } of wanted.splice(0, 5)) copyFileSync(path, join(folder, file.toUpperCase()));
   writeFileSync(join(folder, 'broken.jpg'), 'not an image');
   writeFileSync(join(folder, 'Thumbs.db'), '');
-  const judge = await judgeWith({ like: { sunflowers: folder } });
+  const judge = await judgeWith({ like: { shorts: folder } });
   expect(judge.warnings).toEqual([expect.stringContaining('broken.jpg')]);
   const members = await measured(judge, wanted);
   const others = await measured(
     judge,
-    all.filter((row, at) => row.class !== 'sunflowers' && at % 6 === 0),
+    all.filter((row, at) => row.class !== 'shorts' && at % 6 === 0),
   );
   async function results(crawl, answers = []) {
     await judge.learn(
@@ -80,11 +80,11 @@ test('a kind is taught from five photos, whatever its share of the crawl, and an
   expectAccuracy(first, [0.75, 0.8]);
   expect((await results(crawl.toReversed())).reverse()).toEqual(first);
   expectAccuracy(await results([...members, ...others.filter((_, at) => at % 30 === 0)]), [0.9, 0.8]);
-  const unrelated = await results(others.filter(({ words }) => !words.includes('flower')));
+  const unrelated = await results(others.filter(({ words }) => words.includes('flower')));
   expect(unrelated.filter(({ kept }) => kept)).toEqual([]);
 
   const unsure = first.toSorted((a, b) => Math.abs(a.score - 0.5) - Math.abs(b.score - 0.5)).slice(0, 20);
-  const answers = unsure.map(({ image, truth }) => ({ image, label: truth ? 'Sunflowers' : null }));
+  const answers = unsure.map(({ image, truth }) => ({ image, label: truth ? 'Shorts' : null }));
   expectAccuracy(await results(crawl, answers), [0.9, 0.9]);
 
   // A person who drops three good photos, and answers nothing else, does not lose the rest.

@@ -33,7 +33,9 @@ test("a group's classes count together, and a miss has the nearest label", () =>
 });
 
 test('a small probability counts for more in one class than spread over many, unless a relative beats it', () => {
-  expect(alone({ labels: ['pizza', 'dog'] }, { plate: 0.3, pizza: 0.2, beagle: 0.2 }).labels).toEqual(['pizza']);
+  expect(alone({ labels: ['pizza', 'dog'] }, { bagel: 0.1, candle: 0.3, pizza: 0.2, beagle: 0.2 }).labels).toEqual([
+    'pizza',
+  ]);
   expect(alone({ labels: ['beagle'] }, { basset: 0.6, beagle: 0.3 }).kept).toBe(false);
 });
 
@@ -66,7 +68,7 @@ test('the detector is asked unless the classifier is sure, and is not heard when
   const [rules, street, boxes] = [
     { labels: ['dog'] },
     { 'park bench': 0.4, beagle: 0.05 },
-    [box('dog', 0.8), box('cat', 0.1)],
+    [box('dog', 0.8, 0.2), box('cat', 0.1)],
   ];
   expect(decide(rules, { beagle: 0.95 })).toMatchObject({ kept: true, objects: [] });
   expect(decide(rules, street)).toEqual({ needs: 'detector' });
