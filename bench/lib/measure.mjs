@@ -36,7 +36,6 @@ export async function timeCrawl([program, ...args], job, { verbose }) {
   const cwd = mkdtempSync(join(tmpdir(), 'render-crawl-bench-'));
   const output = 'items.jsonl';
   const env = { ...process.env, BENCH_JOB: JSON.stringify({ ...job, output }), RENDER_CRAWL_BROWSER: job.browser };
-  if (job.certificate) env.NODE_EXTRA_CA_CERTS = job.certificate;
   const began = performance.now();
   const child = spawn(program, args, { cwd, env, timeout: 120_000 + job.pages * 5000, killSignal: 'SIGKILL' });
   const stop = watchTree(child.pid);

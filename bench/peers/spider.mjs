@@ -6,7 +6,10 @@ const job = JSON.parse(process.env.BENCH_JOB);
 export default defineSpider({
   name: 'bench',
   startUrls: [job.start],
-  settings: { browser: { args: job.browserArgs } },
+  // These keep every connection in the browser, where the third parties' names lead to loopback.
+  settings: job.secure
+    ? { browser: { args: job.browserArgs }, ignoreTlsErrors: true, allowPrivateAddresses: true }
+    : {},
 
   *parse(response) {
     const fields = Object.entries(job.fields).map(([name, selector]) => [name, response.css(selector).text()]);

@@ -15,17 +15,17 @@ const LONG_POLL = 25_000;
 const [name, pages] = [process.argv[2], Number(process.argv[3] ?? 100)];
 const { latency, secure, path: pathOf } = sites[name];
 
-/** A server with a certificate of its own, and what a crawler needs in order to trust it and to stay on loopback. */
+/** A server with a certificate of its own, and the flags that a browser needs in order to trust it and to stay on loopback. */
 function secureServer() {
   const folder = mkdtempSync(join(tmpdir(), 'render-crawl-bench-'));
-  process.on('exit', () => rmSync(folder, { recursive: true }));
   const [keyFile, certificate] = ['key.pem', 'cert.pem'].map((file) => join(folder, file));
   const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=bench -addext subjectAltName=IP:127.0.0.1'.split(' ');
   execFileSync('openssl', [...request, '-keyout', keyFile, '-out', certificate], { stdio: 'ignore' });
   const [key, cert] = [keyFile, certificate].map((file) => readFileSync(file));
+  rmSync(folder, { recursive: true });
   const spki = hash('sha256', new X509Certificate(cert).publicKey.export({ type: 'spki', format: 'der' }), 'base64');
   const browserArgs = [`--ignore-certificate-errors-spki-list=${spki}`, '--host-resolver-rules=MAP * 127.0.0.1'];
-  return { server: createSecureServer({ key, cert, allowHTTP1: true }), certificate, browserArgs };
+  return { server: createSecureServer({ key, cert, allowHTTP1: true }), browserArgs };
 }
 
 const { server, ...access } = secure ? secureServer() : { server: createServer({ keepAliveTimeout: 60_000 }) };

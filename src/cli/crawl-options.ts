@@ -10,6 +10,7 @@ export interface CrawlFlags extends JobOptions, DebugFlags {
   arg?: string[];
   set?: string[];
   headed?: boolean;
+  lean?: boolean;
   stats?: string;
   dashboard?: number | true;
   logLevel?: string;
@@ -27,7 +28,8 @@ function port(text: string): number {
 export function addSettingOptions(command: Command): Command {
   command
     .option('-s, --set <key=value>', 'change a setting; dots reach into groups', collect)
-    .option('--headed', 'show the browser');
+    .option('--headed', 'show the browser')
+    .option('--lean', 'load no images, fonts or trackers');
   return addDebugOptions(command)
     .option('--log-level <level>', 'debug, info, warn, error or silent')
     .option('--log-file <file>', 'write the log there, as JSON Lines');

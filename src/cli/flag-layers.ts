@@ -5,10 +5,11 @@ import { debugLayers } from './debug-options.js';
 
 /** The settings that the flags stand for. */
 export function flagLayers(flags: CrawlFlags): Layer[] {
-  const { set = [], headed, logLevel, logFile, dashboard } = flags;
+  const { set = [], headed, lean, logLevel, logFile, dashboard } = flags;
   return [
     ...set.map(assignmentLayer),
     { source: '--headed', values: headed ? { browser: { headed } } : {} },
+    { source: '--lean', values: lean ? { browser: { lean } } : {} },
     { source: '--log-level', values: { logLevel: logLevel?.toLowerCase() } },
     { source: '--log-file', values: { logFile } },
     { source: '--dashboard', values: { dashboard } },

@@ -43,6 +43,8 @@ export interface Runtime extends Crawl {
   readonly signal: AbortSignal;
   /** Aborts when the crawl is told to stop, or quits. */
   readonly stopping: AbortSignal;
+  /** A pipeline will ask for the images of pages, so those that the browser loads are kept for it. */
+  wantsImages?: boolean;
   /** The command that shows this crawl in a window, where a command began it. */
   headedCommand?: string;
   /** Writes a failure's evidence and sets `failure.evidence`. Resolves to the lines that end its message. */

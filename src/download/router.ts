@@ -24,6 +24,8 @@ export class Router implements Downloader {
   async download(request: Request, onSend?: () => void, series?: Series): Promise<Response> {
     if (this.#closed) throw new Error(`The crawl has ended, so ${request.url} is not fetched.`);
     if (request.render) return (await this.browser()).download(request, onSend, series);
+    const loaded = request.purpose === 'media' && (await this.#browser?.catch(() => undefined))?.takeImage(request);
+    if (loaded) return loaded;
     this.#http ??= import('./http/downloader.js').then((module) =>
       module.createHttpDownloader({ ...this.parts(), browser: () => this.#fetchBytes() }),
     );

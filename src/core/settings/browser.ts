@@ -42,7 +42,7 @@ export const browserSettings = {
       pages: positive
         .optional()
         .describe(
-          'Tabs in the pool. The default comes from the cores and the memory, and grows if pages leave the cores idle.',
+          'Tabs in the pool. The default comes from the cores and the memory, and follows how busy the cores are.',
         ),
       navigation: z
         .enum(['load', 'in-app'])
@@ -63,10 +63,11 @@ export const browserSettings = {
         .describe(
           'Load images and web fonts. `false` is quicker, but a page that waits for one may be read unfinished.',
         ),
+      lean: z.boolean().default(false).describe('Load no images, fonts or trackers, as `--lean` does.'),
       block: z
         .array(z.union([z.string().min(1), z.instanceof(RegExp)]))
         .default([])
-        .describe("Resource types, such as `'stylesheet'`, and URL patterns that pages may not load."),
+        .describe("Resource types, such as `'stylesheet'`, URL patterns and `'trackers'`, that pages may not load."),
       pagesPerTab: positive.default(200).describe('A tab is replaced after this many pages.'),
       maxTabMemory: positive.default(256).describe('A tab is replaced once its scripts hold this many megabytes.'),
       pagesPerContext: positive

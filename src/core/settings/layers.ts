@@ -24,6 +24,7 @@ export const isGroup = (value: unknown): value is Values =>
 export function resolveSettings(layers: readonly Layer[]): Settings {
   const merged = layers.reduce((all, { values }) => merge(all, values), {} as Values);
   const { data, error } = settingsSchema.safeParse(merged);
+  if (data?.browser.lean) Object.assign(data.browser, { images: false, block: [...data.browser.block, 'trackers'] });
   if (data)
     return { ...data, passwordRetries: Number(merged.passwordRetries ?? merged.actionRetries ?? data.passwordRetries) };
   const [issue] = error.issues as [z.core.$ZodIssue];

@@ -9,7 +9,9 @@ import type { ConnectGate } from '../../net/addresses.js';
 import { proxyFor } from '../../net/proxy.js';
 import { HungUrls } from '../page/hung-urls.js';
 import { JsonSource } from '../page/json-source.js';
+import { LoadedImages } from '../page/loaded-images.js';
 import { planFor, type RenderPlan } from '../page/plan.js';
+import { Traffic } from '../page/traffic.js';
 import type { Identities } from '../sessions/sessions.js';
 import { TabStorages } from '../sessions/tab-storage.js';
 import type { Attempt, Inspector } from './attempt.js';
@@ -30,6 +32,8 @@ export interface BrowserDownloader extends Downloader {
   check(): Promise<void>;
   /** The response as it came, with nothing rendered. */
   fetchBytes(request: Request): Promise<Response>;
+  /** The image that a pipeline asks for, if a page has just loaded it. */
+  takeImage(request: Request): Response | undefined;
 }
 
 /** Renders requests in a pool of tabs. `sessions` has to come from `createSessions`. */
@@ -51,10 +55,11 @@ export function createBrowserDownloader(parts: {
   // A page keeps its tab, too, while the robots.txt of a site that it redirects to is fetched.
   const bytesPool = new Pool(runtime, browsers);
   const attempts = new WeakMap<RenderPlan, Attempt>();
+  const loadedImages = new LoadedImages(runtime);
   const shared: RenderParts = {
     ...{ runtime, gate, inspect },
     hungUrls: new HungUrls(),
-    jsonSource: new JsonSource(runtime),
+    listeners: { jsonSource: new JsonSource(runtime), loadedImages, traffic: new Traffic(runtime) },
     tabStorages: new TabStorages(runtime.job),
   };
   const { headed, images, block, endpoint, engine } = settings.browser;
@@ -63,7 +68,9 @@ export function createBrowserDownloader(parts: {
   const alwaysVisual = !isLean || headed || !!endpoint || engine !== 'chromium';
 
   async function renderIn(tab: Tab, plan: RenderPlan, route: Route): Promise<Rendered> {
-    const parts: RenderParts = plan.bytesOnly ? { ...shared, inspect: (_attempt, load) => load() } : shared;
+    const parts: RenderParts = plan.bytesOnly
+      ? { ...shared, listeners: undefined, inspect: (_attempt, load) => load() }
+      : shared;
     const rendered = await render(parts, tab, plan, { ...route, onAttempt: (one) => attempts.set(plan, one) });
     tab.retireReason ??= rendered.retireReason;
     return rendered;
@@ -158,6 +165,7 @@ export function createBrowserDownloader(parts: {
 
   return {
     check: browsers.check,
+    takeImage: (request) => loadedImages.take(request),
     // The request may yet be refused, so its cookies stay out of the session.
     async warm(request) {
       const plan = planFor(request, settings);

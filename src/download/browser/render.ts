@@ -6,9 +6,8 @@ import { DownloadError } from '../../core/errors.js';
 import { Response, type ResponseParts } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
 import type { HungUrls } from '../page/hung-urls.js';
-import type { JsonSource } from '../page/json-source.js';
 import type { RenderPlan } from '../page/plan.js';
-import { beginVisit, type Visit } from '../page/visit.js';
+import { beginVisit, type Visit, type VisitParts } from '../page/visit.js';
 import type { TabStorages } from '../sessions/tab-storage.js';
 import type { Attempt, Inspector } from './attempt.js';
 import { type Loaded, load, loadStep, type Move } from './load.js';
@@ -30,7 +29,7 @@ export interface RenderParts {
   gate: Gate;
   inspect: Inspector;
   hungUrls: HungUrls;
-  jsonSource: JsonSource;
+  listeners: VisitParts['listeners'];
   tabStorages: TabStorages;
 }
 
@@ -58,7 +57,7 @@ const late = (): Error => new Error('late');
 
 /** One try of a request in a tab, under one deadline, which each of its steps gets anew. */
 export async function render(shared: RenderParts, tab: Tab, plan: RenderPlan, route: Route): Promise<Rendered> {
-  const { runtime, gate, inspect, hungUrls, jsonSource, tabStorages } = shared;
+  const { runtime, gate, inspect, hungUrls, listeners, tabStorages } = shared;
   const { page, driver, context } = tab;
   const { request, timeout } = plan;
   const deadline: TryDeadline = new TryDeadline(timeout, () => {
@@ -93,7 +92,7 @@ export async function render(shared: RenderParts, tab: Tab, plan: RenderPlan, ro
     undoSetUp = await setUp(attempt);
     deadline.signal.throwIfAborted();
     route.onSend?.();
-    visit = beginVisit({ ...common, plan, jsonSource, signal: deadline.signal, timeLeft: deadline.left });
+    visit = beginVisit({ ...common, plan, listeners, signal: deadline.signal, timeLeft: deadline.left });
     return load(attempt, driver, visit, { move: route.move, observer });
   };
   const guarded = <Result>(work: Promise<Result>): Promise<Result> =>

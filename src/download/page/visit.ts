@@ -9,7 +9,9 @@ import { dropDownloads, type Started, takeDownloads } from './downloads.js';
 import type { JsonSource } from './json-source.js';
 import { listenTo } from './listen.js';
 import { LivePage, type LivePageParts } from './live-page.js';
+import type { LoadedImages } from './loaded-images.js';
 import { type Content, type ReadOptions, readPage } from './read.js';
+import type { Traffic } from './traffic.js';
 
 export interface Reading extends Content {
   actions: ActionResult[];
@@ -17,7 +19,8 @@ export interface Reading extends Content {
 }
 
 export interface VisitParts extends Omit<LivePageParts, 'on' | 'onDownload'>, ReadOptions {
-  jsonSource?: JsonSource;
+  /** What listens to all of a crawl's pages. */
+  listeners?: { jsonSource: JsonSource; loadedImages: LoadedImages; traffic: Traffic };
 }
 
 /** One request's use of a tab. */
@@ -42,7 +45,7 @@ export interface Visit {
 }
 
 /** Begins to listen to a tab. Call it before the tab navigates, so that the page's first requests are seen. */
-export function beginVisit({ jsonSource, exposeClosedRoots, ...parts }: VisitParts): Visit {
+export function beginVisit({ listeners, exposeClosedRoots, ...parts }: VisitParts): Visit {
   const { page, plan } = parts;
   const { on, stop } = listenTo(page);
   // What is still polling when the visit ends must not go on in the tab's next page.
@@ -61,7 +64,9 @@ export function beginVisit({ jsonSource, exposeClosedRoots, ...parts }: VisitPar
     onDownload: (download) => downloads.push({ download, after: acting }),
   });
   const captured = capture(on, live);
-  const sampled = jsonSource?.watch(on, plan.request);
+  const sampled = listeners?.jsonSource.watch(on, plan.request);
+  const imagesRead = listeners?.loadedImages.watch(on, plan.request);
+  const endTraffic = listeners?.traffic.watch(on, plan.request.url);
   const { actions, stepping } = plan;
   const stepper = stepping && new Steps(stepping, plan.request.step ?? 0);
   let results: ActionResult[] = [];
@@ -75,7 +80,7 @@ export function beginVisit({ jsonSource, exposeClosedRoots, ...parts }: VisitPar
   async function read(observer?: ActionObserver): Promise<Reading> {
     const sequence = { actions, results, observer, onBegin, stepper, isLater };
     const content = await readPage(live, sequence, { exposeClosedRoots });
-    await sampled?.();
+    await Promise.all([sampled?.(), imagesRead?.()]);
     await takeDownloads(live, downloads, results);
     forgetDownloads();
     return { ...content, actions: results, captured: await captured() };
@@ -107,6 +112,7 @@ export function beginVisit({ jsonSource, exposeClosedRoots, ...parts }: VisitPar
       parts.signal.removeEventListener('abort', end);
       end();
       stop();
+      endTraffic?.();
       forgetDownloads();
     },
   };

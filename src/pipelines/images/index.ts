@@ -31,6 +31,7 @@ export function imagePipelineFor(use: Use, given: ImagePipelineOptions): ImagePi
       const { Collection } = await import('./collection.js');
       const collection = await Collection.open(options, runtimeOf(crawl), use);
       collections.set(crawl, collection);
+      runtimeOf(crawl).wantsImages = true;
       runtimeOf(crawl).controls.set('images', {
         read: () => collection.rules.current,
         write: (rules) => collection.rules.change(checked(rules)),

@@ -7,10 +7,13 @@ import { type Driver, type Interceptor, isBlank, type ProxySettings } from './dr
 import { type Filter, resourceTypes } from './filter.js';
 import { PausedRequest } from './paused-request.js';
 import { Popup } from './popup.js';
+import { SHARED_TYPES, SharedCache } from './shared-cache.js';
 
 interface Attached {
   driver: Driver;
   cdp: CDPSession;
+  /** The documents that it has asked for. */
+  loads: number;
   contextId?: string;
   proxy: ProxySettings;
   /** The request whose challenge was last answered. A second one means that the password is wrong. */
@@ -24,6 +27,8 @@ interface Pattern {
 
 /** With more origins that take credentials, every request is held. */
 const MAX_ORIGINS = 50;
+/** A tab that goes on for longer fills its context's own cache, which is quicker and keeps compiled code. */
+const SHARED_LOADS = 10;
 
 /**
  * Holds requests for the whole browser, which covers frames in other processes, workers and pop-ups too. Unlike
@@ -34,6 +39,9 @@ export async function devToolsInterceptor(root: CDPSession, filter: Filter): Pro
   const tabs = new Map<string, Attached>();
   const popups = new Map<string, Popup>();
   const authOrigins = new Set<string>();
+  let firstContext: string | undefined;
+  /** There is none while the browser has had only one context. */
+  let cache: SharedCache | undefined;
   let enabled: { patterns: string; done: Promise<unknown> } | undefined;
 
   /** What has to be held grows: the gate may guard addresses only once it has seen the first start URL. */
@@ -42,7 +50,8 @@ export async function devToolsInterceptor(root: CDPSession, filter: Filter): Pro
     const all = filter.guards() || authOrigins.size > MAX_ORIGINS;
     // An origin's credentials also go to its upgrade to HTTPS.
     const hosts = [...authOrigins].map((origin) => ({ urlPattern: `*://${new URL(origin).host}/*` }));
-    const patterns = all ? [{}] : [...patternsOf(filter), ...hosts];
+    const shared = cache ? SHARED_TYPES.map((type) => ({ resourceType: type as 'Document' })) : [];
+    const patterns = all ? [{}] : [...patternsOf(filter), ...hosts, ...shared];
     if (enabled?.patterns !== JSON.stringify(patterns)) {
       const done = root.send('Fetch.enable', { handleAuthRequests: true, patterns });
       enabled = { patterns: JSON.stringify(patterns), done };
@@ -65,16 +74,22 @@ export async function devToolsInterceptor(root: CDPSession, filter: Filter): Pro
   }
 
   async function handle(paused: PausedRequest): Promise<unknown> {
-    const { frameId, resourceType } = paused.event;
+    const { frameId, resourceType, request } = paused.event;
+    const tab = tabs.get(frameId);
     if (resourceType === 'Document') {
-      const driver = tabs.get(frameId)?.driver;
+      const driver = tab?.driver;
       if (driver && isBlank(paused.url)) return paused.release(EMPTY_PAGE);
+      if (tab && !paused.incoming) tab.loads++;
       if (driver) return enable(driver.navigation?.authOrigin).then(() => steer(paused, driver.navigation));
       const popup = popups.get(frameId);
       if (popup) return popup.handle(paused);
     }
-    if (!(await filter.allows(paused.url, resourceType))) return paused.refuse('BlockedByClient');
-    return paused.pass(authOrigins.size > 0 ? await authorizationFor(paused) : undefined);
+    const page = tab?.driver.navigation?.url ?? request.headers.Referer ?? '';
+    if (!(await filter.allows(paused.url, resourceType, page))) return paused.refuse('BlockedByClient');
+    const authorization = authOrigins.size > 0 ? await authorizationFor(paused) : undefined;
+    const isShared = tab && tab.loads <= SHARED_LOADS && !authorization && SHARED_TYPES.includes(resourceType);
+    const file = isShared && cache?.get(request.url, page, request.headers);
+    return file ? paused.release(file) : paused.pass(authorization);
   }
 
   // A request whose page has gone cannot be answered, and need not be.
@@ -111,7 +126,17 @@ export async function devToolsInterceptor(root: CDPSession, filter: Filter): Pro
       const cdp = await page.context().newCDPSession(page);
       const { targetInfo } = await cdp.send('Target.getTargetInfo');
       const driver = devToolsDriver(page, cdp);
-      tabs.set(targetInfo.targetId, { driver, cdp, proxy, contextId: targetInfo.browserContextId });
+      const { targetId, browserContextId: contextId } = targetInfo;
+      tabs.set(targetId, { driver, cdp, proxy, contextId, loads: 0 });
+      firstContext ??= contextId;
+      if (contextId !== firstContext) cache ??= new SharedCache();
+      await enable();
+      page.on('requestfinished', (request) => {
+        const { navigation } = driver;
+        if (!navigation || !/^(script|stylesheet|font)$/.test(request.resourceType())) return;
+        if (!navigation.authorizationFor(request.url()))
+          cache?.keep(request, navigation.url, cdp, targetId).catch(() => {});
+      });
       return driver;
     },
   };

@@ -20,6 +20,23 @@ const MAX_WHOLE = 16 * 2 ** 20;
 const listOf = (headers: Headers): { name: string; value: string }[] =>
   Object.entries(headers).map(([name, value]) => ({ name, value }));
 
+/** Reads and closes one of DevTools' streams. It gives nothing past `limit` bytes. */
+export async function readStream(cdp: CDPSession, handle: string, limit: number): Promise<Buffer | undefined> {
+  const chunks: Buffer[] = [];
+  try {
+    for (let size = 0; size <= limit; ) {
+      const { data, base64Encoded, eof } = await cdp.send('IO.read', { handle, size: CHUNK });
+      const chunk = Buffer.from(data, base64Encoded ? 'base64' : 'utf8');
+      size += chunk.length;
+      chunks.push(chunk);
+      if (eof && size <= limit) return Buffer.concat(chunks);
+    }
+    return undefined;
+  } finally {
+    cdp.send('IO.close', { handle }).catch(() => {});
+  }
+}
+
 /** A request that Chromium holds until it is told what to do, before it is sent or when its headers have come. */
 export class PausedRequest {
   readonly url: string;
@@ -96,23 +113,11 @@ export class PausedRequest {
       const { body, base64Encoded } = await this.cdp.send('Fetch.getResponseBody', { requestId });
       return Buffer.from(body, base64Encoded ? 'base64' : 'utf8');
     }
-    const { stream: handle } = await this.cdp.send('Fetch.takeResponseBodyAsStream', { requestId });
-    const chunks: Buffer[] = [];
-    let size = 0;
-    try {
-      for (let ended = false; !ended; ) {
-        const { data, base64Encoded, eof } = await this.cdp.send('IO.read', { handle, size: CHUNK });
-        const chunk = Buffer.from(data, base64Encoded ? 'base64' : 'utf8');
-        size += chunk.length;
-        if (size > limit) return undefined;
-        chunks.push(chunk);
-        ended = eof;
-      }
-    } finally {
-      this.cdp.send('IO.close', { handle }).catch(() => {});
-    }
-    if (size < length) throw new Error(`the connection closed after ${size} of ${length} bytes`);
-    this.#taken = { status, headers, body: Buffer.concat(chunks) };
+    const { stream } = await this.cdp.send('Fetch.takeResponseBodyAsStream', { requestId });
+    const body = await readStream(this.cdp, stream, limit);
+    if (!body) return undefined;
+    if (body.length < length) throw new Error(`the connection closed after ${body.length} of ${length} bytes`);
+    this.#taken = { status, headers, body };
     return this.#taken.body;
   }
 }

@@ -36,7 +36,7 @@ async function attach(page: Page, filter: Filter): Promise<Driver> {
     const asked = route.request();
     const url = asked.url();
     if (!asked.isNavigationRequest() || asked.frame() !== page.mainFrame()) {
-      if (!(await filter.allows(url, asked.resourceType()))) return route.abort('blockedbyclient');
+      if (!(await filter.allows(url, asked.resourceType(), page.url()))) return route.abort('blockedbyclient');
       const authorization = driver.navigation?.authorizationFor(url);
       if (!authorization || asked.headers().authorization) return route.continue();
       // A header that a route adds would follow a redirect to any site, so the page is handed the redirect itself.
