@@ -81,6 +81,7 @@ async function scrollFrame(
     tally = counts;
     if ('ended' in next) {
       if (next.ended !== 'stuck') return { ...tally, ended: next.ended };
+      if (live.timeToSpare() <= 0) return { ...tally, ended: 'timeout' };
       throw new Error(`a step was still waiting for ${next.busy} after ${seconds(timeout)}. Give it a longer timeout.`);
     }
     // A slow batch, or a page that looks at its position on a beat, gets all its time before the list counts as whole.

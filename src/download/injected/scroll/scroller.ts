@@ -95,7 +95,7 @@ export class Scroller {
       if (isNew) this.steps++;
       length = track.length;
       this.moved ||= moved;
-      if (this.busy && !isNew && realNow() < this.#deadline) return 'stuck';
+      if (this.busy && !isNew) return 'stuck';
       if (moved || isNew) yield* this.#sweep(track);
       else if (grewAt !== undefined && !rows?.recycles && to > 0) {
         track.moveTo(grewAt - track.view);
