@@ -2,8 +2,10 @@ import { z } from 'zod';
 import type { Crawl } from '../core/crawl.js';
 import { DownloadError, HttpError, IgnoreRequest, redactUrl, toError } from '../core/errors.js';
 import { urlFilter, urlPatterns } from '../core/link-options.js';
+import { listProblem } from '../core/problem.js';
 import type { Request } from '../core/request.js';
 import type { UrlPattern } from '../core/request-options.js';
+import { runtimeOf } from '../core/runtime.js';
 import { validate } from '../core/validate.js';
 import { quote, SelectError } from '../select/errors.js';
 import { localName } from '../select/xml-stream.js';
@@ -133,7 +135,9 @@ export async function* fromSitemap<const Name extends string = never>(
         if (!isDocumentFault(error)) throw error;
         failed++;
         crawl.stats.inc('sitemaps.failed');
-        crawl.log.warn(`The sitemap ${redactUrl(child.url)} was not read to its end. ${toError(error).message}`);
+        const message = `The sitemap ${redactUrl(child.url)} was not read to its end. ${toError(error).message}`;
+        crawl.log.warn(message);
+        listProblem(runtimeOf(crawl), { kind: 'request', url: child.url, message });
       }
     }
     if (fault) throw fault;

@@ -111,7 +111,8 @@ test('a person watches a crawl, steers it and stops it', async ({ page, folder, 
       await expect(page.getByText(/^photos stopped \(dashboard\)/)).toBeVisible();
       await expect(button('Pause')).toBeDisabled();
       await crawl.done;
-      expect(readFileSync(join(folder, 'items.jsonl'), 'utf8').trim().split('\n')).toHaveLength(await pages());
+      const items = Number(await region('Items').locator('.big').textContent());
+      expect(readFileSync(join(folder, 'items.jsonl'), 'utf8').trim().split('\n')).toHaveLength(items);
       await expect(page).toHaveTitle('photos: failed');
     });
     expect([[...origins], errors]).toEqual([[new URL(url).origin], []]);
@@ -195,6 +196,7 @@ test('every failure can be reached, during the run and from disk after it', asyn
     await sure.click();
     await crawl.done;
     await expect(page).toHaveTitle('troubled: failed');
+    await page.screenshot({ path: '/tmp/dash-end.png' }); // SHOT
 
     await page.goto(pathToFileURL(join(folder, /To see each failure, open (.+)/.exec(crawl.printed())[1])).href);
     await reachesAll();

@@ -77,7 +77,7 @@ test('data and controls need the token, and other sites get nothing', async () =
 });
 
 test('ctl finds the crawl of its folder, pauses it, changes its pace and stops it with nothing lost', async () => {
-  const { place, url, state, ask, tree, done, cache } = await watched(['-s', 'delay=20']);
+  const { place, url, search, state, ask, tree, done, cache } = await watched(['-s', 'delay=20']);
   const entries = join(cache, 'render-crawl', 'dashboards');
   expect(statSync(join(entries, readdirSync(entries)[0])).mode & 0o077).toBe(0);
   const elsewhere = await cli(['ctl', 'stop'], { env: place.env });
@@ -92,7 +92,10 @@ test('ctl finds the crawl of its folder, pauses it, changes its pace and stops i
   await cli(['ctl', 'resume', '--spider', 'tree'], { env: place.env });
   await vi.waitUntil(() => tree.requests.length > sent, SOON);
 
+  const hiddenTab = await fetch(new URL(`/api/events${search}&hidden`, url));
   expect((await cli(['ctl', 'stop'], place)).code).toBe(0);
+  const last = (await hiddenTab.text()).trim().split('\n').at(-1);
+  expect(JSON.parse(last.slice('data: '.length)).status).toBe('stopped');
   const { code, stdout, stderr } = await done;
   expect([code, jsonLines(stdout).length, readdirSync(entries)]).toEqual([0, tree.requests.length, []]);
   expect(stderr).toContain('tree stopped (dashboard)');

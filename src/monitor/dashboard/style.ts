@@ -73,7 +73,8 @@ tr > :first-child { width: auto; text-align: left; }
 .failures { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(700px, 100%), 1fr)); gap: 12px 32px; }
 article { display: flex; gap: 14px; align-items: start; min-width: 0; }
 article .frame { flex: 0 0 160px; }
-article > div { flex: 1; min-width: 0; }
+article div.frame { align-self: stretch; aspect-ratio: auto; }
+article > :last-child { flex: 1; min-width: 0; }
 article b { display: inline-block; margin-right: 4px; color: var(--red); }
 article b::first-letter { text-transform: uppercase; }
 article small { overflow-wrap: anywhere; }

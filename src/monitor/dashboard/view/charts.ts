@@ -52,7 +52,7 @@ function chart(title: string, colour: string, column: 1 | 2 | 3 | 4, aside: (sta
     const latest = pointsOf(state.recent, column).at(-1)?.[1] ?? 0;
     const counter = state.stats[['pages', 'items', 'failed'][column - 1] ?? ''] ?? 0;
     total.textContent = column === MEMORY ? megabytes(latest) : figure(counter);
-    now.textContent = column === MEMORY || state.ending ? '' : perSecond(latest);
+    now.textContent = column === MEMORY || state.ending || state.status === 'paused' ? '' : perSecond(latest);
     note.textContent = aside(state);
     span.textContent = `last ${duration(to - from).replace(/\.\d s| 0 s/, (part) => (part === ' 0 s' ? '' : ' s'))}`;
     peak.textContent = `peak ${(column === MEMORY ? megabytes : perSecond)(top)}`;
