@@ -26,13 +26,15 @@ async function measure(folder, files) {
   const cache = join(tmpdir(), 'render-crawl-bench', `${folder}.json`);
   if (existsSync(cache) && !process.argv.includes('--fresh')) return JSON.parse(readFileSync(cache, 'utf8'));
   const [classifier, detector] = [await openClassifier({}, true), await openDetector({})];
-  const entries = await pLimit(8).map(files, async (file) => {
+  const study = async (file) => {
     const bytes = readFileSync(shared(`${folder}/${file}`));
     const small = asSeen(bytes).resize(224, 224, { fit: 'outside' }).raw();
     const { data, info } = await small.toBuffer({ resolveWithObject: true });
     const prediction = await classifier.classify({ data, width: info.width, height: info.height });
     return [file, { model: classifier.key, ...pack(prediction), detections: await detector.detect(bytes) }];
-  });
+  };
+  const limit = pLimit(8);
+  const entries = await Promise.all(files.map((file) => limit(study, file)));
   await Promise.all([classifier.close(), detector.close()]);
   mkdirSync(join(cache, '..'), { recursive: true });
   writeFileSync(cache, JSON.stringify(Object.fromEntries(entries)));
