@@ -77,13 +77,14 @@ test("a tab's memory counts its buffers, also when the page is still at work", a
   const fill = 'kept = Array.from({ length: 80 }, () => new Uint8Array(2 ** 20).fill(1));';
   const server = await site({
     '/quiet': `<script>${fill}</script>`,
-    '/busy': `<script>${fill} onpagehide = () => {}</script>`,
+    '/busy': '<script>kept = new WebAssembly.Memory({ initial: 1280 }); kept.buffer; onpagehide = () => {}</script>',
+    '/canvas': '<canvas id=c width=5000 height=4000 hidden></canvas><script>c.getContext("2d")</script>',
     '/frame': '<iframe src="/quiet"></iframe>',
     '*': 'small',
   });
-  const steps = ['/quiet', '/busy', '/frame', '/small'].map((path) => server.url(path));
+  const steps = ['/quiet', '/busy', '/canvas', '/frame', '/small'].map((path) => server.url(path));
   const { stats } = await inTurn(steps, { browser: { maxTabMemory: 60 } });
-  expect(stats['browser.tabs.retired.memory']).toBe(3);
+  expect(stats['browser.tabs.retired.memory']).toBe(4);
 });
 
 test('blocking keeps the HTTP cache, and blocked images load only for a screenshot', async () => {

@@ -1,6 +1,7 @@
 // Runs in every document before its own scripts do.
 import { agent } from './agent.js';
 import { watchLeavingHandlers } from './leave.js';
+import { watchBuffers } from './memory.js';
 import { hook } from './natives.js';
 import { watchArrivals } from './settle/arrivals.js';
 import { noteChange, watchChanges } from './settle/changes.js';
@@ -16,6 +17,7 @@ installClock(noteActivity);
 hookTasks();
 hookChannels();
 keepBlobs();
+watchBuffers();
 watchLoading();
 watchArrivals();
 watchChanges(document);

@@ -1,4 +1,5 @@
 // The end of a page in a kept tab: what it leaves to its session, and what must not outlast it.
+import { bytesHeld } from './memory.js';
 import { hook } from './natives.js';
 import { ahead, stopClock } from './settle/clock.js';
 import { MAX_AHEAD } from './settle/horizon.js';
@@ -10,7 +11,7 @@ export interface Left {
   origin: string;
   /** Absent where a document has no storage. */
   storage?: { local: Pairs; session: Pairs };
-  /** Bytes that the tab's scripts hold. */
+  /** Bytes that its objects and buffers take. */
   memory: number;
   /** Its clock is too far ahead for its app to show another route. */
   isAhead: boolean;
@@ -82,7 +83,7 @@ export async function leave({ mode, hasServiceWorker }: Leaving): Promise<Left> 
   return {
     origin: location.origin,
     storage,
-    memory: (performance as { memory?: { usedJSHeapSize: number } }).memory?.usedJSHeapSize ?? 0,
+    memory: bytesHeld(),
     isAhead: ahead() > MAX_AHEAD * 0.75,
     cleared: clears,
   };

@@ -29,7 +29,7 @@ export interface TabState {
   url?: string;
   session?: string;
   pages: number;
-  /** Bytes that its scripts held after the last page. */
+  /** Bytes that its last page's objects and buffers took. */
   memory: number;
   /** A JPEG of its window, while it is busy. */
   thumbnail?: () => Promise<Buffer>;

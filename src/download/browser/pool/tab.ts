@@ -20,7 +20,7 @@ const originOf = (url: string): string | undefined => URL.parse(url)?.origin;
 /** A page that serves one request after another, and gives each what a fresh page would. */
 export class Tab {
   pages = 0;
-  /** Bytes that its scripts' objects and array buffers took after the last page. */
+  /** Bytes that its last page's objects and buffers took. */
   memory = 0;
   /** Why it cannot serve another request, once it cannot. */
   retireReason?: string;
@@ -83,6 +83,7 @@ export class Tab {
 
   /** Takes the page's storage, and clears the tab unless its app is to `stay`. A page that `isSound` has no request open. */
   async finish({ stay, isSound }: { stay: boolean; isSound: boolean }): Promise<Finished> {
+    this.memory = 0;
     // Other origins' storage is read only as they are left.
     this.running = stay && this.#visited.size <= MAX_REVISITS && !(await this.#leave({ mode: 'stay' })).isAhead;
     if (!this.running) await this.#clear(isSound);
@@ -131,7 +132,7 @@ export class Tab {
   async #leave(leaving: Leaving, frame?: Frame): Promise<Left> {
     const url = (frame ?? this.page).url();
     const left = await callAgent(frame ? inFrame(frame) : this.driver.evaluate, 'leave', leaving);
-    if (!frame) this.memory = left.memory;
+    if (!frame) this.memory = Math.max(this.memory, left.memory);
     // A page can replace what `leave` calls, so it is believed only about its own origin.
     if (left.origin !== originOf(url)) return left;
     if (left.cleared) this.#visited.delete(left.origin);
