@@ -55,7 +55,7 @@ test('a good run sends nothing unless asked, and a breach is sent through a busy
   expect(hook.requests[0].headers.authorization).toBe(`Basic ${btoa('me:p@ss%')}`);
   const { logs } = await crawlAll(spider, { settings: { alerts, monitors } });
   expect(hook.texts).toHaveLength(4);
-  expect(hook.texts[3]).toMatch(/failed 1 monitor\n.*minItems: 3 items; expected at least 100/s);
+  expect(hook.texts[3]).toMatch(/failed 1 monitor\. .*minItems: 3 items; expected at least 100/s);
   expect(logs.filter(({ level }) => level === 'warn')).toEqual([]);
 });
 

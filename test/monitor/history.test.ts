@@ -22,7 +22,7 @@ test('the command line records its runs, a monitor sets the exit code, and runs 
     { cwd },
   );
   expect(second.code).toBe(1);
-  expect(second.stderr).toMatch(/^tree stopped \(maxPages\) .* failed 1 monitor\n/);
+  expect(second.stderr).toMatch(/^tree stopped \(maxPages\) .* failed 1 monitor\. /);
   expect(jsonLines(readFileSync(join(cwd, 'log/a.jsonl'), 'utf8'))).toMatchObject([
     { level: 'error', spider: 'tree', msg: 'Monitor failed, minItems: 4 items; expected at least 5' },
   ]);
