@@ -85,7 +85,6 @@ test('a person watches a crawl, steers it and stops it', async ({ page, folder, 
       await button('Pause').click();
       await expect(status).toHaveText('paused');
       await expect(region('Queue')).toContainText('0 in flight');
-      await page.screenshot({ path: '/tmp/dash-paused.png', fullPage: true }); // SHOT
       await expect(region('Tabs')).toContainText('0 of');
       const [done, sent] = [await pages(), site.requests.length];
       await page.getByLabel('Labels').fill('brid');
@@ -180,7 +179,6 @@ test('every failure can be reached, during the run and from disk after it', asyn
     await page.goto(url);
     await expect(page.getByText(`${new URL(other.url('/')).host} keeps failing, and is paused`)).toBeVisible();
     await reachesAll();
-    await page.screenshot({ path: '/tmp/dash-live.png' }); // SHOT
     expect(site.requests.filter(({ path }) => path === '/shop.css')).toHaveLength(1);
 
     const sure = page.getByRole('button', { name: 'Really stop?' });
@@ -196,11 +194,9 @@ test('every failure can be reached, during the run and from disk after it', asyn
     await sure.click();
     await crawl.done;
     await expect(page).toHaveTitle('troubled: failed');
-    await page.screenshot({ path: '/tmp/dash-end.png' }); // SHOT
 
     await page.goto(pathToFileURL(join(folder, /To see each failure, open (.+)/.exec(crawl.printed())[1])).href);
     await reachesAll();
-    await page.screenshot({ path: '/tmp/dash-disk.png' }); // SHOT
   } finally {
     crawl.child.kill();
     await crawl.done;
