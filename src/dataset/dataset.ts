@@ -141,6 +141,9 @@ export class Dataset {
         await this.#refile(row, { ...verdict, reviewed: false }, reason === PRUNED ? PENDING : reason);
       };
       const rows = this.#reachedBy(undone.decisions).filter((row) => row.reviewed || before.has(row.id));
+      // Those that leave go first, or they would outrank the copies that they had replaced.
+      const isBack = ({ id }: Row): number => Number(!before.get(id)?.reason);
+      rows.sort((a, b) => isBack(a) - isBack(b));
       return { batch, changed: await this.#apply(rows, restore) };
     });
   }

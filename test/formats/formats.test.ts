@@ -2,7 +2,9 @@ import { cpSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { replayCrawl } from 'render-crawl/testing';
 import { expect, onTestFinished, test } from 'vitest';
+import { Dataset } from '../../src/dataset/dataset.js';
 import { claimJournal } from '../../src/frontier/journal.js';
+import { openStore } from '../../src/stores/open.js';
 import { cli, jsonLines, root, tempDir } from '../support/harness.js';
 import { datasetIn, filesIn } from '../support/pictures.js';
 import { hasRedis, NO_REDIS, startRedis } from '../support/redis.js';
@@ -119,6 +121,16 @@ test("the dataset's verdicts hold, and its marks prune it", async () => {
   expect(kept).toMatchObject([{ alt: 'red paint', page_url: 'http://shop.example/gallery' }]);
   expect(reasons).toEqual({ green: 'pruned', blue: 'label', lost: 'http404' });
   expect(filesIn(join(store, 'thumbs'))).toEqual([`small/${kept[0].id}.jpg`]);
+});
+
+test("a dataset of version 2 keeps its measurements, dropped files, splits and a person's decisions", async () => {
+  const { cwd, command, fetched } = await samples();
+  await command('dataset', 'judge', 'v2/dataset', '--label', 'blue');
+  const store = join(cwd, 'v2/dataset');
+  const { kept, names, reasons } = datasetIn(store);
+  expect([names, reasons, fetched]).toEqual([['blue', 'red'], { green: 'label', lost: 'http404' }, []]);
+  const splits = await (await Dataset.open(await openStore(store))).splits();
+  expect([...splits]).toEqual([[kept.find(({ reviewed }) => reviewed).id, 'test']]);
 });
 
 test('no sample names a place on the machine that wrote it', () => {

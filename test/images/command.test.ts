@@ -7,7 +7,7 @@ import { crawlAll } from '../support/crawl.js';
 import { cli, needsShared, site, tempDir } from '../support/harness.js';
 import { bytes, datasetIn, jpeg } from '../support/pictures.js';
 
-test('finds a picture by each way of embedding, at its best size, and has each served once', async ({
+test('finds a picture by each way of embedding, at its best size, and fetches each once', async ({
   onTestFinished,
 }) => {
   const count = Object.keys(EMBEDDINGS).length * 5;
@@ -21,7 +21,9 @@ test('finds a picture by each way of embedding, at its best size, and has each s
   const found = kept.map((row) => messy.identify(row).number);
   expect(drawings.flatMap((_, number) => (found.includes(number) ? [] : [messy.wayOf(number)]))).toEqual([]);
   expect(kept.map(({ width }) => width)).toEqual(Array(count).fill(400));
-  expect(messy.served().filter(({ kind, times }) => times > 1 || /lesser|decoration/.test(kind))).toEqual([]);
+  // The browser loads what the page shows, once.
+  const byPipeline = ({ kind }) => (/lesser|decoration/.test(kind) ? 0 : 1);
+  expect(messy.served().filter((file) => file.times > 1 + byPipeline(file))).toEqual([]);
 });
 
 test("a rendered page's recycled rows and style sheet backgrounds keep their scope, order and captions", async () => {

@@ -104,7 +104,7 @@ export class RowUpdater {
     if (judge.labels.length > 0 && (judge.learns || decisions.length > 0)) {
       for await (const row of this.index.rows()) if (row.top.length > 0) ids.push(row.id);
     }
-    const learnt = decisions.length + ids.length > 0 ? [this.#decisions.key, ids.length].join() : undefined;
+    const learnt = decisions.length + ids.length > 0 ? [judge.key, this.#decisions.key, ids.length].join() : undefined;
     if (learnt === this.#learnt) return false;
     const all = await this.#measurements.getAll(ids);
     const byId = new Map(ids.map((id, at) => [id, all[at]]));
