@@ -2,8 +2,9 @@ import pLimit from 'p-limit';
 import { UsageError } from '../core/errors.js';
 import type { Store } from '../core/output.js';
 import { show } from '../core/validate.js';
+import { HashIndex } from '../vision/hash-index.js';
 import type { Measurement } from '../vision/measurement.js';
-import { copyTest, type Decision, Decisions, decided, decisionOn, type Standing, standingOf } from './decisions.js';
+import { type Decision, Decisions, decided, decisionOn, looksLike, type Standing, standingOf } from './decisions.js';
 import {
   fileOf,
   isKept,
@@ -55,6 +56,8 @@ export class Dataset {
   readonly #decisions: Decisions;
   readonly #inTurn = pLimit(1);
   #writer?: DatasetWriter;
+  /** Of all the rows, dropped ones too. */
+  #hashed?: { hashes: HashIndex; ids: string[] };
   #unflushed = false;
   #timer?: NodeJS.Timeout;
   #nextListing = -Infinity;
@@ -233,7 +236,7 @@ export class Dataset {
 
   async #catchUp(): Promise<boolean> {
     const [rows, decisions] = [await this.#index.refresh(), await this.#decisions.refresh()];
-    if (rows) this.#writer = undefined;
+    if (rows) [this.#writer, this.#hashed] = [undefined, undefined];
     return rows || decisions;
   }
 
@@ -264,9 +267,20 @@ export class Dataset {
 
   /** The images that these decisions are on, and their copies. */
   #reachedBy(decisions: readonly Decision[]): Row[] {
-    const ids = new Set(decisions.map(({ id }) => id));
-    const isCopy = copyTest(decisions.filter(({ phash }) => phash));
-    return this.rows().filter((row) => ids.has(row.id) || (row.phash && fileOf(row) && isCopy(row)));
+    const reached = decisions.flatMap((decision) => {
+      const near = decision.phash ? this.#rowsNear(decision.phash) : [];
+      return [this.get(decision.id) ?? [], near.filter((row) => fileOf(row) && looksLike(decision, row))].flat();
+    });
+    return [...new Set(reached)];
+  }
+
+  #rowsNear(phash: string): Row[] {
+    if (!this.#hashed) {
+      this.#hashed = { hashes: new HashIndex(), ids: [] };
+      for (const row of this.rows()) if (row.phash) this.#hashed.ids[this.#hashed.hashes.add(row.phash)] = row.id;
+    }
+    const { hashes, ids } = this.#hashed;
+    return hashes.near(phash).flatMap((number) => this.get(ids[number] as string) ?? []);
   }
 
   /** Returns the rows that `each` changed, with any that they put out as duplicates. */

@@ -27,17 +27,8 @@ export interface Batch {
 const NAME = /^decisions\/(\d{15}-\w+)\.json$/;
 const pathFor = (name: string): string => `${DECISIONS}${name}.json`;
 
-const looksLike = (a: Hashes, b: Hashes): boolean =>
+export const looksLike = (a: Hashes, b: Hashes): boolean =>
   (a.phash === b.phash && a.signature === b.signature) || isNearDuplicate(a, b);
-
-/** Tells whether an image is a copy of one of `originals`. */
-export function copyTest(originals: readonly Hashes[]): (image: Hashes) => boolean {
-  // Comparing with each of a few is quicker than a search.
-  if (originals.length <= 4) return (image) => originals.some((one) => looksLike(one, image));
-  const index = new HashIndex();
-  for (const { phash } of originals) index.add(phash);
-  return (image) => index.near(image.phash).some((number) => looksLike(originals[number] as Hashes, image));
-}
 
 /** A store's decisions. Each batch is a file, which is written or deleted whole, so processes need no lock. */
 export class Decisions {
