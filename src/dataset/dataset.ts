@@ -17,7 +17,9 @@ import {
   type Row,
   rejectionOf,
   SPLITS,
+  timeAfter,
 } from './format.js';
+import { hashFile } from './hash-file.js';
 import { ImageIndex } from './image-index.js';
 import { Measurements } from './measurements.js';
 import { MemoryJob } from './memory-job.js';
@@ -117,6 +119,7 @@ export class Dataset {
   /** Records a person's choices as one batch, and applies them to those images and their copies. */
   decide(choices: readonly Choice[]): Promise<Change> {
     return this.#change(async () => {
+      for (const { id } of choices) await this.#hash(id);
       const decisions = choices.map(({ id, keep, label }) => {
         const row = this.get(id);
         if (!row) throw new UsageError(`The dataset in ${this.store.location} has no image ${show(id)}.`);
@@ -163,9 +166,11 @@ export class Dataset {
         if (keep !== passed || label !== row.label) (keep ? keeps : drops).push(row);
         else if (score !== row.score) await (await this.#writing()).update(id, { score, rules: '' });
       }
+      for (const { id } of keeps) await this.#hash(id);
       const scoreOf = ({ id }: Row): number => rankings.get(id)?.score ?? 0;
       // Quotas fill with the best, once the dropped have made room.
       return this.#apply([...drops, ...keeps.sort((a, b) => scoreOf(b) - scoreOf(a))], (row) => {
+        if (this.decisionOf(row)) return this.#follow(row);
         const { label, score, keep } = rankings.get(row.id) as Ranking;
         const reason = keep ? (needsModels && !isKept(row) ? PENDING : undefined) : 'label';
         return this.#refile(row, { label, score, labels: keep ? [label] : [] }, reason);
@@ -288,6 +293,16 @@ export class Dataset {
     const before = this.rows();
     for (const { id } of rows) await each(this.get(id) as Row);
     return before.flatMap((row) => (this.get(row.id) === row ? [] : [this.get(row.id) as Row]));
+  }
+
+  /** A crawl does not hash an image that it drops by a wide margin. */
+  async #hash(id: string): Promise<void> {
+    const row = this.get(id);
+    if (!row || row.phash) return;
+    const hashes = await hashFile(this.store, fileOf(row)?.path);
+    if (!hashes) return;
+    await this.#index.put({ ...row, ...hashes, time: timeAfter(row) });
+    if (this.#hashed) this.#hashed.ids[this.#hashed.hashes.add(hashes.phash)] = id;
   }
 
   async #follow(row: Row): Promise<void> {

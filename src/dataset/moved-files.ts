@@ -11,6 +11,7 @@ import {
   rejectionOf,
   type StoredFile,
 } from './format.js';
+import { hashFile } from './hash-file.js';
 import type { ImageIndex } from './image-index.js';
 
 const nameOf = (path: string): string => posix.basename(path);
@@ -48,7 +49,8 @@ export async function adoptMovedFiles(
       strays.delete(nameOf(path));
       const folder = posix.dirname(path).split('/')[1]?.normalize() ?? '';
       const label = [row.label, ...labels].find((one) => folderOf(one) === folder) ?? (folder || null);
-      moved.push([row, { ...keptAs(row, { ...file, path }), label }]);
+      const hashed = row.phash ? row : { ...row, ...(await hashFile(store, path)) };
+      moved.push([hashed, { ...keptAs(hashed, { ...file, path }), label }]);
     } else if (isKept(row)) missing.push(row);
     else changed.push({ ...rejectionOf(row, row.reason), detail: row.detail, duplicate_of: row.duplicate_of });
   }

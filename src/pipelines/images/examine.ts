@@ -31,7 +31,7 @@ import { mediaPath } from '../media/place.js';
 import { Budget } from './budget.js';
 import type { Download } from './fetcher.js';
 import { frameOf, hasFrame, objectsIn, showsWhole } from './frame.js';
-import { checkSize, DroppedFiles } from './limits.js';
+import { checkSize, DroppedFiles, isNearMiss } from './limits.js';
 import type { Options } from './options.js';
 import { Picture, SMALL_SIDE } from './picture.js';
 import { thumbnailsMatch } from './rules-key.js';
@@ -115,7 +115,8 @@ export class Examiner {
     // What a person has kept stays, whatever the filters have become.
     const isExempt = earlier?.reviewed && decisions.find(row)?.keep && row.width * row.height <= options.maxPixels;
     if (!isExempt) checkSize(row, options, source.onPage);
-    if (work.download && decisions.size > 0) await this.#hash(work);
+    const hasPixels = work.download || (work.file && showsWhole(work.file, row, 0));
+    if (hasPixels && decisions.size > 0) await this.#hash(work);
     const decision = decisions.find(row);
     if (decision && !decision.keep) return { row: { ...row, ...decided(row, decision), reason: PRUNED } };
     if (options.minSharpness && !decision) await this.#checkSharpness(work, options.minSharpness);
@@ -130,7 +131,8 @@ export class Examiner {
     if (!isWanted || !(replacesAnother || this.droppedFiles.hasRoomFor(row.score))) {
       return { row: { ...row, objects: objectsIn(row.objects, work.file?.crop) } };
     }
-    await this.#hash(work);
+    // Hashing costs a fifth as much as the model, and few of the others will ever be looked at.
+    if (isNearMiss(row.score)) await this.#hash(work);
     const { data, file } = await this.#encode(work, DROPPED + fileName(row.id, options.format));
     this.droppedFiles.add(data.length);
     return { row: { ...row, objects: objectsIn(row.objects, file.crop), preview: file.path, file }, data };
@@ -229,7 +231,7 @@ export class Examiner {
   }
 
   async #hash(work: Work): Promise<void> {
-    if (!work.row.phash) Object.assign(work.row, hashPixels(await (await this.#pictureToMeasure(work)).small()));
+    if (!work.row.phash) Object.assign(work.row, hashPixels(await (await this.#picture(work, 0)).small()));
   }
 
   #pictureToMeasure(work: Work): Promise<Picture> {

@@ -16,7 +16,8 @@ export function checkSize({ width, height, original_bytes }: RejectedRow, option
   if (longer > shorter * maxAspectRatio) throw new MediaError('aspect', size);
 }
 
-const NEAR_MISS = 0.1;
+export const isNearMiss = (score: number | null): boolean => (score ?? 0) >= 0.1;
+
 const MEGABYTE = 2 ** 20;
 
 /** The room in `dropped/` for images that the model ruled out: a little for any, and more for near misses. */
@@ -25,7 +26,7 @@ export class DroppedFiles {
   #bytes = 0;
 
   hasRoomFor(score: number | null): boolean {
-    if ((score ?? 0) >= NEAR_MISS) return this.#bytes < 1024 * MEGABYTE;
+    if (isNearMiss(score)) return this.#bytes < 1024 * MEGABYTE;
     return this.#count < 1000 && this.#bytes < 64 * MEGABYTE;
   }
 
