@@ -64,6 +64,8 @@ export interface ActionResult {
   /** The results of the actions that it ran itself. */
   actions?: ActionResult[];
   /** @internal It typed into a password field. */ password?: boolean;
+  /** @internal The try ended while it ran. It counts as done, since it may have sent something. */
+  unfinished?: boolean;
   // biome-ignore lint/suspicious/noExplicitAny: what a spider's own function returned, it reads back without a cast
   value?: any;
 }

@@ -120,12 +120,14 @@ function summaryOf({ request, response, error }: Failure, results: readonly Acti
     url: request.url,
     error: { name: error.name, message: error.message },
     response: response && { url: response.url, status: response.status, headers: Object.fromEntries(headers) },
-    actions: results.map(({ action, status, elapsedMs, error }) => ({
-      action: describeAction(action),
-      status,
-      elapsedMs,
-      error,
-    })),
+    actions: results
+      .filter(({ unfinished }) => !unfinished)
+      .map(({ action, status, elapsedMs, error }) => ({
+        action: describeAction(action),
+        status,
+        elapsedMs,
+        error,
+      })),
   };
 }
 

@@ -98,7 +98,14 @@ export function beginVisit({ listeners, exposeClosedRoots, ...parts }: VisitPart
       const { password, results: inner } = turn;
       return [
         ...results,
-        { action: actions[acting] as Action, status: 'success', elapsedMs: 0, password, actions: inner },
+        {
+          action: actions[acting] as Action,
+          status: 'success',
+          elapsedMs: 0,
+          unfinished: true,
+          password,
+          actions: inner,
+        },
       ];
     },
     settle: () => unlessAborted(signal, live.settle()),
