@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { FeedOptions } from '../core/output.js';
+import type { SettingsInput } from '../core/settings/schema.js';
 import type { JobOptions } from '../frontier/open.js';
 import { addDebugOptions, type DebugFlags } from './debug-options.js';
 
@@ -20,6 +21,11 @@ export interface CrawlFlags extends JobOptions, DebugFlags {
 /** For a flag that may be given several times. */
 export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
+export function number(value: string): number {
+  if (value.trim() === '' || !Number.isFinite(Number(value))) throw new InvalidArgumentError('Give a number.');
+  return Number(value);
+}
+
 function port(text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
   throw new InvalidArgumentError('It takes a port, as in --dashboard 8410. With none, put it last.');
@@ -34,6 +40,22 @@ export function addSettingOptions(command: Command): Command {
     .option('--log-level <level>', 'debug, info, warn, error or silent')
     .option('--log-file <file>', 'write the log there, as JSON Lines');
 }
+
+export interface LimitFlags {
+  depth?: number;
+  maxPages?: number;
+}
+
+/** For the commands that follow links by themselves. */
+export const addLimitOptions = (command: Command): Command =>
+  command
+    .option('--depth <n>', 'links to follow from a start page; 0 for none', number)
+    .option('--max-pages <n>', 'stop after this many pages', number);
+
+export const limitsOf = ({ depth, maxPages }: LimitFlags): SettingsInput => ({
+  ...(depth !== undefined && { maxDepth: depth }),
+  ...(maxPages !== undefined && { maxPages }),
+});
 
 export function addCrawlOptions(command: Command): Command {
   command

@@ -1,10 +1,5 @@
-import { type Command, InvalidArgumentError } from 'commander';
-import { collect } from './crawl-options.js';
-
-export function number(value: string): number {
-  if (value.trim() === '' || !Number.isFinite(Number(value))) throw new InvalidArgumentError('Give a number.');
-  return Number(value);
-}
+import type { Command } from 'commander';
+import { collect, number } from './crawl-options.js';
 
 /** The flags that say which images a dataset keeps, and how. */
 export function addImageOptions(command: Command): Command {

@@ -1,15 +1,20 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../core/errors.js';
-import { addCrawlOptions, type CrawlFlags, feedsOf } from '../crawl-options.js';
+import {
+  addCrawlOptions,
+  addLimitOptions,
+  type CrawlFlags,
+  feedsOf,
+  type LimitFlags,
+  limitsOf,
+} from '../crawl-options.js';
 import type { ImageFlags } from '../image-flags.js';
-import { addImageOptions, number } from '../image-options.js';
+import { addImageOptions } from '../image-options.js';
 
-interface Flags extends CrawlFlags, ImageFlags {
+interface Flags extends CrawlFlags, ImageFlags, LimitFlags {
   store: string;
   imageUrls?: string;
   scope?: string;
-  depth?: number;
-  maxPages?: number;
 }
 
 const EXAMPLES = `
@@ -26,17 +31,16 @@ async function action(places: string[], flags: Flags): Promise<void> {
     import('../image-spiders.js'),
     import('../run-crawl.js'),
   ]);
-  const { store, imageUrls, scope, depth, maxPages } = flags;
+  const { store, imageUrls, scope } = flags;
   if ((imageUrls === undefined) === (places.length === 0)) {
     throw new UsageError(
       'Give either the URLs of pages or folders, or --image-urls FILE. See: render-crawl images --help',
     );
   }
   const spider = imageUrls === undefined ? placesSpider(places, { scope, store }) : listSpider(imageUrls);
-  const settings = { ...(depth !== undefined && { maxDepth: depth }), ...(maxPages !== undefined && { maxPages }) };
   const use = { readsFiles: imageUrls === undefined, feedsOnly: !feedsOf(flags) && !flags.drain };
   await runCrawl({ ...spider, pipelines: [imagePipelineFor(use, { ...imageOptionsOf(flags), store })] }, flags, {
-    settings,
+    settings: limitsOf(flags),
   });
 }
 
@@ -50,9 +54,7 @@ export function register(program: Command): void {
     .argument('[url or folder...]', 'where to start; links are followed within these sites')
     .option('--store <dir>', 'where the dataset goes: a folder, or an s3:// or ftp:// URL', 'dataset')
     .option('--image-urls <file>', 'take the images from a text, CSV, JSON Lines or Parquet file instead')
-    .option('--depth <n>', 'links to follow from a start page; 0 for none', number)
-    .option('--max-pages <n>', 'stop after this many pages', number)
     .option('--scope <selector>', 'take only the images inside this CSS selector')
     .addHelpText('after', EXAMPLES);
-  addCrawlOptions(addImageOptions(command)).action(action);
+  addCrawlOptions(addImageOptions(addLimitOptions(command))).action(action);
 }
