@@ -1,6 +1,6 @@
 import type { Response } from '../core/response.js';
-import { headingOf, mapLinks, plainText } from './markdown-text.js';
-import { pageUrl, withoutPassword } from './urls.js';
+import { blocksOf, headingOf, linksOf, mapLinks, plainText } from './markdown-text.js';
+import { pageKey, pageUrl, withoutPassword } from './urls.js';
 
 export interface ReadPage {
   url: string;
@@ -17,6 +17,7 @@ export interface ReadPage {
 
 const HEADINGS = 'h1, h2, h3, h4, h5, h6';
 const ID_IN_ROUTE = /(#[/!][^?#]*)\?id=([^&#]+)$/;
+const LINKED_HEADING = /^(#+ )\[(.*)\]\(\S+\)$/;
 const MAX_NOT_FOUND_LENGTH = 300;
 
 /**
@@ -48,11 +49,16 @@ function anchorsOf({ $ }: Response): [string, string][] {
 
 export function readPage(response: Response): ReadPage {
   const respell = anchorSpelling(response);
-  const markdown = mapLinks(response.markdown(), (url) => withoutPassword(respell(url)));
+  const url = pageUrl(respell(response.url));
+  const markdown = blocksOf(mapLinks(response.markdown(), (link) => withoutPassword(respell(link))))
+    .map((block) =>
+      linksOf(block).every((link) => pageKey(link) === pageKey(url)) ? block.replace(LINKED_HEADING, '$1$2') : block,
+    )
+    .join('\n\n');
   const title = headingOf(markdown) ?? response.$('title').first().text().trim();
   const time = new Date().toISOString();
   const lacksData = response.meta.lacksData === true;
-  return { url: pageUrl(respell(response.url)), title, time, markdown, anchors: anchorsOf(response), lacksData };
+  return { url, title, time, markdown, anchors: anchorsOf(response), lacksData };
 }
 
 /** An app has no status with which to say that a route is missing, and says so in a few words. */

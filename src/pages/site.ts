@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import type { Crawl } from '../core/crawl.js';
 import { runtimeOf, type Table } from '../core/runtime.js';
+import { withoutAnchor } from '../select/links.js';
 import { mapLinks } from './markdown-text.js';
 import type { ReadPage } from './read-page.js';
 import { pageKey } from './urls.js';
@@ -25,9 +26,9 @@ export interface Site {
 
 const MAX_HOPS = 20;
 
-/** Links to a page's own parts hold its URL, which a copy has another of. */
-function contentHash(key: string, { title, markdown }: ReadPage): string {
-  const content = mapLinks(markdown, (url) => (pageKey(url) === key ? '' : pageKey(url)));
+/** A link to one of a page's own parts holds its URL, which a copy has another of. So only the anchor counts. */
+function contentHash({ title, markdown }: ReadPage): string {
+  const content = mapLinks(markdown, (url) => url.slice(withoutAnchor(url).length) || pageKey(url));
   return hash('sha256', `${title}\n${content}`).slice(0, 32);
 }
 
@@ -41,7 +42,7 @@ export async function siteOf(visits: Table<Visit>, isKnown: (key: string) => boo
     else if ('isMissing' in visit) missing.add(key);
     else if (!(visit.page.lacksData && isKnown(key))) {
       const { markdown: _, ...summary } = visit.page;
-      all.set(key, { ...summary, key, hash: contentHash(key, visit.page) });
+      all.set(key, { ...summary, key, hash: contentHash(visit.page) });
     }
   }
   const originals = new Map<string, PageSummary>();
