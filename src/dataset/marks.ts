@@ -2,8 +2,9 @@ import { readFile, stat } from 'node:fs/promises';
 import { UsageError } from '../core/errors.js';
 import { show } from '../core/validate.js';
 import { decodeFile } from '../select/file-text.js';
-import { MARKS_FILE, MARKS_VERSION } from './report/data.js';
 
+export const MARKS_FILE = 'marks.txt';
+export const MARKS_VERSION = 1;
 const MAX_BYTES = 64 * 2 ** 20;
 
 /** The ids of the pictures that a marks file names. A line may be any path that ends in a picture's file name. */
@@ -32,7 +33,7 @@ export function parseMarks(text: string, file: string): Set<string> {
 
 export async function readMarks(file: string): Promise<Set<string>> {
   const refuse = (why: string): never => {
-    throw new UsageError(`Cannot read the marks in ${file}: ${why}. "Save marks" in report.html makes ${MARKS_FILE}.`);
+    throw new UsageError(`Cannot read the marks in ${file}: ${why}. To choose images by eye, run: render-crawl dataset review`);
   };
   const fault = (error: NodeJS.ErrnoException): never =>
     refuse(error.code === 'ENOENT' ? 'there is no such file' : error.message);

@@ -1,15 +1,13 @@
 import { createHash } from 'node:crypto';
 import { UsageError } from '../../core/errors.js';
 import { show } from '../../core/validate.js';
-import { isNearDuplicate } from '../../vision/hash.js';
-import { HashIndex } from '../../vision/hash-index.js';
 import type { KeptRow } from '../format.js';
 
 export const SPLITS = ['train', 'validation', 'test'] as const;
 export type Split = (typeof SPLITS)[number];
 export type Shares = Record<Split, number>;
 
-type Member = Pick<KeptRow, 'id' | 'label' | 'sha256' | 'phash' | 'signature'>;
+type Member = Pick<KeptRow, 'id' | 'label'>;
 
 /** Reads `80,10,10`, `0.8/0.1/0.1` or `90:10` as the shares of train, validation and test. */
 export function parseShares(text: string): Shares {
@@ -23,43 +21,6 @@ export function parseShares(text: string): Shares {
   }
   const [train = 0, validation = 0, test = 0] = numbers.map((part) => part / total);
   return { train, validation, test };
-}
-
-/** Rows that are near duplicates, directly or through others, form one group. */
-export function groupDuplicates<Row extends Member>(rows: readonly Row[]): Row[][] {
-  const parents = rows.map((_, index) => index);
-  function root(index: number): number {
-    let at = index;
-    while (parents[at] !== at) {
-      parents[at] = parents[parents[at] as number] as number;
-      at = parents[at] as number;
-    }
-    return at;
-  }
-  const hashes = new HashIndex();
-  const hashed: number[] = [];
-  const exact = new Map<string, number>();
-  for (const [index, row] of rows.entries()) {
-    const same = exact.get(row.sha256);
-    if (same !== undefined) {
-      parents[index] = root(same);
-      continue;
-    }
-    exact.set(row.sha256, index);
-    if (!row.phash) continue;
-    for (const entry of hashes.near(row.phash)) {
-      const other = hashed[entry] as number;
-      if (root(other) !== root(index) && isNearDuplicate(row, rows[other] as Row)) parents[root(index)] = root(other);
-    }
-    hashed[hashes.add(row.phash)] = index;
-  }
-  const groups = new Map<number, Row[]>();
-  for (const [index, row] of rows.entries()) {
-    const group = groups.get(root(index));
-    if (group) group.push(row);
-    else groups.set(root(index), [row]);
-  }
-  return [...groups.values()];
 }
 
 /** An order that looks random, but depends only on the seed and the ids. */
@@ -77,23 +38,39 @@ function shuffled<Value>(values: readonly Value[], seed: string, idOf: (value: V
 
 /**
  * Deals whole groups to the splits, so that each label is shared out as `shares` asks. It is the Sainte-Laguë method
- * of allotting seats, with the large groups first so that single pictures can even out what they leave.
+ * of allotting seats, with the large groups first so that single images can even out what they leave.
+ *
+ * A group goes where its images went `earlier`. If they went to several splits it goes to the first, since an image
+ * that has been trained on is of no use for testing.
  */
-export function splitGroups<Row extends Member>(groups: Row[][], shares: Shares, seed: string): Record<Split, Row[]> {
+export function splitGroups<Row extends Member>(
+  groups: Row[][],
+  shares: Shares,
+  seed: string,
+  earlier: ReadonlyMap<string, string> = new Map(),
+): Record<Split, Row[]> {
   const dealt: Record<Split, Row[]> = { train: [], validation: [], test: [] };
   const counts = new Map<string, number>();
   const key = (split: Split, { label }: Row): string => `${split}/${label}`;
   const leastId = (group: Row[]): string => group.map(({ id }) => id).sort()[0] ?? '';
-  for (const group of shuffled(groups, seed, leastId).sort((a, b) => b.length - a.length)) {
-    const claim = (split: Split): number => {
-      const held = group.reduce((sum, row) => sum + (counts.get(key(split, row)) ?? 0), 0) / group.length;
-      return shares[split] / (held + group.length / 2);
-    };
-    const split = SPLITS.reduce((best, other) => (claim(other) > claim(best) ? other : best));
+  function deal(group: Row[], split: Split): void {
     for (const row of group) {
       dealt[split].push(row);
       counts.set(key(split, row), (counts.get(key(split, row)) ?? 0) + 1);
     }
+  }
+  const fresh: Row[][] = [];
+  for (const group of groups) {
+    const split = SPLITS.find((name) => group.some(({ id }) => earlier.get(id) === name));
+    if (split) deal(group, split);
+    else fresh.push(group);
+  }
+  for (const group of shuffled(fresh, seed, leastId).sort((a, b) => b.length - a.length)) {
+    const claim = (split: Split): number => {
+      const held = group.reduce((sum, row) => sum + (counts.get(key(split, row)) ?? 0), 0) / group.length;
+      return shares[split] / (held + group.length / 2);
+    };
+    deal(group, SPLITS.reduce((best, other) => (claim(other) > claim(best) ? other : best)));
   }
   // A loader reads a shard from front to back, so labels and duplicates must not lie together in it.
   for (const split of SPLITS) dealt[split] = shuffled(dealt[split], `${seed}\norder`, ({ id }) => id);

@@ -2,10 +2,7 @@ import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { pack } from 'tar-stream';
 import { lineOf } from '../write.js';
-import type { ShardFormat } from './sample.js';
-
-/** Loaders know a picture by this, and then tell its format from its bytes. The `path` option can give any name. */
-const extensionOf = (name: string): string => /\.(jpe?g|png|webp|avif)$/i.exec(name)?.[0] ?? '.jpg';
+import { extensionOf, type ShardFormat } from './shards.js';
 
 /** A tar file in which the files of one sample share a name and lie side by side. */
 export const webdataset: ShardFormat = {

@@ -6,14 +6,12 @@ export interface ReportData {
   thumbs?: string;
   /** The page URLs, each once. */
   pages: string[];
-  /** By path, the id of each kept picture whose file is not named for it. */
-  ids: [path: string, id: string][];
   sheets: Sheet[];
   drops: Drop[];
 }
 
-/** `path` is relative to the store, and `page` is an index into `pages`. */
-export type Tile = [path: string, score: number | null, width: number, height: number, alt: string, page: number];
+/** `path` is relative to the store, and `page` is an index into `pages`. `id` is given where the file's name is not it. */
+export type Tile = [path: string, score: number | null, width: number, height: number, alt: string, page: number, id?: string];
 
 export interface Sheet {
   label: string | null;
@@ -32,5 +30,3 @@ export interface Drop {
 }
 
 export const BINS = 20;
-export const MARKS_FILE = 'marks.txt';
-export const MARKS_VERSION = 1;

@@ -1,12 +1,12 @@
 export const style = `
 :root { color-scheme: light dark; --back: #f5f5f2; --card: #fff; --ink: #1c2024; --faint: #666d75; --line: #e2e3df;
-  --kept: #16795a; --dropped: #d9962b; --wrong: #d12f3f; }
+  --kept: #16795a; --dropped: #d9962b; }
 @media (prefers-color-scheme: dark) {
   :root { --back: #131517; --card: #1c1f22; --ink: #eceeef; --faint: #9aa2aa; --line: #30353a; --kept: #3aa883; }
 }
 * { box-sizing: border-box; }
 [hidden] { display: none !important; }
-body { max-width: 1500px; margin: auto; padding: 0 28px 90px; background: var(--back); color: var(--ink);
+body { max-width: 1500px; margin: auto; padding: 0 28px 28px; background: var(--back); color: var(--ink);
   font: 14px/1.45 system-ui, "Liberation Sans", sans-serif; font-variant-numeric: tabular-nums; }
 h1, h2, h3, p, figure, dl, dd { margin: 0; }
 h1, h2 { line-height: 1.15; letter-spacing: -.02em; overflow-wrap: anywhere; }
@@ -38,9 +38,6 @@ figure { width: 150px; }
   border-radius: 8px; background: var(--line); }
 .frame img { position: absolute; inset: 0; width: 100%; height: 100%; object-fit: cover; }
 .frame:hover img, .frame:focus-visible img { object-fit: contain; }
-.frame[aria-pressed=true] { outline: 3px solid var(--wrong); }
-.frame[aria-pressed=true]::after { content: "Wrong"; position: absolute; inset: 0; display: grid; place-items: center;
-  background: #b01222a0; color: #fff; font-weight: 700; }
 figcaption { display: flex; gap: 8px; margin-top: 4px; color: var(--faint); font-size: 12px; }
 figcaption b { margin-right: auto; color: var(--kept); }
 .misses { flex: 1 1 300px; }
@@ -62,9 +59,5 @@ summary b { text-align: right; }
 summary i { min-width: 2px; height: 10px; border-radius: 3px; background: var(--dropped); }
 li { margin: 4px 0; color: var(--faint); font-size: 13px; overflow-wrap: anywhere; }
 li a { color: var(--ink); }
-.marks { position: fixed; bottom: 16px; left: 50%; z-index: 3; display: flex; flex-wrap: wrap; gap: 12px; align-items: center;
-  width: max-content; max-width: 94vw; padding: 10px 16px; border-radius: 12px; background: var(--ink); color: var(--back);
-  translate: -50%; }
-.marks .save { border: 0; background: var(--wrong); color: #fff; font-weight: 600; }
 @media (max-width: 720px) { body { padding-inline: 12px; } section { grid-template-columns: minmax(0, 1fr); } }
 `;

@@ -5,7 +5,7 @@ const REASONS = new Map([
   ['label', 'matches no label'],
   ['excluded', 'matches an excluded label'],
   ['text', 'fails the text filter'],
-  ['pruned', 'marked wrong and pruned'],
+  ['pruned', 'dropped by a person'],
 ]);
 
 /** Heights go by the square root: the many pictures that score nothing would flatten every other bar. */

@@ -1,15 +1,12 @@
 import type { ReportData } from '../data.js';
 import { dropReasons } from './charts.js';
 import { figure, h } from './dom.js';
-import { Marks } from './marks.js';
 import { sheetSection, type View } from './sheet.js';
 
 /** About this many pictures are in the document at once, however many labels share them. */
 const BUDGET = 600;
 
 const data: ReportData = JSON.parse(document.getElementById('data')?.textContent ?? '');
-const kept = new Set(data.sheets.flatMap((sheet) => sheet.kept.map(([path]) => path)));
-const marks = new Marks(kept, new Map(data.ids), render);
 
 const option = (value: string, text: string): HTMLElement => h('option', { value }, text);
 const label = h(
@@ -23,7 +20,6 @@ const mode = h(
   { ariaLabel: 'Show', onchange: render },
   option('best', 'Highest score first'),
   option('worst', 'Lowest score first'),
-  option('marked', 'Marked only'),
 );
 const search = h('input', {
   type: 'search',
@@ -39,17 +35,15 @@ function render(): void {
   const sheets = data.sheets.filter((_, index) => label.value === '' || label.value === String(index));
   const view: View = {
     data,
-    marks,
     pageSize: sheets.length === 1 ? 180 : Math.max(6, Math.min(36, Math.floor(BUDGET / sheets.length))),
     worstFirst: mode.value === 'worst',
-    shows: ([path, , , , alt, page]) =>
-      (mode.value !== 'marked' || marks.has(path)) && (found(alt) || found(data.pages[page])),
+    shows: ([, , , , alt, page]) => found(alt) || found(data.pages[page]),
   };
   main.replaceChildren(...sheets.map((sheet) => sheetSection(sheet, view)));
 }
 
 const totals = Object.entries({
-  Kept: figure(kept.size),
+  Kept: figure(data.sheets.reduce((sum, { kept }) => sum + kept.length, 0)),
   Dropped: figure(data.drops.reduce((sum, { count }) => sum + count, 0)),
   Labels: figure(data.sheets.filter((sheet) => sheet.label !== null).length),
   Size: data.bytes < 1e9 ? `${(data.bytes / 1e6).toFixed(1)} MB` : `${(data.bytes / 1e9).toFixed(1)} GB`,
@@ -64,8 +58,7 @@ document.body.append(
     h('div', {}, h('p', { className: 'kicker' }, 'render-crawl report'), h('h1', {}, data.name)),
     h('dl', {}, ...totals.map(([name, value]) => h('div', {}, h('dt', {}, name), h('dd', {}, value)))),
   ),
-  h('div', { className: 'tools' }, label, mode, search, h('p', {}, 'Click a picture to mark it as wrong.')),
+  h('div', { className: 'tools' }, label, mode, search, h('p', {}, 'To keep, drop or relabel images, run ', h('code', {}, 'render-crawl dataset review'))),
   main,
   dropReasons(data.drops),
-  marks.bar,
 );

@@ -1,11 +1,9 @@
 import type { ReportData, Sheet, Tile } from '../data.js';
 import { histogram } from './charts.js';
 import { figure, h, webLink } from './dom.js';
-import type { Marks } from './marks.js';
 
 export interface View {
   data: ReportData;
-  marks: Marks;
   /** Pictures on one page of a sheet. Only those are ever in the document. */
   pageSize: number;
   worstFirst: boolean;
@@ -17,7 +15,7 @@ const LEAST_THUMB = 100;
 
 const fileUrl = (path: string): string => path.split('/').map(encodeURIComponent).join('/');
 
-function tile([path, score, width, height, alt, page]: Tile, { data, marks }: View, kept: boolean): HTMLElement {
+function tile([path, score, width, height, alt, page, id]: Tile, { data }: View, kept: boolean): HTMLElement {
   const image = h('img', { loading: 'lazy', decoding: 'async', alt });
   image.src = fileUrl(path);
   if (kept && data.thumbs) {
@@ -26,22 +24,14 @@ function tile([path, score, width, height, alt, page]: Tile, { data, marks }: Vi
     };
     image.onerror = showFull;
     image.onload = () => Math.max(image.naturalWidth, image.naturalHeight) < LEAST_THUMB && showFull();
-    image.src = fileUrl(`thumbs/${data.thumbs}/${marks.ids.get(path) ?? path.replace(/^.*\/|\.\w+$/g, '')}.jpg`);
+    image.src = fileUrl(`thumbs/${data.thumbs}/${id ?? path.replace(/^.*\/|\.\w+$/g, '')}.jpg`);
   }
-  const frame = h(kept ? 'button' : 'div', { className: 'frame', title: alt }, image);
-  if (kept) {
-    frame.ariaLabel = `Mark as wrong: ${alt || path}`;
-    frame.ariaPressed = String(marks.has(path));
-    frame.onclick = () => {
-      marks.toggle(path);
-      frame.ariaPressed = String(marks.has(path));
-    };
-  }
+  const frame = h('a', { className: 'frame', href: fileUrl(path), target: '_blank', title: alt }, image);
   const caption = h(
     'figcaption',
     {},
     h('b', {}, score?.toFixed(2)),
-    kept && h('a', { href: fileUrl(path), target: '_blank', title: 'Open the file' }, `${width}×${height}`),
+    kept && `${width}×${height}`,
     webLink(data.pages[page], 'page'),
   );
   return h('figure', {}, frame, caption);

@@ -1,0 +1,111 @@
+import { isNearDuplicate } from '../../vision/hash.js';
+import { HashIndex } from '../../vision/hash-index.js';
+import type { KeptRow } from '../format.js';
+import { neighbourSearch } from './neighbours.js';
+import { overlaps, type Thumbnail } from './overlap.js';
+
+/** Less alike than this, two embeddings are not of one photo. */
+const LEAST_COSINE = 0.45;
+/** From here on an image goes with its nearest neighbour even if their pixels do not line up, as when one is turned. */
+const LOOKALIKE = 0.8;
+/** An image's neighbours are compared with it, nearest first, until this many have been no copy. */
+const MAX_MISSES = 2;
+
+type Member = Pick<KeptRow, 'id' | 'sha256' | 'phash' | 'signature'>;
+
+/** Disjoint sets of the numbers below `size`. */
+class Groups {
+  readonly #parents: Int32Array;
+
+  constructor(size: number) {
+    this.#parents = Int32Array.from({ length: size }, (_, index) => index);
+  }
+
+  root(index: number): number {
+    const parents = this.#parents;
+    let at = index;
+    while (parents[at] !== at) at = parents[at] = parents[parents[at] as number] as number;
+    return at;
+  }
+
+  join(a: number, b: number): void {
+    this.#parents[this.root(a)] = this.root(b);
+  }
+}
+
+export interface Looks<Row> {
+  /** Packed, in the order of the rows. */
+  embeddings: readonly (string | undefined)[];
+  thumbnail(row: Row): Promise<Thumbnail | undefined>;
+  /** Whether an earlier export has looked for its copies, and given it a split. */
+  isSettled(row: Row): boolean;
+}
+
+/** Rows that show one photo, directly or through others, form a group. Without `looks`, only hashes are compared. */
+export async function groupCopies<Row extends Member>(rows: readonly Row[], looks?: Looks<Row>): Promise<Row[][]> {
+  const groups = new Groups(rows.length);
+  joinDuplicates(rows, groups);
+  if (looks) await joinAltered(rows, groups, looks);
+  const byRoot = new Map<number, Row[]>();
+  for (const [index, row] of rows.entries()) {
+    const group = byRoot.get(groups.root(index));
+    if (group) group.push(row);
+    else byRoot.set(groups.root(index), [row]);
+  }
+  return [...byRoot.values()];
+}
+
+/** Equal files, and those that differ only in size, compression or format. */
+function joinDuplicates(rows: readonly Member[], groups: Groups): void {
+  const hashes = new HashIndex();
+  const hashed: number[] = [];
+  const exact = new Map<string, number>();
+  for (const [index, row] of rows.entries()) {
+    const same = exact.get(row.sha256);
+    if (same !== undefined) {
+      groups.join(index, same);
+      continue;
+    }
+    exact.set(row.sha256, index);
+    if (!row.phash) continue;
+    for (const entry of hashes.near(row.phash)) {
+      const other = hashed[entry] as number;
+      if (groups.root(other) !== groups.root(index) && isNearDuplicate(row, rows[other] as Member)) groups.join(index, other);
+    }
+    hashed[hashes.add(row.phash)] = index;
+  }
+}
+
+/**
+ * Mirrored, cropped, letterboxed and watermarked copies. Embeddings only name the suspects: a cosine that catches
+ * every crop would also chain all photos of one kind of thing into one group.
+ */
+async function joinAltered<Row extends Member>(rows: readonly Row[], groups: Groups, looks: Looks<Row>): Promise<void> {
+  const neighboursOf = neighbourSearch(looks.embeddings);
+  const thumbnails: Promise<Thumbnail | undefined>[] = [];
+  const thumbnail = (index: number): Promise<Thumbnail | undefined> => (thumbnails[index] ??= looks.thumbnail(rows[index] as Row));
+  const compared = new Set<number>();
+  async function isCopy(a: number, b: number): Promise<boolean> {
+    if (compared.has(b * rows.length + a)) return false;
+    compared.add(a * rows.length + b);
+    const [first, second] = await Promise.all([thumbnail(a), thumbnail(b)]);
+    return first !== undefined && second !== undefined && overlaps(first, second);
+  }
+
+  const lookalikes: [number, number][] = [];
+  for (const [own, row] of rows.entries()) {
+    if (looks.isSettled(row)) continue;
+    const neighbours = neighboursOf(own);
+    if (neighbours[0] && neighbours[0].cosine >= LOOKALIKE) lookalikes.push([own, neighbours[0].index]);
+    let misses = 0;
+    for (const { index, cosine } of neighbours) {
+      if (cosine < LEAST_COSINE || misses === MAX_MISSES) break;
+      if (groups.root(index) === groups.root(own)) continue;
+      if (await isCopy(own, index)) groups.join(own, index);
+      else misses++;
+    }
+  }
+  // A mere likeness moves no image out of the split that it has.
+  const settled = new Set(rows.flatMap((row, index) => (looks.isSettled(row) ? groups.root(index) : [])));
+  for (const [own, other] of lookalikes) if (!settled.has(groups.root(own))) groups.join(own, other);
+}
