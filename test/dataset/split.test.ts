@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { groupDuplicates, parseShares, SPLITS, splitGroups } from '../../src/dataset/export/split.js';
+import { groupCopies } from '../../src/dataset/export/copies.js';
+import { parseShares, SPLITS, splitGroups } from '../../src/dataset/export/split.js';
 import { blobs, keptRow } from '../support/dataset.js';
 
 const runs = { seed: 5, numRuns: 60 };
@@ -42,11 +43,35 @@ test('groups stay whole, nothing is lost, and the order of the rows does not mat
   );
 });
 
+test('as a dataset grows, no image changes its split and the shares hold', () => {
+  fc.assert(
+    fc.property(fc.array(fc.nat(40), { minLength: 2 }), shares, (steps, shares) => {
+      const [groups, earlier] = [[], new Map()];
+      for (const step of steps) {
+        for (let n = 0; n < step; n++) groups.push([keptRow(groups.length)]);
+        const dealt = splitGroups(groups, shares, 's', earlier);
+        for (const split of SPLITS) {
+          expect(Math.abs(dealt[split].length - shares[split] * groups.length)).toBeLessThanOrEqual(1);
+          expect(dealt[split].filter(({ id }) => (earlier.get(id) ?? split) !== split)).toEqual([]);
+          for (const { id } of dealt[split]) earlier.set(id, split);
+        }
+      }
+    }),
+    runs,
+  );
+});
+
+test('copies that were on both sides go to train', () => {
+  const group = [keptRow(0), keptRow(1), keptRow(2)];
+  const earlier = new Map([[group[0].id, 'test'], [group[1].id, 'train']]);
+  expect(splitGroups([group], { train: 0.1, validation: 0, test: 0.9 }, 's', earlier).train).toHaveLength(3);
+});
+
 test('resized copies and equal bytes form one group, across labels too', async () => {
   const row = async (n, label, seed, size) => keptRow(n, label, (await blobs(seed, size)).fields);
   const rows = [await row(0, 'dog', 1, 128), await row(1, 'dog', 2, 128), await row(2, 'cat', 1, 200)];
   rows.push(keptRow(3, 'dog', { sha256: rows[2].sha256 }));
-  expect(groupDuplicates(rows).map((group) => group.map((row) => rows.indexOf(row)))).toEqual([[0, 2, 3], [1]]);
+  expect((await groupCopies(rows)).map((group) => group.map((row) => rows.indexOf(row)))).toEqual([[0, 2, 3], [1]]);
 });
 
 test.each(['80,10,10', '0.8/0.1/0.1', ' 80% : 10% : 10% ', '80 10 10'])('reads the shares %j', (text) => {

@@ -25,8 +25,8 @@ function node(script: string, args: string[], options = {}) {
 
 export const renderCrawl = (...args: string[]) => node('dist/cli/main.js', args).done;
 
-/** Starts `render-crawl run` in `folder`, with the tests' browser, the shared model and no downloads. */
-export function startCrawl(args: string[], folder: string, launchOptions) {
+/** Starts `render-crawl` in `folder`, with the tests' browser, the shared model and no downloads. */
+export function startCommand(args: string[], folder: string, launchOptions) {
   const env = {
     ...launchOptions.env,
     RENDER_CRAWL_OFFLINE: '1',
@@ -34,8 +34,11 @@ export function startCrawl(args: string[], folder: string, launchOptions) {
     RENDER_CRAWL_BROWSER: launchOptions.executablePath,
     XDG_CACHE_HOME: join(folder, 'cache'),
   };
-  return node('dist/cli/main.js', ['run', ...args], { cwd: folder, env });
+  return node('dist/cli/main.js', args, { cwd: folder, env });
 }
+
+export const startCrawl = (args: string[], folder: string, launchOptions) =>
+  startCommand(['run', ...args], folder, launchOptions);
 
 export const test = base.extend({
   launchOptions: [

@@ -1,7 +1,6 @@
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { blobs, keptRow, rejectedRow, rowsIn, writeDataset } from '../support/dataset.js';
+import { blobs, keptRow, rejectedRow, writeDataset } from '../support/dataset.js';
 import { expect, renderCrawl, test } from './fixtures.js';
 
 async function openReport(page, store) {
@@ -40,26 +39,6 @@ test('shows sheets by score, near misses, histograms and drop reasons, from disk
   await expect(page.getByText(`same as ${kept[0].url}`)).toBeVisible();
   await page.getByLabel('Show').selectOption('worst');
   await expect(dog.locator('.keeps b')).toHaveText(['0.60', '0.75', '0.90']);
-});
-
-test('marks outlast a reload, and prune applies the saved file', async ({ page, folder }) => {
-  const kept = [...[0, 1, 2].map((n) => keptRow(n)), keptRow(3, 'dog', { file_name: 'dog/a name of its own.jpg' })];
-  const store = writeDataset(join(folder, 'dataset'), { kept, files: await withFiles(kept) });
-  await openReport(page, store);
-  for (const n of [0, 1, 0]) await page.getByRole('button', { name: `picture ${n}` }).click();
-  await page.reload();
-  await expect(page.getByRole('button', { pressed: true })).toHaveAccessibleName(/picture 1/);
-  await page.getByRole('button', { name: 'picture 3' }).click();
-
-  const [download] = await Promise.all([page.waitForEvent('download'), page.getByText('Save marks').click()]);
-  await download.saveAs(join(store, download.suggestedFilename()));
-  expect(await renderCrawl('dataset', 'prune', store)).toMatchObject({ code: 0 });
-  expect(rowsIn(store, 'full/metadata.jsonl')).toEqual([kept[0], kept[2]]);
-  expect(existsSync(join(store, 'full', kept[1].file_name))).toBe(false);
-
-  await page.reload();
-  await expect(page.locator('figure')).toHaveCount(2);
-  await expect(page.getByText('Save marks')).toBeHidden();
 });
 
 test("a page's text stays text", async ({ page, folder }) => {

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { createJiti } from 'jiti';
-import { MARKS_FILE, MARKS_VERSION } from '../../dist/dataset/report/data.js';
+import { MARKS_FILE, MARKS_VERSION } from '../../dist/dataset/marks.js';
 import { loadSpider, recordCrawl } from '../../dist/testing/index.js';
 import { Graph } from '../../dist/vision/onnx/graph.js';
 import { dump } from './redis-dump.mjs';
@@ -42,7 +42,6 @@ try {
   await run('reports.mjs', '--log-level warn');
   write('colours.onnx', colourModel());
   await run('gallery.mjs', '--log-level warn');
-  // As "Save marks" in report.html writes it.
   const rows = readFileSync(join(cwd, 'dataset/full/metadata.jsonl'), 'utf8').trim().split('\n').map(JSON.parse);
   const { file_name } = rows.find(({ label }) => label === 'green');
   write(MARKS_FILE, `# render-crawl marks, format ${MARKS_VERSION}\nfull/${file_name}\n`);
