@@ -1,17 +1,17 @@
-import { createReadStream, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { createReadStream, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { asyncBufferFromFile, parquetReadObjects } from 'hyparquet';
+import { asyncBufferFromFile, parquetMetadataAsync, parquetReadObjects } from 'hyparquet';
 import { extract } from 'tar-stream';
 import { expect, test } from 'vitest';
 import { exportDataset } from '../../src/dataset/export/export.js';
 import { openStore } from '../../src/stores/open.js';
 import { keptRow, smallDataset, writeDataset } from '../support/dataset.js';
-import { cli, tempDir } from '../support/harness.js';
+import { cli, needsShared, shared, tempDir } from '../support/harness.js';
 
 const times = (count, label) => Array(count).fill(label);
 const pets = [...times(20, 'dog'), ...times(10, 'chat élégant')];
-const indexIn = (out) => JSON.parse(readFileSync(join(out, 'export.json'), 'utf8'));
+const indexIn = (out, name = 'export.json') => JSON.parse(readFileSync(join(out, name), 'utf8'));
 
 async function untar(path) {
   const files = new Map();
@@ -31,7 +31,7 @@ test('WebDataset shards hold every picture once, with its class, text and row be
   expect(splits.train.shards.length).toBeGreaterThan(1);
 
   const shards = Object.values(splits).flatMap((split) => split.shards);
-  expect(readdirSync(out).sort()).toEqual(['export.json', ...shards].sort());
+  expect(readdirSync(out).sort()).toEqual(['README.md', 'export.json', ...shards].sort());
   const entries = (await Promise.all(shards.map((shard) => untar(join(out, shard))))).flatMap((map) => [...map]);
   expect(entries).toHaveLength(4 * kept.length);
   for (const row of kept) {
@@ -69,7 +69,55 @@ test('Parquet holds the same bytes over several row groups, with near duplicates
   }
   expect(sides.size).toBe(210);
   expect(kept.map((row) => sides.get(row.id))).toEqual(kept.map((_, n) => sides.get(kept[n ^ 1].id)));
-  expect(indexIn(out).splits.validation.count).toBe(84);
+  expect(indexIn(out, '_export.json').splits.validation.count).toBe(84);
+});
+
+test('Parquet names its classes, carries every column, and has no file beside it that pandas would read', async () => {
+  const { folder, kept, files } = await smallDataset(tempDir(), ['train', 'dog']);
+  const objects = [{ label: 'train', score: 0.9, box: [0, 0.25, 0.5, 0.5] }];
+  Object.assign(kept[0], { labels: ['train', 'dog'], objects, columns: { sku: 7 } });
+  writeDataset(folder, { kept, files });
+  const out = tempDir();
+  await cli(['dataset', 'export', folder, '--format', 'parquet', '--out', out, '--split', '100']);
+  expect(readdirSync(out).sort()).toEqual(['_README.md', '_export.json', 'train-00000.parquet']);
+  const file = await asyncBufferFromFile(join(out, 'train-00000.parquet'));
+  const [{ value }] = (await parquetMetadataAsync(file)).key_value_metadata;
+  expect(JSON.parse(value).info.features.label_index).toEqual({ names: ['dog', 'train'], _type: 'ClassLabel' });
+  const row = (await parquetReadObjects({ file })).find(({ label }) => label === 'train');
+  expect(row).toMatchObject({ label_index: 1n, labels: ['train', 'dog'], objects, columns: '{"sku":7}', split: 'train' });
+});
+
+test("the card has counts, sources and licences, with a page's text as text, and a person's own card stays", async () => {
+  const { folder, kept, files } = await smallDataset(tempDir(), ['dog', 'dog', 'cat']);
+  Object.assign(kept[0], { license: 'CC0 `|\n# <b>', page_url: 'https://me:secret@pets.example/?key=secret' });
+  writeDataset(folder, { kept, files });
+  const out = tempDir();
+  const run = () => cli(['dataset', 'export', folder, '--out', out, '--split', '100', '--overwrite']);
+  await run();
+  const card = readFileSync(join(out, 'README.md'), 'utf8');
+  for (const line of ['| `dog` | 2 | 2 |', '| `pets.example` | 1 |', '| Not stated | 2 |', '| `CC0    # <b>` | 1 |']) {
+    expect(card).toContain(line);
+  }
+  expect(card).not.toContain('secret');
+  writeFileSync(join(out, 'README.md'), 'Mine');
+  await run();
+  expect(readFileSync(join(out, 'README.md'), 'utf8')).toBe('Mine');
+});
+
+test('COCO JSON has boxes in pixels, also for an image that the crawl did not show the detector', async (context) => {
+  needsShared(context);
+  const objects = [{ label: 'cat', score: 0.9, box: [0.25, 0, 0.5, 0.75] }];
+  const kept = [keptRow(0, 'cat', { objects }), keptRow(1, 'dog')];
+  const beagle = readFileSync(shared('assets/dog-beagle.jpg'));
+  const folder = writeDataset(tempDir(), { kept, files: Object.fromEntries(kept.map((row) => [`full/${row.file_name}`, beagle])) });
+  const out = tempDir();
+  expect(await cli(['dataset', 'export', folder, '--format', 'coco', '--out', out, '--split', '100'])).toMatchObject({ code: 0 });
+  const { images, annotations, categories } = JSON.parse(readFileSync(join(out, 'annotations/instances_train.json'), 'utf8'));
+  expect(readdirSync(join(out, 'train')).sort()).toEqual(images.map(({ file_name }) => file_name).sort());
+  const boxesOf = (label) => annotations.filter(({ image_id }) => images.find(({ id }) => id === image_id).label === label);
+  expect(boxesOf('cat')).toMatchObject([{ category_id: 17, bbox: [32, 0, 64, 96], area: 64 * 96 }]);
+  expect(boxesOf('dog')).toContainEqual(expect.objectContaining({ category_id: 18 }));
+  expect(categories.at(-1)).toEqual({ id: 90, name: 'toothbrush' });
 });
 
 test('a seed repeats byte for byte, and an export is replaced only on request, old shards and all', async () => {
