@@ -1,7 +1,7 @@
 // How many altered copies of ../shared/web-photos an export groups with their photo, and so keeps in its split.
 import { readFileSync } from 'node:fs';
 import { groupCopies } from '../dist/dataset/export/copies.js';
-import { thumbnailOf } from '../dist/dataset/export/overlap.js';
+import { thumbnailOf } from '../dist/dataset/export/thumbnail.js';
 import { openClassifier } from '../dist/vision/classifier.js';
 import { pack } from '../dist/vision/measurement.js';
 import { alteredCopies } from '../test/support/altered.mjs';
@@ -21,7 +21,8 @@ for (const [number, photo] of files.entries()) {
 const classifier = await openClassifier({}, true);
 const embeddings = await Promise.all(rows.map(async ({ bytes }) => pack(await classifier.classify(bytes)).embedding));
 await classifier.close();
-const groups = await groupCopies(rows, { embeddings, thumbnail: ({ bytes }) => thumbnailOf(bytes), isSettled: () => false });
+const thumbnails = await Promise.all(rows.map(({ bytes }) => thumbnailOf(bytes)));
+const groups = await groupCopies(rows, { embeddings, thumbnails, isSettled: () => false });
 
 const table = {};
 for (const group of groups) {

@@ -23,7 +23,9 @@ export async function writeCoco({ split, rows, target, read }: SplitJob, detecto
   const objects = await pLimit(8).map(rows, async (row) => {
     const bytes = await read(row);
     await target.put(`${split}/${nameOf(row)}`, bytes);
-    return row.objects.length > 0 ? row.objects : (await detector.detect(bytes)).filter(({ score }) => score >= MIN_OBJECT);
+    return row.objects.length > 0
+      ? row.objects
+      : (await detector.detect(bytes)).filter(({ score }) => score >= MIN_OBJECT);
   });
   const licences = new Map([...new Set(rows.map(({ license }) => license))].map((name, index) => [name, index + 1]));
   const images = rows.map((row, index) => {

@@ -1,11 +1,14 @@
+import { setImmediate } from 'node:timers/promises';
 import { isNearDuplicate } from '../../vision/hash.js';
 import { HashIndex } from '../../vision/hash-index.js';
+import { embeddingOf } from '../../vision/measurement.js';
 import type { KeptRow } from '../format.js';
-import { neighbourSearch } from './neighbours.js';
-import { overlaps, type Thumbnail } from './overlap.js';
+import { type Neighbour, neighbourSearch } from './neighbours.js';
+import { overlaps } from './overlap.js';
+import { layoutOf, type Thumbnail } from './thumbnail.js';
 
-/** Less alike than this, two embeddings are not of one photo. */
-const LEAST_COSINE = 0.45;
+/** Less alike than this, two embeddings or two layouts are not of one photo. */
+const [LEAST_EMBEDDING, LEAST_LAYOUT] = [0.5, 0.6];
 /** From here on an image goes with its nearest neighbour even if their pixels do not line up, as when one is turned. */
 const LOOKALIKE = 0.8;
 /** An image's neighbours are compared with it, nearest first, until this many have been no copy. */
@@ -34,9 +37,9 @@ class Groups {
 }
 
 export interface Looks<Row> {
-  /** Packed, in the order of the rows. */
+  /** Packed. They are in the order of the rows, as the thumbnails are. */
   embeddings: readonly (string | undefined)[];
-  thumbnail(row: Row): Promise<Thumbnail | undefined>;
+  thumbnails: readonly (Thumbnail | undefined)[];
   /** Whether an earlier export has looked for its copies, and given it a split. */
   isSettled(row: Row): boolean;
 }
@@ -70,40 +73,46 @@ function joinDuplicates(rows: readonly Member[], groups: Groups): void {
     if (!row.phash) continue;
     for (const entry of hashes.near(row.phash)) {
       const other = hashed[entry] as number;
-      if (groups.root(other) !== groups.root(index) && isNearDuplicate(row, rows[other] as Member)) groups.join(index, other);
+      if (groups.root(other) !== groups.root(index) && isNearDuplicate(row, rows[other] as Member))
+        groups.join(index, other);
     }
     hashed[hashes.add(row.phash)] = index;
   }
 }
 
 /**
- * Mirrored, cropped, letterboxed and watermarked copies. Embeddings only name the suspects: a cosine that catches
- * every crop would also chain all photos of one kind of thing into one group.
+ * Mirrored, cropped, letterboxed and watermarked copies. Embeddings and layouts only name the suspects, and pixels
+ * decide: a cosine that catches every crop would also chain all photos of one kind of thing into one group.
  */
 async function joinAltered<Row extends Member>(rows: readonly Row[], groups: Groups, looks: Looks<Row>): Promise<void> {
-  const neighboursOf = neighbourSearch(looks.embeddings);
-  const thumbnails: Promise<Thumbnail | undefined>[] = [];
-  const thumbnail = (index: number): Promise<Thumbnail | undefined> => (thumbnails[index] ??= looks.thumbnail(rows[index] as Row));
+  const byEmbedding = neighbourSearch(looks.embeddings, (embedding) => embeddingOf({ embedding }) as Float32Array);
+  const byLayout = neighbourSearch(looks.thumbnails, layoutOf);
   const compared = new Set<number>();
-  async function isCopy(a: number, b: number): Promise<boolean> {
-    if (compared.has(b * rows.length + a)) return false;
-    compared.add(a * rows.length + b);
-    const [first, second] = await Promise.all([thumbnail(a), thumbnail(b)]);
-    return first !== undefined && second !== undefined && overlaps(first, second);
+  function isCopy(a: number, b: number): boolean {
+    const pair = Math.min(a, b) * rows.length + Math.max(a, b);
+    const [first, second] = [looks.thumbnails[a], looks.thumbnails[b]];
+    if (compared.has(pair) || !first || !second) return false;
+    compared.add(pair);
+    return overlaps(first, second);
+  }
+  function joinCopies(own: number, neighbours: readonly Neighbour[], least: number): void {
+    let misses = 0;
+    for (const { index, cosine } of neighbours) {
+      if (cosine < least || misses === MAX_MISSES) break;
+      if (groups.root(index) === groups.root(own)) continue;
+      if (isCopy(own, index)) groups.join(own, index);
+      else misses++;
+    }
   }
 
   const lookalikes: [number, number][] = [];
   for (const [own, row] of rows.entries()) {
     if (looks.isSettled(row)) continue;
-    const neighbours = neighboursOf(own);
-    if (neighbours[0] && neighbours[0].cosine >= LOOKALIKE) lookalikes.push([own, neighbours[0].index]);
-    let misses = 0;
-    for (const { index, cosine } of neighbours) {
-      if (cosine < LEAST_COSINE || misses === MAX_MISSES) break;
-      if (groups.root(index) === groups.root(own)) continue;
-      if (await isCopy(own, index)) groups.join(own, index);
-      else misses++;
-    }
+    await setImmediate();
+    const alike = byEmbedding(own);
+    if (alike[0] && alike[0].cosine >= LOOKALIKE) lookalikes.push([own, alike[0].index]);
+    joinCopies(own, alike, LEAST_EMBEDDING);
+    joinCopies(own, byLayout(own), LEAST_LAYOUT);
   }
   // A mere likeness moves no image out of the split that it has.
   const settled = new Set(rows.flatMap((row, index) => (looks.isSettled(row) ? groups.root(index) : [])));

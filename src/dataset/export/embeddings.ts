@@ -21,7 +21,7 @@ export async function embeddingsOf(
   if (known.every((one) => one?.embedding && one.model === known[0]?.model)) return known.map((one) => one?.embedding);
 
   const classifier = await openClassifier({}, true, hooks).catch((error) => {
-    hooks.onWarning?.(`Without the model, mirrored and cropped copies may cross the split. ${error.message}`);
+    hooks.onWarning?.(`Without the model, cropped copies may cross the split. ${error.message}`);
   });
   // One that names no model is from an earlier export.
   const stored = known.map((one) => (!one?.model || one.model === classifier?.key ? one?.embedding : undefined));
@@ -33,7 +33,8 @@ export async function embeddingsOf(
     });
     const embedding = prediction ? pack(prediction).embedding : undefined;
     // It only saves the next export time, so a store that is read-only can do without.
-    if (embedding && !known[index]?.model) await measurements.set(row.id, { ...known[index], embedding }).catch(() => {});
+    if (embedding && !known[index]?.model)
+      await measurements.set(row.id, { ...known[index], embedding }).catch(() => {});
     return embedding;
   };
   return pLimit(16).map(rows, embed).finally(classifier.close);

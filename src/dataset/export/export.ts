@@ -1,3 +1,4 @@
+import pLimit from 'p-limit';
 import { toError, UsageError } from '../../core/errors.js';
 import type { Store } from '../../core/output.js';
 import type { JudgeHooks } from '../../vision/classifier.js';
@@ -9,10 +10,10 @@ import { readBytes } from '../read.js';
 import { writeCoco } from './coco.js';
 import { groupCopies } from './copies.js';
 import { embeddingsOf } from './embeddings.js';
-import { thumbnailOf } from './overlap.js';
 import { parquet } from './parquet.js';
 import { type SplitJob, writeShards } from './shards.js';
 import { type Shares, SPLITS, type Split, splitGroups } from './split.js';
+import { thumbnailOf } from './thumbnail.js';
 import { webdataset } from './webdataset.js';
 
 const INDEX = 'export.json';
@@ -52,20 +53,32 @@ const missing = (store: Store, row: KeptRow): UsageError =>
   );
 
 /** Gives each row its split, and has the store remember it. Other shares or another seed start afresh. */
-async function deal(dataset: Dataset, rows: KeptRow[], read: Reader, options: ExportOptions): Promise<Record<Split, KeptRow[]>> {
+async function deal(
+  dataset: Dataset,
+  rows: KeptRow[],
+  read: Reader,
+  options: ExportOptions,
+): Promise<Record<Split, KeptRow[]>> {
   const { shares, seed, onWarning } = options;
-  if (Object.values(shares).includes(1)) return splitGroups(rows.map((row) => [row]), shares, seed);
+  if (Object.values(shares).includes(1))
+    return splitGroups(
+      rows.map((row) => [row]),
+      shares,
+      seed,
+    );
   const key = `${SPLITS.map((split) => shares[split].toFixed(4)).join()} ${seed}`;
   const earlier = await dataset.splits(key);
   // An image that was dealt while the model was away has not been looked at.
   const measured = await dataset.measurements(rows.map(({ id }) => id));
-  const settled = new Set(rows.filter(({ id }, index) => earlier.has(id) && (measured[index]?.embedding ?? measured[index]?.model)));
+  const settled = new Set(
+    rows.filter(({ id }, index) => earlier.has(id) && (measured[index]?.embedding ?? measured[index]?.model)),
+  );
   if (settled.size === rows.length) return splitGroups(await groupCopies(rows), shares, seed, earlier);
 
   options.onSearch?.(rows.length - settled.size);
   const groups = await groupCopies(rows, {
     embeddings: await embeddingsOf(dataset.store, rows, read, options),
-    thumbnail: async (row) => thumbnailOf(await read(row)).catch(() => undefined),
+    thumbnails: await pLimit(8).map(rows, async (row) => thumbnailOf(await read(row)).catch(() => undefined)),
     isSettled: (row) => settled.has(row),
   });
   const dealt = splitGroups(groups, shares, seed, earlier);
@@ -95,7 +108,10 @@ export async function exportDataset(source: Store, target: Store, options: Expor
   let detector: Detector | undefined;
   try {
     if (dataset.missing[0]) throw missing(source, dataset.missing[0]);
-    const rows = dataset.rows().filter(isKept).sort((a, b) => (a.id < b.id ? -1 : 1));
+    const rows = dataset
+      .rows()
+      .filter(isKept)
+      .sort((a, b) => (a.id < b.id ? -1 : 1));
     if (rows.length === 0) throw new UsageError(`${source.location} has no pictures to export.`);
     const read: Reader = async (row) => (await readBytes(source, pathOf(row))) ?? Promise.reject(missing(source, row));
     const labels = [...new Set(rows.flatMap(({ label }) => label ?? []))].sort();
@@ -115,7 +131,11 @@ export async function exportDataset(source: Store, target: Store, options: Expor
     }
     // pandas and pyarrow take every file in the folder for Parquet, unless its name starts like this.
     const prefix = format === 'parquet' ? '_' : '';
-    const parts = SPLITS.map((name) => ({ name, rows: dealt[name], files: detector ? `${name}/*` : `${name}-*.${sharded.extension}` }));
+    const parts = SPLITS.map((name) => ({
+      name,
+      rows: dealt[name],
+      files: detector ? `${name}/*` : `${name}-*.${sharded.extension}`,
+    }));
     await writeCard(source, target, `${prefix}README.md`, parts, detector && 'object-detection');
     await target.put(prefix + INDEX, Buffer.from(`${JSON.stringify(index, null, 2)}\n`));
     return index;

@@ -1,5 +1,4 @@
 import { countBits } from '../../vision/hash.js';
-import { embeddingOf } from '../../vision/measurement.js';
 import { addScaled, dot } from '../../vision/vectors.js';
 
 const WORDS = 8;
@@ -12,15 +11,18 @@ export interface Neighbour {
 }
 
 /**
- * Returns a search for the images whose packed embeddings lie nearest to one's, nearest first. Comparing 256-bit
- * sketches picks a shortlist, and only that is compared in full.
+ * Returns a search for the unit vectors that lie nearest to one, nearest first. Comparing 256-bit sketches picks a
+ * shortlist, and only that is compared in full. A vector is made from its source each time, to save memory.
  */
-export function neighbourSearch(embeddings: readonly (string | undefined)[]): (index: number) => Neighbour[] {
-  const vectorOf = (index: number): Float32Array => embeddingOf({ embedding: embeddings[index] }) as Float32Array;
-  const present = Int32Array.from(embeddings.flatMap((embedding, index) => (embedding ? index : [])));
+export function neighbourSearch<Source>(
+  sources: readonly (Source | undefined)[],
+  toVector: (source: Source) => Float32Array,
+): (index: number) => Neighbour[] {
+  const vectorOf = (index: number): Float32Array => toVector(sources[index] as Source);
+  const present = Int32Array.from(sources.flatMap((source, index) => (source ? index : [])));
   const folded = Array.from(present, (index) => fold(vectorOf(index)));
   const mean = folded.reduce((sum, vector) => addScaled(sum, vector, 1 / folded.length), new Float32Array(BITS));
-  const sketches = new Int32Array(embeddings.length * WORDS);
+  const sketches = new Int32Array(sources.length * WORDS);
   for (const [at, vector] of folded.entries()) {
     for (let bit = 0; bit < BITS; bit++) {
       const word = (present[at] as number) * WORDS + (bit >> 5);
@@ -29,7 +31,7 @@ export function neighbourSearch(embeddings: readonly (string | undefined)[]): (i
   }
 
   return (own) => {
-    if (!embeddings[own]) return [];
+    if (!sources[own]) return [];
     const shortlist: { index: number; distance: number }[] = [];
     let farthest = BITS + 1;
     for (let at = 0; at < present.length; at++) {
@@ -43,7 +45,9 @@ export function neighbourSearch(embeddings: readonly (string | undefined)[]): (i
       if (shortlist.length > SHORTLIST) farthest = shortlist.pop()?.distance ?? farthest;
     }
     const vector = vectorOf(own);
-    return shortlist.map(({ index }) => ({ index, cosine: dot(vector, vectorOf(index)) })).sort((a, b) => b.cosine - a.cosine);
+    return shortlist
+      .map(({ index }) => ({ index, cosine: dot(vector, vectorOf(index)) }))
+      .sort((a, b) => b.cosine - a.cosine);
   };
 }
 

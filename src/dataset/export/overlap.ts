@@ -1,7 +1,6 @@
-import { asSeen } from '../../vision/picture.js';
 import { dot, normalise } from '../../vision/vectors.js';
+import { edgesOf, type Region, type Sampler, SIDE, samplerOf, type Thumbnail } from './thumbnail.js';
 
-const SIDE = 64;
 /** The share of each side that is looked for in the other image. The rest may have been cropped off. */
 const CENTRE = 0.7;
 /** How large the centre may be in the other image, from letterboxed to slightly cropped. */
@@ -11,27 +10,16 @@ const LEAST_CORRELATION = 0.55;
 /** Copies agree to about 0.95, and two photos of one kind of thing to 0.2. */
 const LEAST_AGREEMENT = 0.6;
 
-const MOVES = [[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0], [0, 0, 1.5], [0, 0, -1.5]] as const;
+const MOVES = [
+  [1, 0, 0],
+  [-1, 0, 0],
+  [0, 1, 0],
+  [0, -1, 0],
+  [0, 0, 1.5],
+  [0, 0, -1.5],
+] as const;
 
-/** A small grey copy of an image. */
-export interface Thumbnail {
-  data: Uint8Array;
-  width: number;
-  height: number;
-}
-
-/** A rectangle by its centre and size. A negative width mirrors it. */
-type Region = [x: number, y: number, width: number, height: number];
 type Placed = { region: Region; score: number };
-/** The mean of each cell of a grid over a region. */
-type Sampler = (region: Region, columns: number, rows?: number) => Float32Array;
-
-export async function thumbnailOf(image: Buffer): Promise<Thumbnail> {
-  const small = asSeen(image).resize(SIDE, SIDE, { fit: 'inside' }).greyscale().toColourspace('b-w');
-  const { data, info } = await small.raw({ depth: 'uchar' }).toBuffer({ resolveWithObject: true });
-  return { data, width: info.width, height: info.height };
-}
-
 /** Whether the centre of either image appears in the other, at any size and place, mirrored or not. */
 export function overlaps(a: Thumbnail, b: Thumbnail): boolean {
   const [inA, inB] = [samplerOf(a), samplerOf(b)];
@@ -103,55 +91,7 @@ function climb(start: Placed, score: (region: Region) => number): number {
   return most;
 }
 
-/** The steps between neighbouring cells, at unit length. Large ones are flattened, so a watermark or an outline counts for little. */
-function edgesOf(cells: Float32Array): Float32Array {
-  const edges = new Float32Array(2 * cells.length);
-  const flatten = (step: number): number => step / (Math.abs(step) + 4);
-  for (let at = 0; at < cells.length - FINE; at++) {
-    const value = cells[at] as number;
-    if ((at + 1) % FINE) edges[2 * at] = flatten((cells[at + 1] as number) - value);
-    edges[2 * at + 1] = flatten((cells[at + FINE] as number) - value);
-  }
-  return normalise(edges);
-}
-
 function standardise(values: Float32Array): Float32Array {
   const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
   return normalise(values.map((value) => value - mean));
-}
-
-/** Reads cells from a summed-area table, so a cell of any size costs the same. Outside the image is black. */
-function samplerOf({ data, width, height }: Thumbnail): Sampler {
-  const stride = width + 2;
-  const sums = new Float64Array(stride * (height + 2));
-  for (let y = 0; y < height; y++) {
-    for (let x = 0, row = 0; x < width; x++) {
-      row += data[y * width + x] as number;
-      sums[(y + 1) * stride + x + 1] = row + (sums[y * stride + x + 1] as number);
-    }
-  }
-  function sumTo(right: number, bottom: number): number {
-    const x = Math.max(0, Math.min(width, right));
-    const y = Math.max(0, Math.min(height, bottom));
-    const at = (y | 0) * stride + (x | 0);
-    const across = x - (x | 0);
-    const above = (sums[at] as number) * (1 - across) + (sums[at + 1] as number) * across;
-    const below = (sums[at + stride] as number) * (1 - across) + (sums[at + stride + 1] as number) * across;
-    return above + (below - above) * (y - (y | 0));
-  }
-  return ([x, y, wide, high], columns, rows = columns) => {
-    const cells = new Float32Array(columns * rows);
-    const corners = new Float64Array(columns + 1);
-    const area = (wide / columns) * (high / rows);
-    for (let row = 0; row <= rows; row++) {
-      for (let column = 0, before = 0; column <= columns; column++) {
-        const sum = sumTo(x + wide * (column / columns - 0.5), y + high * (row / rows - 0.5));
-        const strip = sum - (corners[column] as number);
-        if (row > 0 && column > 0) cells[(row - 1) * columns + column - 1] = (strip - before) / area;
-        corners[column] = sum;
-        before = strip;
-      }
-    }
-    return cells;
-  };
 }

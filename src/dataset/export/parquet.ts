@@ -64,7 +64,10 @@ const schema: SchemaElement[] = [
 
 /** Tells Hugging Face's `datasets` to decode the images, and what the classes are called. */
 function metadataOf(names: readonly string[]): { key: string; value: string }[] {
-  const features = { image: { _type: 'Image' }, ...(names.length > 0 && { label_index: { names, _type: 'ClassLabel' } }) };
+  const features = {
+    image: { _type: 'Image' },
+    ...(names.length > 0 && { label_index: { names, _type: 'ClassLabel' } }),
+  };
   return [{ key: 'huggingface', value: JSON.stringify({ info: { features } }) }];
 }
 

@@ -53,7 +53,12 @@ function* shardsOf(rows: readonly KeptRow[], limit: number): Iterable<KeptRow[]>
 export async function writeShards(format: ShardFormat, job: SplitJob): Promise<string[]> {
   const { split, labels, target, read } = job;
   const indexes = new Map<string | null, number>(labels.map((label, index) => [label, index]));
-  const sample = async (row: KeptRow): Promise<Sample> => ({ row, split, bytes: await read(row), labelIndex: indexes.get(row.label) });
+  const sample = async (row: KeptRow): Promise<Sample> => ({
+    row,
+    split,
+    bytes: await read(row),
+    labelIndex: indexes.get(row.label),
+  });
   async function* samples(shard: readonly KeptRow[]): AsyncIterable<Sample> {
     for (let at = 0; at < shard.length; at += READS_AT_ONCE) {
       yield* await Promise.all(shard.slice(at, at + READS_AT_ONCE).map(sample));

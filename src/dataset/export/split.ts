@@ -70,7 +70,10 @@ export function splitGroups<Row extends Member>(
       const held = group.reduce((sum, row) => sum + (counts.get(key(split, row)) ?? 0), 0) / group.length;
       return shares[split] / (held + group.length / 2);
     };
-    deal(group, SPLITS.reduce((best, other) => (claim(other) > claim(best) ? other : best)));
+    deal(
+      group,
+      SPLITS.reduce((best, other) => (claim(other) > claim(best) ? other : best)),
+    );
   }
   // A loader reads a shard from front to back, so labels and duplicates must not lie together in it.
   for (const split of SPLITS) dealt[split] = shuffled(dealt[split], `${seed}\norder`, ({ id }) => id);
