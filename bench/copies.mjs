@@ -8,7 +8,10 @@ import { alteredCopies } from '../test/support/altered.mjs';
 import { shared } from './photos.mjs';
 
 process.env.RENDER_CRAWL_ASSETS ??= shared('assets');
-const files = readFileSync(shared('web-photos/truth.jsonl'), 'utf8').trim().split('\n').map((line) => JSON.parse(line).file);
+const files = readFileSync(shared('web-photos/truth.jsonl'), 'utf8')
+  .trim()
+  .split('\n')
+  .map((line) => JSON.parse(line).file);
 
 // Each photo has one copy, so none is found by way of another.
 const rows = [];

@@ -13,10 +13,16 @@ import { shared } from './photos.mjs';
 
 const DETECTED = 'dog cat car bird person pizza chair horse airplane motorcycle bicycle bus train boat'.split(' ');
 const CLASSIFIED = 'flower shoe dress t-shirt hat watch'.split(' ');
-const TAUGHT = 'daisy dandelion roses sunflowers tulips shoes dress t-shirt shorts hat menorah kangaroo brain'.split(' ');
+const TAUGHT = 'daisy dandelion roses sunflowers tulips shoes dress t-shirt shorts hat menorah kangaroo brain'.split(
+  ' ',
+);
 const [EXAMPLES, ROUNDS, ANSWERS] = [5, 2, 20];
 
-const lines = (path) => readFileSync(path, 'utf8').split('\n').filter(Boolean).map((line) => JSON.parse(line));
+const lines = (path) =>
+  readFileSync(path, 'utf8')
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
 const photos = lines(shared('web-photos/truth.jsonl')).sort((a, b) => (a.file < b.file ? -1 : 1));
 const byFile = new Map(photos.map((photo) => [photo.file, photo]));
 const cwd = mkdtempSync(join(tmpdir(), 'render-crawl-bench-'));
@@ -51,7 +57,12 @@ const gallery = createServer((request, response) => {
 function start(...args) {
   const main = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url));
   const env = { RENDER_CRAWL_ASSETS: shared('assets'), ...process.env };
-  const child = spawn(process.execPath, [main, ...args], { cwd, env, stdio: ['ignore', 'ignore', 'pipe'], timeout: 900_000 });
+  const child = spawn(process.execPath, [main, ...args], {
+    cwd,
+    env,
+    stdio: ['ignore', 'ignore', 'pipe'],
+    timeout: 900_000,
+  });
   let output = '';
   child.stderr.on('data', (text) => (output += text));
   const done = once(child, 'close').then(([code]) => {
@@ -62,7 +73,11 @@ function start(...args) {
 
 /** The files that a store keeps under `label`. */
 const keptAs = (store, label) =>
-  new Set(lines(join(cwd, store, 'full/metadata.jsonl')).flatMap((row) => (row.labels.includes(label) ? basename(row.url) : [])));
+  new Set(
+    lines(join(cwd, store, 'full/metadata.jsonl')).flatMap((row) =>
+      row.labels.includes(label) ? basename(row.url) : [],
+    ),
+  );
 
 function accuracy(kept, among, isWanted) {
   const found = among.filter(({ file }) => kept.has(file));
@@ -127,8 +142,18 @@ try {
     const answered = await review(page, 'taught', isWanted);
     const kept = keptAs('taught', 'wanted');
     results.reviewed.push(accuracy(kept, among, isWanted));
-    results.unanswered.push(...[accuracy(kept, among.filter(({ file }) => !answered.has(file)), isWanted)].filter(({ recall }) => recall >= 0));
-    console.log(`  like ${name.padEnd(11)} ${shown(results.taught.at(-1))}, after the review ${shown(results.reviewed.at(-1))}`);
+    results.unanswered.push(
+      ...[
+        accuracy(
+          kept,
+          among.filter(({ file }) => !answered.has(file)),
+          isWanted,
+        ),
+      ].filter(({ recall }) => recall >= 0),
+    );
+    console.log(
+      `  like ${name.padEnd(11)} ${shown(results.taught.at(-1))}, after the review ${shown(results.reviewed.at(-1))}`,
+    );
   }
   console.log(`Photos downloaded after the first crawl: ${downloads - crawled}`);
 } finally {

@@ -34,7 +34,6 @@ def samples(loaded):
 folder = torchvision.datasets.ImageFolder("dataset/full")
 check("torchvision ImageFolder", [names[target] for _, target in folder])
 check("datasets: imagefolder", [one["label"] for one in samples(datasets.load_dataset("imagefolder", data_dir="dataset/full"))])
-check("datasets: the store by its card", [one["label"] for one in samples(datasets.load_dataset("dataset/full"))])
 
 shutil.copytree("dataset/export/parquet", "hub")
 shutil.move("hub/_README.md", "hub/README.md")

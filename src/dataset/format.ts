@@ -129,8 +129,13 @@ export const isKept = (row: Row): row is KeptRow => 'file_name' in row;
 /** The SHA-1 of a URL in hex: its key in a job, and its name in a store. */
 export const idOf = (url: string): string => createHash('sha1').update(url).digest('hex');
 
+/** Hugging Face takes a folder with one of these words in its name for a split, and then loads no other folder. */
+const SPLIT_WORD =
+  /(?<=^|[-._ \d])(train|training|validation|valid|dev|val|test|testing|eval|evaluation)(?=$|[-._ \d])/g;
+
 /** The name of a label's folder in `full/`. */
-export const folderOf = (label: string | null): string => (label === null ? '' : folderName(label));
+export const folderOf = (label: string | null): string =>
+  label === null ? '' : folderName(label).replace(SPLIT_WORD, '$1+');
 
 /** A kept image's path in the store. */
 export const pathOf = (row: Pick<KeptRow, 'file_name'>): string => posix.join('full', row.file_name);

@@ -33,7 +33,9 @@ export function parseMarks(text: string, file: string): Set<string> {
 
 export async function readMarks(file: string): Promise<Set<string>> {
   const refuse = (why: string): never => {
-    throw new UsageError(`Cannot read the marks in ${file}: ${why}. To choose images by eye, run: render-crawl dataset review`);
+    throw new UsageError(
+      `Cannot read the marks in ${file}: ${why}. To choose images by eye, run: render-crawl dataset review`,
+    );
   };
   const fault = (error: NodeJS.ErrnoException): never =>
     refuse(error.code === 'ENOENT' ? 'there is no such file' : error.message);

@@ -8,7 +8,9 @@ import { cli, jsonLines, needsShared, shared, tempDir } from '../support/harness
 
 test('altered copies stay on one side, and as the dataset grows no image changes sides', async (context) => {
   needsShared(context);
-  const dogs = jsonLines(readFileSync(shared('web-photos/truth.jsonl'), 'utf8')).filter((photo) => photo.class === 'dog');
+  const dogs = jsonLines(readFileSync(shared('web-photos/truth.jsonl'), 'utf8')).filter(
+    (photo) => photo.class === 'dog',
+  );
   const [folder, kept, files] = [tempDir(), [], {}];
   async function add(photos, ways) {
     for (const { file } of photos) {
@@ -23,10 +25,22 @@ test('altered copies stay on one side, and as the dataset grows no image changes
   }
   async function exported(...flags) {
     const out = tempDir();
-    const { code, stderr } = await cli(['dataset', 'export', folder, '--format', 'parquet', '--out', out, '--split', '50,0,50', ...flags]);
+    const { code, stderr } = await cli([
+      'dataset',
+      'export',
+      folder,
+      '--format',
+      'parquet',
+      '--out',
+      out,
+      '--split',
+      '50,0,50',
+      ...flags,
+    ]);
     expect(code, stderr).toBe(0);
     const shards = readdirSync(out).filter((name) => name.endsWith('.parquet'));
-    const read = async (name) => parquetReadObjects({ file: await asyncBufferFromFile(join(out, name)), columns: ['id', 'alt', 'split'] });
+    const read = async (name) =>
+      parquetReadObjects({ file: await asyncBufferFromFile(join(out, name)), columns: ['id', 'alt', 'split'] });
     return (await Promise.all(shards.map(read))).flat();
   }
 

@@ -84,7 +84,13 @@ test('Parquet names its classes, carries every column, and has no file beside it
   const [{ value }] = (await parquetMetadataAsync(file)).key_value_metadata;
   expect(JSON.parse(value).info.features.label_index).toEqual({ names: ['dog', 'train'], _type: 'ClassLabel' });
   const row = (await parquetReadObjects({ file })).find(({ label }) => label === 'train');
-  expect(row).toMatchObject({ label_index: 1n, labels: ['train', 'dog'], objects, columns: '{"sku":7}', split: 'train' });
+  expect(row).toMatchObject({
+    label_index: 1n,
+    labels: ['train', 'dog'],
+    objects,
+    columns: '{"sku":7}',
+    split: 'train',
+  });
 });
 
 test("the card has counts, sources and licences, with a page's text as text, and a person's own card stays", async () => {
@@ -109,12 +115,20 @@ test('COCO JSON has boxes in pixels, also for an image that the crawl did not sh
   const objects = [{ label: 'cat', score: 0.9, box: [0.25, 0, 0.5, 0.75] }];
   const kept = [keptRow(0, 'cat', { objects }), keptRow(1, 'dog')];
   const beagle = readFileSync(shared('assets/dog-beagle.jpg'));
-  const folder = writeDataset(tempDir(), { kept, files: Object.fromEntries(kept.map((row) => [`full/${row.file_name}`, beagle])) });
+  const folder = writeDataset(tempDir(), {
+    kept,
+    files: Object.fromEntries(kept.map((row) => [`full/${row.file_name}`, beagle])),
+  });
   const out = tempDir();
-  expect(await cli(['dataset', 'export', folder, '--format', 'coco', '--out', out, '--split', '100'])).toMatchObject({ code: 0 });
-  const { images, annotations, categories } = JSON.parse(readFileSync(join(out, 'annotations/instances_train.json'), 'utf8'));
+  expect(await cli(['dataset', 'export', folder, '--format', 'coco', '--out', out, '--split', '100'])).toMatchObject({
+    code: 0,
+  });
+  const { images, annotations, categories } = JSON.parse(
+    readFileSync(join(out, 'annotations/instances_train.json'), 'utf8'),
+  );
   expect(readdirSync(join(out, 'train')).sort()).toEqual(images.map(({ file_name }) => file_name).sort());
-  const boxesOf = (label) => annotations.filter(({ image_id }) => images.find(({ id }) => id === image_id).label === label);
+  const boxesOf = (label) =>
+    annotations.filter(({ image_id }) => images.find(({ id }) => id === image_id).label === label);
   expect(boxesOf('cat')).toMatchObject([{ category_id: 17, bbox: [32, 0, 64, 96], area: 64 * 96 }]);
   expect(boxesOf('dog')).toContainEqual(expect.objectContaining({ category_id: 18 }));
   expect(categories.at(-1)).toEqual({ id: 90, name: 'toothbrush' });

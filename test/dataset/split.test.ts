@@ -63,7 +63,10 @@ test('as a dataset grows, no image changes its split and the shares hold', () =>
 
 test('copies that were on both sides go to train', () => {
   const group = [keptRow(0), keptRow(1), keptRow(2)];
-  const earlier = new Map([[group[0].id, 'test'], [group[1].id, 'train']]);
+  const earlier = new Map([
+    [group[0].id, 'test'],
+    [group[1].id, 'train'],
+  ]);
   expect(splitGroups([group], { train: 0.1, validation: 0, test: 0.9 }, 's', earlier).train).toHaveLength(3);
 });
 

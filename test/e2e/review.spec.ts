@@ -27,22 +27,36 @@ async function pets(folder: string) {
   const { phash, signature, sha256, bytes } = fields;
   const path = `dropped/${keptRow(4).id}.jpg`;
   const stored = { path, width: 128, height: 128, format: 'jpeg', crop: [], bytes, sha256 };
-  const rejected = [rejectedRow(4, 'label', { score: 0.4, phash, signature, preview: path, file: stored }), rejectedRow(5, 'http404')];
-  writeDataset(store, { kept, rejected, files: { ...files, [path]: file }, manifest: { thresholds: { dog: 0.5, cat: 0.5 } } });
+  const rejected = [
+    rejectedRow(4, 'label', { score: 0.4, phash, signature, preview: path, file: stored }),
+    rejectedRow(5, 'http404'),
+  ];
+  writeDataset(store, {
+    kept,
+    rejected,
+    files: { ...files, [path]: file },
+    manifest: { thresholds: { dog: 0.5, cat: 0.5 } },
+  });
   return store;
 }
 
 const tile = (page, n: number) => page.getByRole('option', { name: `picture ${n}`, exact: true });
 const verdicts = (page) => page.locator('.tile b');
 const keptIn = (store: string) =>
-  rowsIn(store, 'full/metadata.jsonl').map(({ alt, file_name }) => `${alt.slice(8)} ${file_name.split('/')[0]}`).sort();
+  rowsIn(store, 'full/metadata.jsonl')
+    .map(({ alt, file_name }) => `${alt.slice(8)} ${file_name.split('/')[0]}`)
+    .sort();
 
 async function open(page, url: string) {
   await page.goto(url);
   await expect(page.getByRole('main')).toHaveAttribute('aria-busy', 'false');
 }
 
-test('keys keep, drop and relabel the least certain first, and undo outlasts a killed run', async ({ page, folder, review }) => {
+test('keys keep, drop and relabel the least certain first, and undo outlasts a killed run', async ({
+  page,
+  folder,
+  review,
+}) => {
   const store = await pets(folder);
   await open(page, (await review(store)).url);
   await expect(verdicts(page)).toHaveText(['dog', 'not dog', 'cat', 'dog', 'dog']);
@@ -66,14 +80,20 @@ test('keys keep, drop and relabel the least certain first, and undo outlasts a k
   await expect(large).toHaveAttribute('alt', 'picture 3');
   expect(await again.stop()).toMatchObject({ code: 0, output: expect.stringContaining('2 decided') });
   expect(keptIn(store)).toEqual(['0 dog', '2 dog', '3 cat', '4 dog']);
-  for (const row of rowsIn(store, 'full/metadata.jsonl')) expect(existsSync(join(store, 'full', row.file_name))).toBe(true);
+  for (const row of rowsIn(store, 'full/metadata.jsonl'))
+    expect(existsSync(join(store, 'full', row.file_name))).toBe(true);
 
   await page.keyboard.press('d');
   await expect(page.getByRole('alert')).toContainText('Not saved');
   await expect(tile(page, 3).locator('b')).toHaveText('cat');
 });
 
-test("clicks decide on many at once, and two tabs see each other's decisions but undo their own", async ({ page, context, folder, review }) => {
+test("clicks decide on many at once, and two tabs see each other's decisions but undo their own", async ({
+  page,
+  context,
+  folder,
+  review,
+}) => {
   const store = await pets(folder);
   const { url } = await review(store);
   const other = await context.newPage();
@@ -94,20 +114,34 @@ test("clicks decide on many at once, and two tabs see each other's decisions but
   await expect(tile(page, 0).locator('b')).toHaveText('✓ fox');
   await page.getByRole('button', { name: 'Accept the rest' }).click();
   await expect(page.getByText('Nothing is left to review.')).toBeVisible();
-  await expect(page.getByRole('navigation').getByRole('button')).toHaveText(['To review 0', 'Kept 4', 'Dropped 1', 'Decided 5']);
+  await expect(page.getByRole('navigation').getByRole('button')).toHaveText([
+    'To review 0',
+    'Kept 4',
+    'Dropped 1',
+    'Decided 5',
+  ]);
   await page.getByRole('button', { name: 'Kept' }).click();
   await page.getByLabel('Label', { exact: true }).selectOption('cat');
   await expect(verdicts(page)).toHaveText(['✓ cat', '✓ cat']);
   await expect.poll(() => keptIn(store)).toEqual(['0 fox', '1 cat', '2 dog', '3 cat']);
 });
 
-test("it needs the token, refuses other sites and bad input, and a page's text stays text", async ({ page, request, folder, review }) => {
+test("it needs the token, refuses other sites and bad input, and a page's text stays text", async ({
+  page,
+  request,
+  folder,
+  review,
+}) => {
   const markup = '</script><h1 id="stray">"\'&amp;';
   const kept = [keptRow(0, 'dog', { alt: markup, page_url: 'javascript:void 0' })];
-  const store = writeDataset(join(folder, 'set'), { kept, files: { [`full/${kept[0].file_name}`]: (await blobs(0)).file } });
+  const store = writeDataset(join(folder, 'set'), {
+    kept,
+    files: { [`full/${kept[0].file_name}`]: (await blobs(0)).file },
+  });
   const { url } = await review(store);
   const { origin, search } = new URL(url);
-  for (const path of ['/', '/api/list', `/images/large/${kept[0].id}`]) expect((await request.get(origin + path)).status()).toBe(401);
+  for (const path of ['/', '/api/list', `/images/large/${kept[0].id}`])
+    expect((await request.get(origin + path)).status()).toBe(401);
   const decide = async (choice, headers = {}) =>
     (await request.post(`${origin}/api/decide${search}`, { data: { choices: [choice] }, headers })).status();
   expect(await decide({ id: kept[0].id, keep: false }, { origin: 'http://127.0.0.1:1' })).toBe(403);
@@ -119,20 +153,34 @@ test("it needs the token, refuses other sites and bad input, and a page's text s
   await expect(page.locator('#stray, a[href^="javascript"]')).toHaveCount(0);
   await page.getByLabel('Another label').fill('../../<b>up');
   await page.keyboard.press('Enter');
-  await expect.poll(() => rowsIn(store, 'full/metadata.jsonl')).toMatchObject([{ label: '../../<b>up', file_name: expect.stringMatching(/^_[^/]+\/\w+\.jpg$/) }]);
+  await expect
+    .poll(() => rowsIn(store, 'full/metadata.jsonl'))
+    .toMatchObject([{ label: '../../<b>up', file_name: expect.stringMatching(/^_[^/]+\/\w+\.jpg$/) }]);
 });
 
-test('answers rank the rest again, and undoing them restores every verdict', async ({ page, folder, review, launchOptions }) => {
+test('answers rank the rest again, and undoing them restores every verdict', async ({
+  page,
+  folder,
+  review,
+  launchOptions,
+}) => {
   const source = join(ASSETS, '../web-photos');
   test.skip(!existsSync(source), 'needs ../shared: the model and the web photos');
-  const photos = readFileSync(join(source, 'truth.jsonl'), 'utf8').trim().split('\n').map((line) => JSON.parse(line));
+  const photos = readFileSync(join(source, 'truth.jsonl'), 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
   const ofClass = (name: string) => photos.filter((photo) => photo.class === name).map(({ file }) => file);
   const [sunflowers, roses] = [ofClass('sunflowers'), ofClass('roses')];
   for (const file of [...sunflowers, ...roses]) cpSync(join(source, file), join(folder, 'photos', file));
-  const crawl = await startCommand(['images', './photos', '--label', 'flower', '--store', 'set'], folder, launchOptions).done;
+  const crawl = await startCommand(['images', './photos', '--label', 'flower', '--store', 'set'], folder, launchOptions)
+    .done;
   expect(crawl.code, crawl.output).toBe(0);
   const store = join(folder, 'set');
-  const keptFiles = () => rowsIn(store, 'full/metadata.jsonl').map(({ url }) => url.split('/').at(-1)).sort();
+  const keptFiles = () =>
+    rowsIn(store, 'full/metadata.jsonl')
+      .map(({ url }) => url.split('/').at(-1))
+      .sort();
   const before = keptFiles();
 
   // This person wants only the sunflowers.
@@ -141,13 +189,17 @@ test('answers rank the rest again, and undoing them restores every verdict', asy
   const answered = [];
   while (answered.length < 20) {
     const row = await page.locator('.picture img').getAttribute('src');
-    const { url } = [...rowsIn(store, 'full/metadata.jsonl'), ...rowsIn(store, 'rejected.jsonl')].find(({ id }) => row.includes(id));
+    const { url } = [...rowsIn(store, 'full/metadata.jsonl'), ...rowsIn(store, 'rejected.jsonl')].find(({ id }) =>
+      row.includes(id),
+    );
     answered.push(url.split('/').at(-1));
     await page.keyboard.press(sunflowers.includes(answered.at(-1)) ? 'k' : 'd');
   }
   await expect(page.getByText(/Your answers also keep \d+ and drop \d+/)).toBeVisible();
   const mistakes = (kept: string[]) =>
-    [...sunflowers, ...roses].filter((file) => !answered.includes(file) && kept.includes(file) !== sunflowers.includes(file)).length;
+    [...sunflowers, ...roses].filter(
+      (file) => !answered.includes(file) && kept.includes(file) !== sunflowers.includes(file),
+    ).length;
   await expect.poll(() => mistakes(keptFiles())).toBeLessThan(mistakes(before) / 2);
 
   await app.stop();

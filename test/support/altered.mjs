@@ -7,7 +7,8 @@ const WATERMARK = (width, height) =>
 /** The ways in which sites alter a photo. Each takes a sharp pipeline and its size. */
 const ALTERATIONS = {
   mirrored: (image) => image.flop(),
-  cropped: (image, width, height) => image.extract({ left: 0, top: 0, width: Math.round(width * 0.8), height: Math.round(height * 0.8) }),
+  cropped: (image, width, height) =>
+    image.extract({ left: 0, top: 0, width: Math.round(width * 0.8), height: Math.round(height * 0.8) }),
   letterboxed: (image) => image.resize(400, 400, { fit: 'contain' }),
   watermarked: (image, width, height) => image.composite([{ input: WATERMARK(width, height) }]),
 };
@@ -15,6 +16,9 @@ const ALTERATIONS = {
 /** A JPEG of `photo` for each way, by its name. */
 export async function alteredCopies(photo) {
   const { width, height } = await sharp(photo).metadata();
-  const entries = Object.entries(ALTERATIONS).map(async ([name, alter]) => [name, await alter(sharp(photo), width, height).jpeg().toBuffer()]);
+  const entries = Object.entries(ALTERATIONS).map(async ([name, alter]) => [
+    name,
+    await alter(sharp(photo), width, height).jpeg().toBuffer(),
+  ]);
   return Object.fromEntries(await Promise.all(entries));
 }

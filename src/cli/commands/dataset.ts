@@ -1,10 +1,15 @@
+import { once } from 'node:events';
 import { join, relative, resolve, sep } from 'node:path';
 import { type Command, Option } from 'commander';
 import { UsageError } from '../../core/errors.js';
 import { printable } from '../../core/terminal-text.js';
 import type { ExportOptions } from '../../dataset/export/export.js';
+import type { Manifest } from '../../dataset/format.js';
 import type { PruneOptions } from '../../dataset/prune.js';
 import { count } from '../../monitor/words.js';
+import type { JudgeHooks } from '../../vision/classifier.js';
+import type { JudgeOptions } from '../../vision/options.js';
+import { STOP_SIGNALS } from '../signals.js';
 import { registerJudge } from './judge.js';
 
 interface ExportFlags extends Pick<ExportOptions, 'format' | 'seed' | 'overwrite'> {
@@ -17,12 +22,41 @@ const STORE = 'the folder, s3:// or ftp:// URL that a crawl stored its pictures 
 
 const say = (line: string): void => void process.stderr.write(`${printable(line)}\n`);
 
+const hooks: JudgeHooks = {
+  onWarning: (message) => say(`Warning: ${message}`),
+};
+
+async function reviewAction(location: string, { port }: { port?: string }): Promise<void> {
+  const { withDataset } = await import('../../dataset/existing.js');
+  const { serveReview } = await import('../../dataset/review/server.js');
+  const { fromStored } = await import('../../pipelines/images/stored-options.js');
+  if (port !== undefined && !(/^\d+$/.test(port) && Number(port) < 2 ** 16)) {
+    throw new UsageError(`--port takes a number up to 65535 (got '${port}').`);
+  }
+  await withDataset(location, async (store) => {
+    say(`Reading ${store.location}`);
+    const rulesOf = (manifest: Manifest): JudgeOptions => fromStored(manifest) as JudgeOptions;
+    const app = await serveReview(store, { ...hooks, rulesOf, port: Number(port ?? 0) });
+    const stopped = new AbortController();
+    const stop = Promise.race(STOP_SIGNALS.map((name) => once(process, name, { signal: stopped.signal })));
+    say(`Review: ${app.url}`);
+    say('Each decision is saved as you make it. Ctrl-C ends the review.');
+    await stop;
+    stopped.abort();
+    const { counts } = await app.close();
+    say(
+      `The dataset in ${store.location} has ${count(counts.kept, 'image')}; ${counts.decided} decided by a person so far.`,
+    );
+  });
+}
+
 async function exportAction(location: string, { out, split, shardSize, ...flags }: ExportFlags): Promise<void> {
   const { exportDataset } = await import('../../dataset/export/export.js');
   const { parseShares } = await import('../../dataset/export/split.js');
   const { withDataset } = await import('../../dataset/existing.js');
   const { openStore } = await import('../../stores/open.js');
-  const options = { ...flags, shares: parseShares(split), shardBytes: Number(shardSize) * 1e6 };
+  const onSearch = (images: number): void => say(`Looking for copies of ${count(images, 'image')}`);
+  const options = { ...flags, ...hooks, onSearch, shares: parseShares(split), shardBytes: Number(shardSize) * 1e6 };
   if (!(options.shardBytes > 0))
     throw new UsageError(`--shard-size takes megabytes, such as 256 (got '${shardSize}').`);
 
@@ -36,7 +70,8 @@ async function exportAction(location: string, { out, split, shardSize, ...flags 
     for (const [name, { count: pictures, labels, shards }] of Object.entries(splits)) {
       const lacking = Object.keys(labels).filter((label) => labels[label] === 0);
       const note = lacking.length > 0 ? `; too few pictures to give it any of: ${lacking.join(', ')}` : '';
-      say(`  ${name.padEnd(10)}  ${count(pictures, 'picture')} in ${count(shards.length, 'shard')}${note}`);
+      const files = flags.format === 'coco' ? shards.join() : count(shards.length, 'shard');
+      say(`  ${name.padEnd(10)}  ${count(pictures, 'picture')} in ${files}${note}`);
     }
   });
 }
@@ -44,15 +79,19 @@ async function exportAction(location: string, { out, split, shardSize, ...flags 
 async function reportAction(location: string): Promise<void> {
   const { withDataset } = await import('../../dataset/existing.js');
   const { writeReport } = await import('../../dataset/report/write.js');
-  say(`Wrote ${await withDataset(location, writeReport)}`);
+  const { Dataset } = await import('../../dataset/dataset.js');
+  await withDataset(location, async (store) => {
+    // Opening it takes in the files that were moved by hand.
+    await (await Dataset.open(store)).close();
+    say(`Wrote ${await writeReport(store)}`);
+  });
 }
 
 async function pruneAction(location: string, marks: string[], options: PruneOptions): Promise<void> {
   const { withDataset } = await import('../../dataset/existing.js');
   const { pathOf } = await import('../../dataset/format.js');
-  const { readMarks } = await import('../../dataset/marks.js');
+  const { MARKS_FILE, readMarks } = await import('../../dataset/marks.js');
   const { prune } = await import('../../dataset/prune.js');
-  const { MARKS_FILE } = await import('../../dataset/report/data.js');
 
   await withDataset(location, async (store) => {
     const files = marks.length > 0 || options.missing ? marks : [join(store.folder ? location : '.', MARKS_FILE)];
@@ -68,21 +107,31 @@ async function pruneAction(location: string, marks: string[], options: PruneOpti
 }
 
 export function register(program: Command): void {
-  const dataset = program.command('dataset').description('export, review and prune a dataset of pictures');
+  const dataset = program.command('dataset').description('review, judge and export a dataset of images');
   const example = (...lines: string[]): string =>
     `\nExample:\n${lines.map((line) => `  render-crawl dataset ${line}`).join('\n')}`;
-  dataset.addHelpText('after', example('report dataset', 'prune dataset marks.txt', 'export dataset --format parquet'));
+  dataset.addHelpText('after', example('review dataset', 'export dataset --format parquet'));
+
+  dataset
+    .command('review')
+    .description('keep, drop and relabel images in a local web app; your answers rank the rest again')
+    .argument('<store>', STORE)
+    .option('--port <n>', 'the port on 127.0.0.1 (default: a free one)')
+    .addHelpText('after', example('review dataset'))
+    .action(reviewAction);
 
   registerJudge(dataset);
 
   dataset
     .command('export')
-    .description('write WebDataset or Parquet shards, split into train, validation and test')
+    .description('write WebDataset shards, Parquet or COCO JSON, split into train, validation and test')
     .argument('<store>', STORE)
-    .addOption(new Option('--format <name>', 'of the shards').choices(['webdataset', 'parquet']).default('webdataset'))
-    .option('--out <dir>', 'where the shards go (default: <store>/export/<format>)')
+    .addOption(
+      new Option('--format <name>', 'of the export').choices(['webdataset', 'parquet', 'coco']).default('webdataset'),
+    )
+    .option('--out <dir>', 'where the export goes (default: <store>/export/<format>)')
     .option('--split <shares>', 'per cent for train, validation and test', '80,10,10')
-    .option('--seed <seed>', 'the same seed and pictures give the same split', '0')
+    .option('--seed <seed>', 'images keep their splits while this and --split stay the same', '0')
     .option('--shard-size <mb>', 'megabytes of pictures in one shard', '256')
     .option('--overwrite', 'replace an earlier export')
     .addHelpText('after', example('export dataset --format parquet --split 90,5,5 --seed 7'))
@@ -90,18 +139,18 @@ export function register(program: Command): void {
 
   dataset
     .command('report')
-    .description('write report.html, where you can look through the pictures and mark wrong ones')
+    .description('write report.html, which shows the images and why others were dropped')
     .argument('<store>', STORE)
     .addHelpText('after', example('report dataset'))
     .action(reportAction);
 
   dataset
     .command('prune')
-    .description('delete the pictures that were marked as wrong; later crawls do not fetch them again')
+    .description('delete the images that a file lists; later crawls do not fetch them again')
     .argument('<store>', STORE)
-    .argument('[marks...]', 'files that report.html saved (default: <store>/marks.txt)')
+    .argument('[marks...]', 'files with an id or a path on each line (default: <store>/marks.txt)')
     .option('--missing', 'also drop the rows of files that were deleted by hand')
     .option('--dry-run', 'list the pictures, and change nothing')
-    .addHelpText('after', example('prune dataset ~/Downloads/marks.txt'))
+    .addHelpText('after', example('prune dataset wrong.txt'))
     .action(pruneAction);
 }

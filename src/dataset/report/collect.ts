@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import type { Store } from '../../core/output.js';
-import { type KeptRow, pathOf, type RejectedRow } from '../format.js';
+import { pathOf, type RejectedRow, type Row } from '../format.js';
 import { readKept, readManifest, readRejected } from '../read.js';
 import { BINS, type Drop, type ReportData, type Sheet, type Tile } from './data.js';
 
@@ -8,10 +8,6 @@ const MAX_EXAMPLES = 100;
 const MAX_TEXT = 200;
 
 const short = (text = ''): string => text.slice(0, MAX_TEXT);
-
-/** Whether its path can stand for it in a marks file. */
-const isNamedFor = ({ file_name, id, label }: KeptRow): boolean =>
-  file_name.replace(/\.\w+$/, '') === [label, id].filter(Boolean).join('/') && !/[;\t]/.test(file_name);
 
 function why({ detail, duplicate_of, top }: RejectedRow): string {
   const best = top?.[0];
@@ -32,7 +28,6 @@ export async function collect(store: Store): Promise<ReportData> {
   const sheets = new Map<string | null, Sheet>();
   const drops = new Map<string, Drop>();
   const pages = new Map<string, number>();
-  const ids: ReportData['ids'] = [];
   let bytes = 0;
 
   function sheetOf(label: string | null): Sheet {
@@ -47,17 +42,25 @@ export async function collect(store: Store): Promise<ReportData> {
     return sheet;
   }
 
-  function picture(path: string, { score, width, height, alt, page_url }: KeptRow | RejectedRow): Tile {
+  function picture(path: string, { id, score, width, height, alt, page_url }: Row): Tile {
     const page = pages.get(page_url) ?? pages.size;
     pages.set(page_url, page);
-    return [path, typeof score === 'number' ? Number(score.toFixed(4)) : null, width, height, short(alt), page];
+    const tile: Tile = [
+      path,
+      typeof score === 'number' ? Number(score.toFixed(4)) : null,
+      width,
+      height,
+      short(alt),
+      page,
+    ];
+    if (!path.includes(id)) tile[6] = id;
+    return tile;
   }
 
   for (const label of thresholds.keys()) sheetOf(label);
   for await (const row of readKept(store)) {
     const sheet = sheetOf(row.label ?? null);
     sheet.kept.push(picture(pathOf(row), row));
-    if (!isNamedFor(row)) ids.push([pathOf(row), row.id]);
     count(sheet.histogram.kept, row.score);
     bytes += row.bytes ?? 0;
   }
@@ -78,7 +81,6 @@ export async function collect(store: Store): Promise<ReportData> {
     bytes,
     thumbs: manifest?.thumbs[0],
     pages: [...pages.keys()],
-    ids,
     sheets: [...sheets.values()],
     drops: [...drops.values()].sort((a, b) => b.count - a.count),
   };

@@ -11,7 +11,15 @@ export interface ReportData {
 }
 
 /** `path` is relative to the store, and `page` is an index into `pages`. `id` is given where the file's name is not it. */
-export type Tile = [path: string, score: number | null, width: number, height: number, alt: string, page: number, id?: string];
+export type Tile = [
+  path: string,
+  score: number | null,
+  width: number,
+  height: number,
+  alt: string,
+  page: number,
+  id?: string,
+];
 
 export interface Sheet {
   label: string | null;

@@ -66,11 +66,14 @@ export async function openReranker(dataset: Dataset, options: JudgeOptions, hook
   const measurements = stored.filter((one): one is Measurement => one?.scores !== undefined);
   const ids = new Set(scored.map(({ id }) => id));
   if (rows.length === 0) {
-    if (ids.size > 0) hooks.onWarning?.('To have your answers rank the other images, first run: render-crawl dataset judge');
+    if (ids.size > 0)
+      hooks.onWarning?.('To have your answers rank the other images, first run: render-crawl dataset judge');
     return { ids, rank: async () => new Map() };
   }
   const judged = await judgeAfresh(measurements, options, hooks).catch((error) => {
-    hooks.onWarning?.(`The ranking starts from the stored scores, as the rules cannot be applied: ${toError(error).message}`);
+    hooks.onWarning?.(
+      `The ranking starts from the stored scores, as the rules cannot be applied: ${toError(error).message}`,
+    );
   });
   const baselines = rows.map((row, index) => judged?.baselines[index] ?? baselineOf(row, thresholds));
   const ranker = new Ranker(measurements);
@@ -88,8 +91,11 @@ export async function openReranker(dataset: Dataset, options: JudgeOptions, hook
       const answers = new Map(decisions.map(({ index, keep, label }) => [index, keep && label === name]));
       scores.set(name, ranker.rank({ ...judged?.examples.get(name), prior, answers }));
     }
-    const scoresOf = (index: number) => Object.fromEntries(labels.map((name) => [name, rounded(scores.get(name)?.[index])]));
-    return new Map(rows.map(({ id }, index) => [id, revise(baselines[index] as Baseline, scoresOf(index), thresholds)]));
+    const scoresOf = (index: number) =>
+      Object.fromEntries(labels.map((name) => [name, rounded(scores.get(name)?.[index])]));
+    return new Map(
+      rows.map(({ id }, index) => [id, revise(baselines[index] as Baseline, scoresOf(index), thresholds)]),
+    );
   }
   return { ids, rank };
 }
@@ -97,7 +103,8 @@ export async function openReranker(dataset: Dataset, options: JudgeOptions, hook
 /** The rules weigh more than scores, so their verdict stands until an answer takes a score across its threshold. */
 function revise(baseline: Baseline, scores: Record<string, number>, thresholds: Record<string, number>): Reranked {
   const labels = Object.keys(scores).sort((a, b) => (scores[b] as number) - (scores[a] as number));
-  const passes = (label: string, of: Record<string, number>): boolean => (of[label] ?? 0) >= (thresholds[label] as number);
+  const passes = (label: string, of: Record<string, number>): boolean =>
+    (of[label] ?? 0) >= (thresholds[label] as number);
   const crossed = (label: string): boolean => passes(label, scores) !== passes(label, baseline.scores);
   if (baseline.keep ? !crossed(baseline.label) : !labels.some(crossed)) {
     const label = baseline.keep ? baseline.label : (labels[0] ?? baseline.label);

@@ -14,10 +14,14 @@ export interface ReviewOptions extends JudgeHooks {
   rulesOf(manifest: Manifest): JudgeOptions;
 }
 
-const standingOf = (row: Row): Pick<Card, 'reason' | 'reviewed'> => ({ reason: isKept(row) ? undefined : row.reason, reviewed: row.reviewed });
+const standingOf = (row: Row): Pick<Card, 'reason' | 'reviewed'> => ({
+  reason: isKept(row) ? undefined : row.reason,
+  reviewed: row.reviewed,
+});
 
 /** A copy is shown once, and what was dropped as explicit not at all. */
-const isShown = (row: Row): boolean => isKept(row) || (row.preview !== '' && !['duplicate', 'unsafe'].includes(row.reason));
+const isShown = (row: Row): boolean =>
+  isKept(row) || (row.preview !== '' && !['duplicate', 'unsafe'].includes(row.reason));
 
 /** One person's work on a dataset: what to show next, their decisions, and the ranking that follows from them. */
 export class Review {
@@ -62,7 +66,10 @@ export class Review {
   async decide(choices: readonly Choice[]): Promise<Reply> {
     // `Dog` is the label `dog`, and on some disks its folder too.
     const known = new Map(this.dataset.labels().map((label) => [fold(label), label]));
-    const spelt = choices.map(({ label, ...choice }) => ({ ...choice, label: label && (known.get(fold(label)) ?? label) }));
+    const spelt = choices.map(({ label, ...choice }) => ({
+      ...choice,
+      label: label && (known.get(fold(label)) ?? label),
+    }));
     const { batch } = await this.dataset.decide(spelt);
     this.#rerankSoon();
     return { ...this.#reply(choices), batch };

@@ -74,7 +74,10 @@ async function route(review: Review, { url, request, response }: Call): Promise<
   if (!image) return sendJson(response, 404, { error: 'There is nothing here.' });
   // Whatever the file holds, the browser gets a JPEG of ours.
   const { side, fit } = SIZES[size as keyof typeof SIZES];
-  const jpeg = await asSeen(image).resize(side, side, { fit, withoutEnlargement: true }).jpeg({ quality: 88 }).toBuffer();
+  const jpeg = await asSeen(image)
+    .resize(side, side, { fit, withoutEnlargement: true })
+    .jpeg({ quality: 88 })
+    .toBuffer();
   response.setHeader('cache-control', 'private, max-age=600');
   send(response, 200, 'image/jpeg', jpeg);
 }

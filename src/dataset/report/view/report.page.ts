@@ -58,7 +58,14 @@ document.body.append(
     h('div', {}, h('p', { className: 'kicker' }, 'render-crawl report'), h('h1', {}, data.name)),
     h('dl', {}, ...totals.map(([name, value]) => h('div', {}, h('dt', {}, name), h('dd', {}, value)))),
   ),
-  h('div', { className: 'tools' }, label, mode, search, h('p', {}, 'To keep, drop or relabel images, run ', h('code', {}, 'render-crawl dataset review'))),
+  h(
+    'div',
+    { className: 'tools' },
+    label,
+    mode,
+    search,
+    h('p', {}, 'To keep, drop or relabel images, run ', h('code', {}, 'render-crawl dataset review')),
+  ),
   main,
   dropReasons(data.drops),
 );

@@ -57,7 +57,11 @@ export function grid(state: State): Part & { columns(): number } {
       title.textContent = ORDERS[view];
       const last = Math.min(total, offset + cards.length);
       range.textContent = total > 0 ? `${figure(offset + 1)}–${figure(last)} of ${figure(total)}` : '';
-      empty.textContent = state.loading ? 'Loading…' : view === 'undecided' ? 'Nothing is left to review.' : 'No images here.';
+      empty.textContent = state.loading
+        ? 'Loading…'
+        : view === 'undecided'
+          ? 'Nothing is left to review.'
+          : 'No images here.';
       empty.hidden = cards.length > 0;
       [back.disabled, next.disabled] = [offset === 0, !state.hasNext];
       accept.disabled = cards.every((card) => card.reviewed);

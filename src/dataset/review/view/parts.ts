@@ -15,7 +15,8 @@ const REASONS: Record<string, string> = {
   pending: 'waits for "dataset judge"',
 };
 
-export const toneOf = ({ reason, reviewed }: Card): string => `${reason ? 'dropped' : 'kept'}${reviewed ? ' reviewed' : ''}`;
+export const toneOf = ({ reason, reviewed }: Card): string =>
+  `${reason ? 'dropped' : 'kept'}${reviewed ? ' reviewed' : ''}`;
 
 /** A card's verdict in a few words. */
 export function verdictOf({ label, reason, reviewed }: Card): string {

@@ -10,7 +10,13 @@ const state = new State(render);
 const [top, large, tiles] = [header(state), stage(state), grid(state)];
 const alert = h('p', { role: 'alert' });
 const main = h('main', {}, large.element, tiles.element);
-const hints = Object.entries({ '← ↑ ↓ →': 'move', Space: 'select', Shift: 'select a range', A: 'select all', Esc: 'select none' });
+const hints = Object.entries({
+  '← ↑ ↓ →': 'move',
+  Space: 'select',
+  Shift: 'select a range',
+  A: 'select all',
+  Esc: 'select none',
+});
 const footer = h('footer', {}, ...hints.map(([key, text]) => h('span', {}, h('kbd', {}, key), text)));
 
 function render(): void {

@@ -6,7 +6,14 @@ import type { State } from './state.js';
 
 const percent = (share: number): string => `${100 * share}%`;
 
-function picture({ id, alt, width, height, objects, label }: Pick<Card, 'id' | 'alt' | 'width' | 'height' | 'objects' | 'label'>): Child[] {
+function picture({
+  id,
+  alt,
+  width,
+  height,
+  objects,
+  label,
+}: Pick<Card, 'id' | 'alt' | 'width' | 'height' | 'objects' | 'label'>): Child[] {
   const boxes = objects
     .filter((object) => object.label === label)
     .map(({ box }) => {
@@ -41,7 +48,11 @@ function facts([card, threshold]: [Card, number | undefined]): Child[] {
 
 /** The current image, large, with the buttons that decide on it or on the selection. */
 export function stage(state: State): Part & { nameLabel(): void } {
-  const [frame, about, labels] = ['frame', 'facts', 'labels'].map((className) => h('div', { className })) as [HTMLElement, HTMLElement, HTMLElement];
+  const [frame, about, labels] = ['frame', 'facts', 'labels'].map((className) => h('div', { className })) as [
+    HTMLElement,
+    HTMLElement,
+    HTMLElement,
+  ];
   const [fillFrame, fillAbout] = [filler(frame, picture), filler(about, facts)];
   const known = h('datalist', { id: 'labels' });
   const fillKnown = filler<string[]>(known, (names) => names.map((value) => h('option', { value })));

@@ -122,7 +122,12 @@ export class State {
     await this.#turn;
     const steps = this.#steps;
     try {
-      const reply = await get('/api/cards', { ids: this.cards.slice(0, 200).map(({ id }) => id).join() });
+      const reply = await get('/api/cards', {
+        ids: this.cards
+          .slice(0, 200)
+          .map(({ id }) => id)
+          .join(),
+      });
       // A new ranking waits for the next page, so that "Accept the rest" accepts what the person has looked at.
       const decided = new Set([...this.cards, ...reply.cards].flatMap(({ id, reviewed }) => (reviewed ? id : [])));
       const cards = reply.cards.filter(({ id }) => decided.has(id));

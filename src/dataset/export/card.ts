@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
-import type { Store } from '../core/output.js';
-import type { KeptRow } from './format.js';
-import { readBytes } from './read.js';
+import type { Store } from '../../core/output.js';
+import type { KeptRow } from '../format.js';
+import { readBytes } from '../read.js';
 
 const MARK = '<!-- render-crawl writes this file again. Delete this line to keep your changes. -->';
 const MAX_LINES = 50;
@@ -10,14 +10,16 @@ const MAX_LINES = 50;
 export interface CardSplit {
   name: string;
   files: string;
-  rows: readonly Pick<KeptRow, 'label' | 'url' | 'page_url' | 'license' | 'reviewed'>[];
+  rows: readonly KeptRow[];
 }
 
 /** Text from a page, as a code span that nothing in it can end. */
 const code = (text: string): string => `\`${text.slice(0, 200).replace(/[`|\p{Cc}\u2028\u2029]/gu, ' ')}\``;
 
 const table = (head: string[], lines: (string | number)[][]): string =>
-  [head, head.map((_, column) => (column ? '--:' : '---')), ...lines].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+  [head, head.map((_, column) => (column ? '--:' : '---')), ...lines]
+    .map((cells) => `| ${cells.join(' | ')} |`)
+    .join('\n');
 
 function tally<Value>(values: readonly Value[]): Map<Value, number> {
   const counts = new Map<Value, number>();
@@ -38,7 +40,10 @@ function cardOf(name: string, splits: readonly CardSplit[], task: string): strin
   const rows = splits.flatMap((split) => split.rows);
   const counts = [...splits.map((split) => split.rows), rows].map((part) => tally(part.map(({ label }) => label)));
   const labels = [...new Set(rows.map(({ label }) => label))].sort();
-  const lines = labels.map((label) => [label === null ? 'No label' : code(label), ...counts.map((of) => of.get(label) ?? 0)]);
+  const lines = labels.map((label) => [
+    label === null ? 'No label' : code(label),
+    ...counts.map((of) => of.get(label) ?? 0),
+  ]);
   const sources = rows.map(({ url, page_url }) => URL.parse(page_url)?.hostname || URL.parse(url)?.hostname || '');
   const files = splits.map(({ name, files }) => `      - split: ${name}\n        path: ${JSON.stringify(files)}`);
   return `---
@@ -70,7 +75,11 @@ ${frequencies('Site', sources, 'Local files')}
 
 As each image's page or list stated it; nobody has checked them. An image with none may not be free to use.
 
-${frequencies('Licence', rows.map(({ license }) => license), 'Not stated')}
+${frequencies(
+  'Licence',
+  rows.map(({ license }) => license),
+  'Not stated',
+)}
 `;
 }
 
@@ -85,6 +94,5 @@ export async function writeCard(
   const present = await readBytes(target, path);
   if (present && !present.includes(MARK)) return;
   const filled = splits.filter(({ rows }) => rows.length > 0);
-  if (filled.length === 0) return target.delete(path);
   await target.put(path, Buffer.from(cardOf(basename(source.folder ?? source.location), filled, task)));
 }
