@@ -9,6 +9,8 @@ import { layoutOf, type Thumbnail } from './thumbnail.js';
 
 /** Less alike than this, two embeddings or two layouts are not of one photo. */
 const [LEAST_EMBEDDING, LEAST_LAYOUT] = [0.5, 0.6];
+/** A layout is made of pixels, and from here on needs no closer look. */
+const SAME_LAYOUT = 0.85;
 /** From here on an image goes with its nearest neighbour even if their pixels do not line up, as when one is turned. */
 const LOOKALIKE = 0.8;
 /** An image's neighbours are compared with it, nearest first, until this many have been no copy. */
@@ -86,7 +88,10 @@ function joinDuplicates(rows: readonly Member[], groups: Groups): void {
  */
 async function joinAltered<Row extends Member>(rows: readonly Row[], groups: Groups, looks: Looks<Row>): Promise<void> {
   const byEmbedding = neighbourSearch(looks.embeddings, (embedding) => embeddingOf({ embedding }) as Float32Array);
-  const byLayout = neighbourSearch(looks.thumbnails, layoutOf);
+  const byLayout = neighbourSearch(
+    looks.thumbnails.map((thumbnail) => thumbnail && layoutOf(thumbnail)),
+    (layout) => layout,
+  );
   const compared = new Set<number>();
   function isCopy(a: number, b: number): boolean {
     const pair = Math.min(a, b) * rows.length + Math.max(a, b);
@@ -95,12 +100,12 @@ async function joinAltered<Row extends Member>(rows: readonly Row[], groups: Gro
     compared.add(pair);
     return overlaps(first, second);
   }
-  function joinCopies(own: number, neighbours: readonly Neighbour[], least: number): void {
+  function joinCopies(own: number, neighbours: readonly Neighbour[], least: number, sure = Infinity): void {
     let misses = 0;
     for (const { index, cosine } of neighbours) {
       if (cosine < least || misses === MAX_MISSES) break;
       if (groups.root(index) === groups.root(own)) continue;
-      if (isCopy(own, index)) groups.join(own, index);
+      if (cosine >= sure || isCopy(own, index)) groups.join(own, index);
       else misses++;
     }
   }
@@ -112,7 +117,7 @@ async function joinAltered<Row extends Member>(rows: readonly Row[], groups: Gro
     const alike = byEmbedding(own);
     if (alike[0] && alike[0].cosine >= LOOKALIKE) lookalikes.push([own, alike[0].index]);
     joinCopies(own, alike, LEAST_EMBEDDING);
-    joinCopies(own, byLayout(own), LEAST_LAYOUT);
+    joinCopies(own, byLayout(own), LEAST_LAYOUT, SAME_LAYOUT);
   }
   // A mere likeness moves no image out of the split that it has.
   const settled = new Set(rows.flatMap((row, index) => (looks.isSettled(row) ? groups.root(index) : [])));
