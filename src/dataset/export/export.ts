@@ -67,7 +67,7 @@ async function deal(
       seed,
     );
   const key = `${SPLITS.map((split) => shares[split].toFixed(4)).join()} ${seed}`;
-  const earlier = await dataset.splits(key);
+  const earlier = await dataset.splits();
   // An image that was dealt while the model was away has not been looked at.
   const measured = await dataset.measurements(rows.map(({ id }) => id));
   const settled = new Set(
@@ -85,7 +85,7 @@ async function deal(
   const splits = new Map(SPLITS.flatMap((split) => dealt[split].map(({ id }) => [id, split] as const)));
   const moved = [...splits].filter(([id, split]) => (earlier.get(id) ?? split) !== split).length;
   if (moved > 0) onWarning?.(`Images that moved to the split of a copy of theirs since the last export: ${moved}.`);
-  await dataset.saveSplits(key, splits).catch((error) => {
+  await dataset.saveSplits(splits).catch((error) => {
     onWarning?.(`Once the dataset grows, its images may get other splits. ${toError(error).message}`);
   });
   return dealt;

@@ -2,10 +2,10 @@ import { setImmediate } from 'node:timers/promises';
 import { toError } from '../../core/errors.js';
 import type { JudgeHooks } from '../../vision/classifier.js';
 import { openJudge } from '../../vision/judge.js';
+import type { Examples } from '../../vision/likeness.js';
 import type { Measurement } from '../../vision/measurement.js';
 import type { JudgeOptions } from '../../vision/options.js';
 import { Ranker } from '../../vision/ranker.js';
-import type { Examples } from '../../vision/teach.js';
 import type { Dataset, Ranking } from '../dataset.js';
 import { isKept, PENDING, PRUNED, type Row } from '../format.js';
 

@@ -48,11 +48,9 @@ function facts([card, threshold]: [Card, number | undefined]): Child[] {
 
 /** The current image, large, with the buttons that decide on it or on the selection. */
 export function stage(state: State): Part & { nameLabel(): void } {
-  const [frame, about, labels] = ['frame', 'facts', 'labels'].map((className) => h('div', { className })) as [
-    HTMLElement,
-    HTMLElement,
-    HTMLElement,
-  ];
+  const frame = h('div', { className: 'frame' });
+  const about = h('div', { className: 'facts' });
+  const labels = h('div', { className: 'labels' });
   const [fillFrame, fillAbout] = [filler(frame, picture), filler(about, facts)];
   const known = h('datalist', { id: 'labels' });
   const fillKnown = filler<string[]>(known, (names) => names.map((value) => h('option', { value })));
