@@ -49,8 +49,9 @@ section { display: flex; flex-direction: column; gap: 12px; min-width: 0; paddin
 .meter u { position: absolute; top: -4px; height: 14px; border-left: 2px solid var(--ink); }
 .actions { gap: 8px; }
 .actions :is(button, input) { height: 40px; }
-.actions input { width: 160px; }
-.keep, .drop { min-width: 110px; border: 0; color: var(--card); }
+.actions form { flex: 1 1 110px; max-width: 180px; }
+.actions input { width: 100%; padding-right: 0; }
+.keep, .drop { min-width: 100px; border: 0; color: var(--card); }
 .keep { min-width: 150px; background: var(--green); }
 .drop { margin-right: auto; background: var(--red); }
 .labels { display: contents; }
@@ -58,7 +59,7 @@ section { display: flex; flex-direction: column; gap: 12px; min-width: 0; paddin
 .bar { gap: 8px; }
 .bar small { flex: 1; }
 .empty { margin: auto; padding-top: 20vh; font-size: 18px; }
-.tiles { display: grid; flex: 1; grid-template-columns: repeat(auto-fill, minmax(max(104px, 17%), 1fr)); grid-auto-rows: max-content;
+.tiles { display: grid; flex: 1; grid-template-columns: repeat(auto-fill, minmax(max(92px, 17%), 1fr)); grid-auto-rows: max-content;
   gap: 10px; overflow-y: auto; margin: -5px; padding: 5px; user-select: none; }
 .tile { position: relative; display: grid; grid-template-columns: minmax(0, 1fr) auto; overflow: hidden; border-radius: 8px;
   background: color-mix(in srgb, var(--tone) 12%, var(--card)); color: var(--tone); cursor: pointer; scroll-margin: 6px; }
@@ -79,5 +80,5 @@ footer kbd { display: inline-block; margin-right: 6px; }
 @media (hover: none) { .tick { opacity: 1; } }
 @media (max-width: 860px) { body { height: auto; padding-inline: 10px; } h1 { max-width: 100%; } main { flex-direction: column; }
   section.stage, section.grid, .tiles { flex: none; } .frame { flex: none; height: 48vh; } footer, kbd, .meter { display: none; }
-  nav button { gap: 4px; padding: 0 7px; } }
+  nav button { gap: 4px; padding: 0 7px; } h2 + small { visibility: hidden; width: 0; height: 0; } }
 `;

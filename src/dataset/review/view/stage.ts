@@ -57,7 +57,7 @@ export function stage(state: State): Part & { nameLabel(): void } {
   const fillLabels = filler<string[]>(labels, (names) =>
     names.slice(0, 9).map((name, index) => button(name, String(index + 1), () => state.keep(name))),
   );
-  const other = h('input', { placeholder: 'Another label (L)', ariaLabel: 'Another label', maxLength: 100 });
+  const other = h('input', { placeholder: 'Other (L)', ariaLabel: 'Another label', maxLength: 100 });
   other.setAttribute('list', known.id);
   const form = h('form', {}, other, known);
   form.onsubmit = (event) => {
