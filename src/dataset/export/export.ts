@@ -11,6 +11,7 @@ import { writeCoco } from './coco.js';
 import { groupCopies } from './copies.js';
 import { embeddingsOf } from './embeddings.js';
 import { parquet } from './parquet.js';
+import { savedSplits, saveSplits } from './saved-splits.js';
 import { type SplitJob, writeShards } from './shards.js';
 import { type Shares, SPLITS, type Split, splitGroups } from './split.js';
 import { thumbnailOf } from './thumbnail.js';
@@ -67,7 +68,7 @@ async function deal(
       seed,
     );
   const key = `${SPLITS.map((split) => shares[split].toFixed(4)).join()} ${seed}`;
-  const earlier = await dataset.splits();
+  const earlier = await savedSplits(dataset, key);
   // An image that was dealt while the model was away has not been looked at.
   const measured = await dataset.measurements(rows.map(({ id }) => id));
   const settled = new Set(
@@ -85,7 +86,7 @@ async function deal(
   const splits = new Map(SPLITS.flatMap((split) => dealt[split].map(({ id }) => [id, split] as const)));
   const moved = [...splits].filter(([id, split]) => (earlier.get(id) ?? split) !== split).length;
   if (moved > 0) onWarning?.(`Images that moved to the split of a copy of theirs since the last export: ${moved}.`);
-  await dataset.saveSplits(splits).catch((error) => {
+  await saveSplits(dataset, key, new Map([...earlier, ...splits])).catch((error) => {
     onWarning?.(`Once the dataset grows, its images may get other splits. ${toError(error).message}`);
   });
   return dealt;
