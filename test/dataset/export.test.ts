@@ -46,7 +46,9 @@ test('WebDataset shards hold every picture once, with its class, text and row be
 });
 
 test('a picture with two rows, and a place and name of its own, is exported once', async () => {
-  const kept = ['before', 'after'].map((alt) => keptRow(0, 'dog', { file_name: '../mine/rex', alt }));
+  const kept = ['before', 'after'].map((alt, n) =>
+    keptRow(0, 'dog', { file_name: '../mine/rex', alt, time: new Date(n).toISOString() }),
+  );
   const [folder, out] = [writeDataset(tempDir(), { kept, files: { 'mine/rex': Buffer.from('rex') } }), tempDir()];
   expect(await cli(['dataset', 'export', folder, '--out', out])).toMatchObject({ code: 0 });
   expect(indexIn(out).splits.train.count).toBe(1);

@@ -4,7 +4,7 @@ import { HashIndex } from '../../vision/hash-index.js';
 import { embeddingOf } from '../../vision/measurement.js';
 import type { KeptRow } from '../format.js';
 import { type Neighbour, neighbourSearch } from './neighbours.js';
-import { overlaps } from './overlap.js';
+import { leastAgreement, overlaps } from './overlap.js';
 import { layoutOf, type Thumbnail } from './thumbnail.js';
 
 /** Less alike than this, two embeddings or two layouts are not of one photo. */
@@ -117,7 +117,8 @@ async function joinAltered<Row extends Member>(rows: readonly Row[], groups: Gro
     const alike = byEmbedding(own);
     if (alike[0] && alike[0].cosine >= LOOKALIKE) lookalikes.push([own, alike[0].index]);
     joinCopies(own, alike, LEAST_EMBEDDING);
-    joinCopies(own, byLayout(own), LEAST_LAYOUT, SAME_LAYOUT);
+    const thumbnail = looks.thumbnails[own];
+    if (thumbnail) joinCopies(own, byLayout(own), LEAST_LAYOUT, Math.max(SAME_LAYOUT, leastAgreement(thumbnail)));
   }
   // A mere likeness moves no image out of the split that it has.
   const settled = new Set(rows.flatMap((row, index) => (looks.isSettled(row) ? groups.root(index) : [])));

@@ -23,11 +23,21 @@ type Placed = { region: Region; score: number };
 /** Whether the centre of either image appears in the other, at any size and place, mirrored or not. */
 export function overlaps(a: Thumbnail, b: Thumbnail): boolean {
   const [inA, inB] = [samplerOf(a), samplerOf(b)];
-  return agreement(a, inA, b, inB) >= LEAST_AGREEMENT || agreement(b, inB, a, inA) >= LEAST_AGREEMENT;
+  return agreement(a, inA, b, inB) >= leastAgreement(a, inA) || agreement(b, inB, a, inA) >= leastAgreement(b, inB);
 }
 
+/** A smooth image, such as a sky, agrees with much else. That shows in how well it agrees with itself a cell away. */
+export function leastAgreement(image: Thumbnail, sample = samplerOf(image)): number {
+  const [x, y, width, height] = centreOf(image);
+  const edges = (cells: number): Float32Array =>
+    edgesOf(sample([x + (cells * width) / FINE, y + (cells * height) / FINE, width, height], FINE));
+  return Math.max(LEAST_AGREEMENT, (1 + dot(edges(-0.5), edges(0.5))) / 2);
+}
+
+const centreOf = ({ width, height }: Thumbnail): Region => [width / 2, height / 2, width * CENTRE, height * CENTRE];
+
 function agreement(source: Thumbnail, inSource: Sampler, target: Thumbnail, inTarget: Sampler): number {
-  const centre: Region = [source.width / 2, source.height / 2, source.width * CENTRE, source.height * CENTRE];
+  const centre = centreOf(source);
   const template = standardise(inSource(centre, COARSE));
   const wanted = edgesOf(inSource(centre, FINE));
   const score = (region: Region): number => dot(wanted, edgesOf(inTarget(region, FINE)));
