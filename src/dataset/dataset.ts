@@ -2,8 +2,9 @@ import pLimit from 'p-limit';
 import { UsageError } from '../core/errors.js';
 import type { Store } from '../core/output.js';
 import { show } from '../core/validate.js';
+import { HashIndex } from '../vision/hash-index.js';
 import type { Measurement } from '../vision/measurement.js';
-import { copyTest, type Decision, Decisions, decided, decisionOn, type Standing, standingOf } from './decisions.js';
+import { type Decision, Decisions, decided, decisionOn, looksLike, type Standing, standingOf } from './decisions.js';
 import {
   fileOf,
   isKept,
@@ -16,7 +17,9 @@ import {
   type Row,
   rejectionOf,
   SPLITS,
+  timeAfter,
 } from './format.js';
+import { hashFile } from './hash-file.js';
 import { ImageIndex } from './image-index.js';
 import { Measurements } from './measurements.js';
 import { MemoryJob } from './memory-job.js';
@@ -55,6 +58,8 @@ export class Dataset {
   readonly #decisions: Decisions;
   readonly #inTurn = pLimit(1);
   #writer?: DatasetWriter;
+  /** Of all the rows, dropped ones too. */
+  #hashed?: { hashes: HashIndex; ids: string[] };
   #unflushed = false;
   #timer?: NodeJS.Timeout;
   #nextListing = -Infinity;
@@ -114,6 +119,7 @@ export class Dataset {
   /** Records a person's choices as one batch, and applies them to those images and their copies. */
   decide(choices: readonly Choice[]): Promise<Change> {
     return this.#change(async () => {
+      for (const { id } of choices) await this.#hash(id);
       const decisions = choices.map(({ id, keep, label }) => {
         const row = this.get(id);
         if (!row) throw new UsageError(`The dataset in ${this.store.location} has no image ${show(id)}.`);
@@ -141,6 +147,9 @@ export class Dataset {
         await this.#refile(row, { ...verdict, reviewed: false }, reason === PRUNED ? PENDING : reason);
       };
       const rows = this.#reachedBy(undone.decisions).filter((row) => row.reviewed || before.has(row.id));
+      // Those that leave go first, or they would outrank the copies that they had replaced.
+      const isBack = ({ id }: Row): number => Number(!before.get(id)?.reason);
+      rows.sort((a, b) => isBack(a) - isBack(b));
       return { batch, changed: await this.#apply(rows, restore) };
     });
   }
@@ -157,9 +166,11 @@ export class Dataset {
         if (keep !== passed || label !== row.label) (keep ? keeps : drops).push(row);
         else if (score !== row.score) await (await this.#writing()).update(id, { score, rules: '' });
       }
+      for (const { id } of keeps) await this.#hash(id);
       const scoreOf = ({ id }: Row): number => rankings.get(id)?.score ?? 0;
       // Quotas fill with the best, once the dropped have made room.
       return this.#apply([...drops, ...keeps.sort((a, b) => scoreOf(b) - scoreOf(a))], (row) => {
+        if (this.decisionOf(row)) return this.#follow(row);
         const { label, score, keep } = rankings.get(row.id) as Ranking;
         const reason = keep ? (needsModels && !isKept(row) ? PENDING : undefined) : 'label';
         return this.#refile(row, { label, score, labels: keep ? [label] : [] }, reason);
@@ -230,7 +241,7 @@ export class Dataset {
 
   async #catchUp(): Promise<boolean> {
     const [rows, decisions] = [await this.#index.refresh(), await this.#decisions.refresh()];
-    if (rows) this.#writer = undefined;
+    if (rows) [this.#writer, this.#hashed] = [undefined, undefined];
     return rows || decisions;
   }
 
@@ -261,9 +272,20 @@ export class Dataset {
 
   /** The images that these decisions are on, and their copies. */
   #reachedBy(decisions: readonly Decision[]): Row[] {
-    const ids = new Set(decisions.map(({ id }) => id));
-    const isCopy = copyTest(decisions.filter(({ phash }) => phash));
-    return this.rows().filter((row) => ids.has(row.id) || (row.phash && fileOf(row) && isCopy(row)));
+    const reached = decisions.flatMap((decision) => {
+      const near = decision.phash ? this.#rowsNear(decision.phash) : [];
+      return [this.get(decision.id) ?? [], near.filter((row) => fileOf(row) && looksLike(decision, row))].flat();
+    });
+    return [...new Set(reached)];
+  }
+
+  #rowsNear(phash: string): Row[] {
+    if (!this.#hashed) {
+      this.#hashed = { hashes: new HashIndex(), ids: [] };
+      for (const row of this.rows()) if (row.phash) this.#hashed.ids[this.#hashed.hashes.add(row.phash)] = row.id;
+    }
+    const { hashes, ids } = this.#hashed;
+    return hashes.near(phash).flatMap((number) => this.get(ids[number] as string) ?? []);
   }
 
   /** Returns the rows that `each` changed, with any that they put out as duplicates. */
@@ -271,6 +293,16 @@ export class Dataset {
     const before = this.rows();
     for (const { id } of rows) await each(this.get(id) as Row);
     return before.flatMap((row) => (this.get(row.id) === row ? [] : [this.get(row.id) as Row]));
+  }
+
+  /** A crawl does not hash an image that it drops by a wide margin. */
+  async #hash(id: string): Promise<void> {
+    const row = this.get(id);
+    if (!row || row.phash) return;
+    const hashes = await hashFile(this.store, fileOf(row)?.path);
+    if (!hashes) return;
+    await this.#index.put({ ...row, ...hashes, time: timeAfter(row) });
+    if (this.#hashed) this.#hashed.ids[this.#hashed.hashes.add(hashes.phash)] = id;
   }
 
   async #follow(row: Row): Promise<void> {
