@@ -36,6 +36,8 @@ export async function timeCrawl([program, ...args], job, { verbose }) {
   const cwd = mkdtempSync(join(tmpdir(), 'render-crawl-bench-'));
   const output = 'items.jsonl';
   const env = { ...process.env, BENCH_JOB: JSON.stringify({ ...job, output }), RENDER_CRAWL_BROWSER: job.browser };
+  // With an authority of the user's own, our browser's connections go through Node.
+  delete env.NODE_EXTRA_CA_CERTS;
   const began = performance.now();
   const child = spawn(program, args, { cwd, env, timeout: 120_000 + job.pages * 5000, killSignal: 'SIGKILL' });
   const stop = watchTree(child.pid);

@@ -73,5 +73,5 @@ test.each([
 
 test('a container with two cores of a large host gets a pool for two cores', () => {
   inGroups('0::/', { 'cpu.max': '200000 100000' });
-  expect(poolLimits(resolveSettings([]))).toEqual({ least: 4, most: 8 });
+  expect(poolLimits(resolveSettings([]))).toEqual({ least: 4, most: 16 });
 });

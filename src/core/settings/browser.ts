@@ -69,7 +69,7 @@ export const browserSettings = {
         .default([])
         .describe("Resource types, such as `'stylesheet'`, URL patterns and `'trackers'`, that pages may not load."),
       pagesPerTab: positive.default(200).describe('A tab is replaced after this many pages.'),
-      maxTabMemory: positive.default(256).describe('A tab is replaced once its scripts hold this many megabytes.'),
+      maxTabMemory: positive.default(256).describe('A tab is replaced once its page holds this many megabytes.'),
       pagesPerContext: positive
         .default(2000)
         .describe("A session's browser context is replaced after this many pages."),

@@ -8,7 +8,6 @@ import {
   UsageError,
 } from '../../../core/errors.js';
 import { hostOf } from '../../../core/fingerprint.js';
-import { queueSize } from '../../../core/queue-size.js';
 import type { Request } from '../../../core/request.js';
 import type { Runtime } from '../../../core/runtime.js';
 import { SENDING } from '../../../core/sending.js';
@@ -18,7 +17,7 @@ import type { Browsers } from '../launch/browsers.js';
 import type { Instance } from '../launch/instance.js';
 import type { Profile } from './context.js';
 import { Contexts, opening } from './contexts.js';
-import { PoolSize, poolLimits, tabsAhead } from './pool-size.js';
+import { LOOK_EVERY, PoolSize, poolLimits, tabsAhead } from './pool-size.js';
 import { type Slot, Slots } from './slots.js';
 import { Tab } from './tab.js';
 
@@ -43,6 +42,9 @@ export class Pool {
   readonly #retiring = new Set<Promise<void>>();
   /** How many more tabs to open before they are asked for. */
   #ahead: number;
+  /** The next tab that comes back is closed, and its place goes. */
+  #shrinks = false;
+  #sizing?: NodeJS.Timeout;
   #warming?: Promise<unknown>;
   #openingAhead?: Promise<void>;
 
@@ -53,7 +55,7 @@ export class Pool {
     const { least, most } = poolLimits(runtime.settings);
     const { browser, debug } = runtime.settings;
     this.#slots = new Slots(least, browser.headed || debug.trace ? 0 : Math.ceil(least / 2));
-    this.#size = new PoolSize(most);
+    this.#size = new PoolSize({ least, most });
     this.#contexts = new Contexts(runtime);
     this.#ahead = tabsAhead(runtime.settings);
   }
@@ -84,9 +86,9 @@ export class Pool {
         slot.held ??= await this.#open(slot, instance, profile, new URL(request.url).origin);
         this.#openingAhead ??= this.#openAhead(instance, profile);
         request[SENDING]?.check();
+        this.#sizing ??= setTimeout(() => this.#resize(), LOOK_EVERY).unref();
         const { context } = slot.held;
         const { result, overlapped } = await context.watchOverlap(work(slot.held));
-        this.#grow();
         // It may have met another tab's service worker, and is read again alone where that does no harm.
         const isMixed = overlapped && context.hasServiceWorker;
         if (!isMixed || plan.acts || request.method !== 'GET') return result;
@@ -122,13 +124,16 @@ export class Pool {
     await this.#contexts.flush();
   }
 
-  #grow(): void {
-    const { size: tabs, waiting } = this.#slots;
-    const { queued } = queueSize(this.runtime.controls);
-    for (let more = this.#size.pageDone({ tabs, waiting, queued }); more > 0; more--) {
+  /** It looks again for as long as a tab is in use. */
+  #resize(): void {
+    const { size: tabs, busy, waiting } = this.#slots;
+    const change = this.#size.look({ tabs, busy, waiting });
+    if (change !== 0) this.#shrinks = change < 0;
+    for (let more = change; more > 0; more--) {
       this.runtime.stats.inc('browser.tabs.added');
       this.#slots.add();
     }
+    this.#sizing = busy > 0 ? setTimeout(() => this.#resize(), LOOK_EVERY).unref() : undefined;
   }
 
   /** The first page leaves a core idle, and its links will want tabs all at once. A failure shows when one is needed. */
@@ -138,7 +143,7 @@ export class Pool {
   }
 
   async #open(slot: Slot<Tab>, instance: Instance, profile: Profile, origin?: string): Promise<Tab> {
-    const context = await this.#contexts.hold(instance, profile, this.#slots.all.indexOf(slot), origin);
+    const context = await this.#contexts.hold(instance, profile, slot.id, origin);
     try {
       const tab = await opening(instance, Tab.open(context));
       this.runtime.stats.inc('browser.tabs.opened');
@@ -164,7 +169,12 @@ export class Pool {
 
   /** A spent tab is closed while its response goes on its way. */
   #giveBack(slot: Slot<Tab>): void {
-    const reason = slot.held && this.#whySpent(slot.held);
+    const goes = this.#shrinks && slot.held !== undefined && !slot.spare;
+    if (goes) {
+      this.#shrinks = false;
+      this.#slots.remove(slot);
+    }
+    const reason = goes ? 'surplus' : slot.held && this.#whySpent(slot.held);
     if (!reason) {
       this.#slots.give(slot);
       return;
@@ -173,7 +183,7 @@ export class Pool {
       .catch((error) => this.runtime.fail(toError(error), 'A session could not be saved'))
       .finally(() => {
         this.#retiring.delete(retiring);
-        this.#slots.give(slot);
+        if (!goes) this.#slots.give(slot);
       });
     this.#retiring.add(retiring);
   }

@@ -1,4 +1,5 @@
 export interface Slot<Held> {
+  readonly id: number;
   /** The key of its last user. */
   key?: string;
   /** The host of its user, while it is in use. */
@@ -28,13 +29,14 @@ export class Slots<Held> {
   /** Longest unused first. */
   readonly #free: Slot<Held>[];
   readonly #waiters: Waiter<Held>[] = [];
+  #made = 0;
   #stall?: NodeJS.Timeout;
 
   constructor(
     size: number,
     private readonly spares: number,
   ) {
-    this.all = Array.from({ length: size }, () => ({ spare: false }));
+    this.all = Array.from({ length: size }, () => ({ id: this.#made++, spare: false }));
     this.#free = [...this.all];
   }
 
@@ -47,9 +49,17 @@ export class Slots<Held> {
     return this.#waiters.length;
   }
 
-  /** Makes one more place for good. */
+  get busy(): number {
+    return this.all.filter(({ host, spare }) => host !== undefined && !spare).length;
+  }
+
   add(): void {
     this.#open(false);
+  }
+
+  /** Takes a place away, instead of giving it back. */
+  remove(slot: Slot<Held>): void {
+    this.all.splice(this.all.indexOf(slot), 1);
   }
 
   take(key: string, host: string): Promise<Slot<Held>> {
@@ -93,7 +103,7 @@ export class Slots<Held> {
   }
 
   #open(spare: boolean): void {
-    const slot = { spare };
+    const slot = { id: this.#made++, spare };
     this.all.push(slot);
     this.give(slot);
   }
