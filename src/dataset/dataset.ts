@@ -16,7 +16,6 @@ import {
   pathUnder,
   type Row,
   rejectionOf,
-  SPLITS,
   timeAfter,
 } from './format.js';
 import { hashFile } from './hash-file.js';
@@ -24,7 +23,7 @@ import { ImageIndex } from './image-index.js';
 import { Measurements } from './measurements.js';
 import { MemoryJob } from './memory-job.js';
 import { adoptMovedFiles } from './moved-files.js';
-import { readBytes, readJson } from './read.js';
+import { readBytes } from './read.js';
 import { thumbnailOf, thumbnailsOf } from './thumbnails.js';
 import { DatasetWriter } from './writer.js';
 
@@ -99,12 +98,6 @@ export class Dataset {
 
   measurements(ids: readonly string[]): Promise<(Measurement | undefined)[]> {
     return new Measurements(this.store).getAll(ids);
-  }
-
-  /** Adds to what is stored for an image. */
-  async saveMeasurement(id: string, measurement: Measurement): Promise<void> {
-    const measurements = new Measurements(this.store);
-    await measurements.set(id, { ...(await measurements.get(id)), ...measurement });
   }
 
   decisionOf(row: Row): Decision | undefined {
@@ -203,24 +196,6 @@ export class Dataset {
       const moved = changed.flatMap((row) => this.decisionOf(row) ?? []);
       await this.#apply(this.#reachedBy(moved), (row) => this.#follow(row));
       return true;
-    });
-  }
-
-  /** The split of each image that has been given one. A larger copy has that of the one that it replaced. */
-  async splits(): Promise<Map<string, string>> {
-    const splits = new Map(Object.entries((await readJson<Record<string, string>>(this.store, SPLITS)) ?? {}));
-    for (const [id, split] of [...splits]) {
-      const row = this.get(id);
-      const successor = row && (await this.#index.successorOf(row));
-      if (successor && !splits.has(successor.id)) splits.set(successor.id, split);
-    }
-    return splits;
-  }
-
-  saveSplits(splits: ReadonlyMap<string, string>): Promise<void> {
-    return this.#inTurn(async () => {
-      const all = Object.fromEntries([...(await this.splits()), ...splits]);
-      await this.store.put(SPLITS, Buffer.from(`${JSON.stringify(all)}\n`));
     });
   }
 

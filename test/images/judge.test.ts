@@ -5,6 +5,7 @@ import { imagePipeline } from 'render-crawl';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { Dataset } from '../../src/dataset/dataset.js';
+import { savedSplits, saveSplits } from '../../src/dataset/export/saved-splits.js';
 import { idOf } from '../../src/dataset/format.js';
 import { frameOf, objectsIn } from '../../src/pipelines/images/frame.js';
 import { openStore } from '../../src/stores/open.js';
@@ -138,7 +139,7 @@ test("a person's decisions outlast crawls, and follow an image to other URLs and
     { id: id('blue'), keep: true, label: 'sea / sky' },
   ]);
   await dataset.decide([{ id: id('pink'), keep: true, label: 'green' }]);
-  await dataset.saveSplits(new Map([[id('blue'), 'test']]));
+  await saveSplits(dataset, 'key', new Map([[id('blue'), 'test']]));
   await dataset.close();
   expect(kept()).toEqual({ pink: 'green', blue: 'sea / sky' });
   expect(filesIn(join(store, 'thumbs'))).toHaveLength(2);
@@ -146,7 +147,7 @@ test("a person's decisions outlast crawls, and follow an image to other URLs and
   const later = await crawl({ labels: ['red'], minScore: 0.99, minSharpness: 1000 });
   expect(later.kept).toEqual({ pink: 'green', blue2: 'sea / sky' });
   expect(datasetIn(store).reasons).toMatchObject({ red: 'pruned', red2: 'pruned', red3: 'pruned', blue: 'duplicate' });
-  expect((await (await open()).splits()).get(id('blue2'))).toBe('test');
+  expect((await savedSplits(await open(), 'key')).get(id('blue2'))).toBe('test');
 });
 
 test("two processes see each other's decisions, and can undo them after a restart", async () => {
