@@ -180,7 +180,9 @@ export function pathUnder(label: string | null, row: Row, format: string): strin
   const folder = posix.join('full', folderOf(label));
   if (!isKept(row) || row.format !== format) return `${folder}/${fileName(row.id, format)}`;
   const { dir, base } = posix.parse(pathOf(row));
-  return dir === posix.join('full', folderOf(row.label)) ? `${folder}/${base}` : pathOf(row);
+  // Version 1 gave a label such as `train` a folder of that very name.
+  const own = [folderOf(row.label), folderName(row.label ?? '')].map((name) => posix.join('full', name));
+  return own.includes(dir) ? `${folder}/${base}` : pathOf(row);
 }
 
 /** The `detail` of an image that was kept until this larger copy came. */

@@ -5,6 +5,7 @@ import { asyncBufferFromFile, parquetMetadataAsync, parquetReadObjects } from 'h
 import { extract } from 'tar-stream';
 import { expect, test } from 'vitest';
 import { exportDataset } from '../../src/dataset/export/export.js';
+import { folderOf } from '../../src/dataset/format.js';
 import { openStore } from '../../src/stores/open.js';
 import { keptRow, smallDataset, writeDataset } from '../support/dataset.js';
 import { cli, needsShared, shared, tempDir } from '../support/harness.js';
@@ -185,4 +186,13 @@ test('what cannot be exported is refused with the cause', async () => {
     });
   }
   expect(existsSync(misspelt)).toBe(false);
+});
+
+test("no label's folder has a name that Hugging Face takes for a split", () => {
+  expect(['train', 'bullet train', 'test-tube 2', 'trainer'].map(folderOf)).toEqual([
+    'train+',
+    'bullet train+',
+    'test+-tube 2',
+    'trainer',
+  ]);
 });

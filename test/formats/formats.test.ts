@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { replayCrawl } from 'render-crawl/testing';
 import { expect, onTestFinished, test } from 'vitest';
 import { Dataset } from '../../src/dataset/dataset.js';
+import { savedSplits } from '../../src/dataset/export/saved-splits.js';
 import { claimJournal } from '../../src/frontier/journal.js';
 import { openStore } from '../../src/stores/open.js';
 import { cli, jsonLines, root, tempDir } from '../support/harness.js';
@@ -129,7 +130,7 @@ test("a dataset of version 2 keeps its measurements, dropped files, splits and a
   const store = join(cwd, 'v2/dataset');
   const { kept, names, reasons } = datasetIn(store);
   expect([names, reasons, fetched]).toEqual([['blue', 'red'], { green: 'label', lost: 'http404' }, []]);
-  const splits = await (await Dataset.open(await openStore(store))).splits();
+  const splits = await savedSplits(await Dataset.open(await openStore(store)), '0.8000,0.1000,0.1000 0');
   expect([...splits]).toEqual([[kept.find(({ reviewed }) => reviewed).id, 'test']]);
 });
 
