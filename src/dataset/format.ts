@@ -129,8 +129,13 @@ export const isKept = (row: Row): row is KeptRow => 'file_name' in row;
 /** The SHA-1 of a URL in hex: its key in a job, and its name in a store. */
 export const idOf = (url: string): string => createHash('sha1').update(url).digest('hex');
 
+/** Hugging Face takes a folder with one of these words in its name for a split, and then loads no other folder. */
+const SPLIT_WORD =
+  /(?<=^|[-._ \d])(train|training|validation|valid|dev|val|test|testing|eval|evaluation)(?=$|[-._ \d])/g;
+
 /** The name of a label's folder in `full/`. */
-export const folderOf = (label: string | null): string => (label === null ? '' : folderName(label));
+export const folderOf = (label: string | null): string =>
+  label === null ? '' : folderName(label).replace(SPLIT_WORD, '$1+');
 
 /** A kept image's path in the store. */
 export const pathOf = (row: Pick<KeptRow, 'file_name'>): string => posix.join('full', row.file_name);
@@ -175,7 +180,9 @@ export function pathUnder(label: string | null, row: Row, format: string): strin
   const folder = posix.join('full', folderOf(label));
   if (!isKept(row) || row.format !== format) return `${folder}/${fileName(row.id, format)}`;
   const { dir, base } = posix.parse(pathOf(row));
-  return dir === posix.join('full', folderOf(row.label)) ? `${folder}/${base}` : pathOf(row);
+  // Version 1 gave a label such as `train` a folder of that very name.
+  const own = [folderOf(row.label), folderName(row.label ?? '')].map((name) => posix.join('full', name));
+  return own.includes(dir) ? `${folder}/${base}` : pathOf(row);
 }
 
 /** The `detail` of an image that was kept until this larger copy came. */
