@@ -1,9 +1,9 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { filePaths } from '../../src/pages/file-path.js';
-import { cli, jsonLines, site, tempDir } from '../support/harness.js';
+import { cli, jsonLines, root, site, tempDir } from '../support/harness.js';
 import { localOnly, packaged, text } from '../support/packaged.js';
 import { html } from '../support/server.js';
 
@@ -136,6 +136,16 @@ test("a start URL stands for where it leads, and neither a user's file nor anoth
     'v2/x.md',
   ]);
   expect(read('v2/index.md')).toBe('Mine');
+});
+
+test('a folder of version 1 is brought up to date', async () => {
+  const server = await site({ '/': '<h1>Shelter</h1><p>Meet our <a href=/cats>cats</a> today.</p>' });
+  const { out, read, files, save } = folder();
+  cpSync(join(root, 'test/fixtures/formats/pages'), out, { recursive: true });
+  for (const path of [...files(), 'index.jsonl'])
+    writeFileSync(join(out, path), read(path).replace(/http:\/\/[\d.:]+/g, server.origin));
+  expect((await save(server.url(), ...PLAIN)).stdout).toContain('0 new, 1 changed, 0 unchanged, 1 gone');
+  expect(files()).toEqual(['index.md']);
 });
 
 test.for([
