@@ -16,6 +16,9 @@ const RUN = 5;
 const LONG_RUN = 20;
 /** A 429 for this many URLs is a rate limit, whatever good answers lie between them. */
 const RATE_LIMITED = 3;
+/** This many URLs that begin to fail together may have met an outage that was over before a probe could see it. */
+const TOGETHER = 3;
+const MAX_URLS = 1000;
 /** A page that brings its site down each time must end somewhere. */
 const MAX_PAUSES_CAUSED = 10;
 /**
@@ -30,6 +33,10 @@ interface Health {
   good: GoodAnswers;
   /** The failures since the last answer: when they began, how many, and how many were a page's first try. */
   run?: { since: number; length: number; newPages: number };
+  /** The URLs whose first try has failed since the host was last seen to answer. */
+  failing: Set<string>;
+  /** The URLs that have had one more try for failing together with others. */
+  spared: Set<string>;
   /** The URLs that got a 429 since the last pause. */
   limited: Set<string>;
   /** Last tries that have failed, and wait to learn whose fault that was. */
@@ -68,8 +75,9 @@ export class Outages {
     this.#closed = runtime.settings.maxOutage === 0;
     this.pauses = new Pauses(runtime, throttle, (host) => {
       const health = this.#healthOf(host);
-      Object.assign(health, { run: undefined, dataRetries: 0, resumedAt: performance.now() });
+      Object.assign(health, { run: undefined, failing: new Set(), dataRetries: 0, resumedAt: performance.now() });
       health.limited.clear();
+      health.spared.clear();
     });
   }
 
@@ -80,7 +88,7 @@ export class Outages {
     const health = this.#healthOf(host);
     const pause = this.pauses.of(host);
     if (pause && sentAt > pause.since) this.pauses.resume(host);
-    if (health.run && sentAt > health.run.since) health.run = undefined;
+    if (health.run && sentAt > health.run.since) Object.assign(health, { run: undefined, failing: new Set() });
     health.answeredAt = performance.now();
     health.latency = health.answeredAt - sentAt;
     decide(health, sentAt);
@@ -113,7 +121,13 @@ export class Outages {
     if (!health.good.page) await health.good.load();
     if (!isExcused() && (health.good.page || health.good.file)) {
       this.#count(host, health, failure);
+      const { failing, spared } = health;
       if (failure.isLast && !isExcused()) await unlessAborted(giveUp, this.#undecided(host, health, failure));
+      const mayBeSpared = failing.size >= TOGETHER && failing.has(request.url) && spared.size < MAX_URLS;
+      if (failure.isLast && !isExcused() && mayBeSpared && !spared.has(request.url)) {
+        spared.add(request.url);
+        return { ...request, tries: { outage: 0, ...request.tries }, notBefore: undefined };
+      }
     }
     const wasProbe = sentAt > (this.pauses.of(host)?.since ?? Infinity);
     // Under a rate limit some request has to be the one too many, which is no fault while others get through.
@@ -143,6 +157,7 @@ export class Outages {
     health.run ??= { since: performance.now(), length: 0, newPages: 0 };
     const { run } = health;
     run.length++;
+    if (!request.tries?.download && health.failing.size < MAX_URLS) health.failing.add(request.url);
     if (isUsable) run.newPages = 0;
     else if (isPage(request) && !request.tries && good.page && !good.hasBadRun) run.newPages++;
     if (reason === '429' && limited.size < RATE_LIMITED) limited.add(request.url);
@@ -178,7 +193,8 @@ export class Outages {
     if (!known) return undefined;
     health.checking ??= this.probe(known).then((isUp) => {
       health.checking = undefined;
-      if (!isUp) this.#pause(host, health, failure);
+      if (isUp) health.failing = new Set();
+      else this.#pause(host, health, failure);
     });
     return health.checking;
   }
@@ -210,7 +226,8 @@ export class Outages {
   #healthOf(host: string): Health {
     return this.#hosts.obtain(host, () => ({
       good: new GoodAnswers(host, this.runtime),
-      ...{ limited: new Set(), undecided: new Map(), dataRetries: 0, answeredAt: 0, latency: 0, resumedAt: 0 },
+      ...{ limited: new Set(), failing: new Set(), spared: new Set() },
+      ...{ undecided: new Map(), dataRetries: 0, answeredAt: 0, latency: 0, resumedAt: 0 },
     }));
   }
 }
