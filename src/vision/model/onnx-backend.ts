@@ -1,12 +1,12 @@
 import { readFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import ort from 'onnxruntime-node';
 import { UsageError } from '../../core/errors.js';
 import { inlineWeights } from '../onnx/external.js';
 import { inspectOnnx, MAX_OPSET } from '../onnx/inspect.js';
 import { importTflite } from '../tflite/import.js';
 import { isTflite } from '../tflite/read.js';
 import type { Backend, ModelSpec } from './backend.js';
+import { ort } from './ort.js';
 import { exactWholeNumbers } from './overflow.js';
 
 function usableProviders(wanted: string[]): string[] {
