@@ -24,13 +24,13 @@ async function crawlOn(preload: string, { flags = [], env = {}, render = false }
 }
 
 test('a feed is written though another program has the file open for a moment', async () => {
-  const busyTwice = `const fs = require('node:fs'); let refusals = 2; fs.writeFileSync('o.csv', 'h1\\nold\\n');
+  const busyTwice = `const fs = require('node:fs'); let refusals = 2;
     const { rename } = fs;
-    fs.rename = (from, to, done) => to.endsWith('o.csv') && refusals-- > 0
+    fs.rename = (from, to, done) => to.endsWith('o.parquet') && refusals-- > 0
       ? (console.error('busy'), done(Object.assign(new Error('busy'), { code: 'EPERM' }))) : rename(from, to, done)`;
-  const { code, cwd, stderr } = await crawlOn(busyTwice, { flags: ['-O', 'o.csv'] });
+  const { code, cwd, stderr } = await crawlOn(busyTwice, { flags: ['-O', 'o.parquet'] });
   expect([code, stderr.match(/^busy$/gm)?.length], stderr).toEqual([0, 2]);
-  expect(readFileSync(join(cwd, 'o.csv'), 'utf8')).toContain('hello');
+  expect(readFileSync(join(cwd, 'o.parquet'), 'latin1')).toMatch(/^PAR1.*hello.*PAR1$/s);
   const fault = Object.assign(new Error('not permitted'), { code: 'EPERM' });
   expect(explainFault('write o.csv', fault, 'win32')).toContain('Close the program that has it open');
   expect(explainFault('write o.csv', fault, 'linux')).toContain('Choose a place');
