@@ -1,4 +1,5 @@
-export type Topic = 'Pets' | 'Food' | 'Places' | 'Flight';
+export const TOPICS = ['Pets', 'Food', 'Places', 'Flight'] as const;
+export type Topic = (typeof TOPICS)[number];
 
 export interface Story {
   slug: string;
@@ -16,6 +17,12 @@ export interface Post extends Omit<Story, 'file' | 'repost'> {
   cover: string;
   credit: string;
   licence: string;
+}
+
+/** A page of the feed. */
+export interface Batch {
+  posts: Post[];
+  more: boolean;
 }
 
 /** This story's button fails the first time that it is pressed. */

@@ -1,18 +1,16 @@
-// Writes docs/settings.md and docs/commands.md from the built code: node scripts/build.mjs && node scripts/reference.mjs
-// With --check it writes nothing, and exits with 1 if either is out of date.
+// Writes docs/settings.md, docs/commands.md and docs/api.md from the code:
+//   node scripts/build.mjs && node scripts/reference.mjs
+// With --check it writes nothing, and exits with 1 if one is out of date.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { inspect } from 'node:util';
 import { createProgram } from '../dist/cli/program.js';
 import { version } from '../dist/core/package.js';
 import { settingPaths } from '../dist/core/settings/layers.js';
 import { shapeAt } from '../dist/core/validate.js';
+import { apiBlocks } from './reference/api.mjs';
+import { code, prose, table } from './reference/markdown.mjs';
 
 const NOTICE = '<!-- Written by scripts/reference.mjs. Change the code, then run that. -->';
-const code = (text) => `\`${text}\``;
-const row = (cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
-const table = (head, rows) => [row(head), `|${'---|'.repeat(head.length)}`, ...rows.map(row)].join('\n');
-/** Markdown would take `<name>` for a tag. */
-const prose = (text) => text.replace(/`[^`]*`|</g, (found) => (found === '<' ? '&lt;' : found));
 
 function typeOf({ def }) {
   if (def.innerType) return typeOf(def.innerType);
@@ -108,7 +106,15 @@ async function commandsPage() {
   ];
 }
 
-for (const [name, blocks] of Object.entries({ settings: settingsPage(), commands: await commandsPage() })) {
+function apiPage() {
+  const intro =
+    'What each entry point exports: first its functions, then its classes and types. Durations are milliseconds. ' +
+    '`Name` stands for the names of the spider\'s methods. To see them in use, read [the recipes](recipes.md).';
+  return ['# API', NOTICE, intro, ...apiBlocks()];
+}
+
+const pages = { settings: settingsPage(), commands: await commandsPage(), api: apiPage() };
+for (const [name, blocks] of Object.entries(pages)) {
   const file = new URL(`../docs/${name}.md`, import.meta.url);
   const text = `${blocks.join('\n\n')}\n`;
   if (!process.argv.includes('--check')) writeFileSync(file, text);

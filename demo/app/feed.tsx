@@ -1,12 +1,7 @@
 import { type ReactNode, useEffect, useState } from 'react';
-import type { Post } from '../stories.js';
+import type { Batch, Post } from '../stories.js';
 import { api, useSeen } from './hooks.js';
 import { Link } from './router.js';
-
-interface Batch {
-  posts: Post[];
-  more: boolean;
-}
 
 function Card({ post }: { post: Post }): ReactNode {
   const [ref, seen] = useSeen<HTMLElement>();

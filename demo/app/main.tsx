@@ -1,10 +1,13 @@
 import { type ReactNode, useState } from 'react';
 import { createRoot } from 'react-dom/client';
 import type { Post } from '../stories.js';
+import { Archive } from './archive.js';
 import { Feed } from './feed.js';
 import { useApi } from './hooks.js';
+import { Favourite, Favourites, Login } from './members.js';
 import { Link, usePath } from './router.js';
 import { Missing, Story } from './story.js';
+import { Topics } from './topics.js';
 import './style.css';
 
 function Consent(): ReactNode {
@@ -53,12 +56,25 @@ function Credits(): ReactNode {
   );
 }
 
+const PAGES: Record<string, ReactNode> = {
+  '/': (
+    <>
+      <Feed />
+      <Consent />
+    </>
+  ),
+  '/archive': <Archive />,
+  '/topics': <Topics />,
+  '/favourites': <Favourites />,
+  '/login': <Login />,
+  '/credits': <Credits />,
+};
+
 function Route(): ReactNode {
   const path = usePath();
-  const slug = /^\/stories\/([\w-]+)$/.exec(path)?.[1];
-  if (slug) return <Story key={slug} slug={slug} />;
-  if (path === '/credits') return <Credits />;
-  return path === '/' ? <Feed /> : <Missing />;
+  const [, section, slug] = /^\/(stories|favourites)\/([\w-]+)$/.exec(path) ?? [];
+  if (slug) return section === 'stories' ? <Story key={slug} slug={slug} /> : <Favourite key={slug} slug={slug} />;
+  return PAGES[path] ?? <Missing />;
 }
 
 createRoot(document.getElementById('root') as HTMLElement).render(
@@ -69,6 +85,9 @@ createRoot(document.getElementById('root') as HTMLElement).render(
       </Link>
       <nav>
         <Link href="/">Gallery</Link>
+        <Link href="/archive">Archive</Link>
+        <Link href="/topics">Topics</Link>
+        <Link href="/favourites">Favourites</Link>
         <Link href="/credits">Credits</Link>
       </nav>
     </header>
@@ -76,6 +95,5 @@ createRoot(document.getElementById('root') as HTMLElement).render(
       <Route />
     </main>
     <footer>The demo site of render-crawl, served from your own machine.</footer>
-    <Consent />
   </>,
 );
