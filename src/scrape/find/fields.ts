@@ -1,0 +1,145 @@
+// Makes fields of slots: each with a query, a cleaner and a name.
+import type { AnyNode, Element } from 'domhandler';
+import { imageSources } from '../../select/images/sources.js';
+import { isElement, readableText } from '../../select/nodes.js';
+import type { Page } from '../../select/page.js';
+import { priceText } from '../../select/price-markup.js';
+import { type Cleaner, type FieldPlan, hasValue, readerOf } from '../plan.js';
+import { wordsOf } from './classes.js';
+import { cleanerFor } from './cleaners.js';
+import { camelCase, classNamer, freeName, keyOf } from './names.js';
+import { slotQuery } from './selectors.js';
+import type { Slot } from './slots.js';
+import { ancestorsOf, ownTexts, sum, textOf, within } from './tree.js';
+
+const MAX_FIELDS = 200;
+const INLINE_LABEL = /^(\p{L}[\p{L} .#]{0,30}):\s/u;
+const AFTER_LABEL = /^[^:]*:\s*(.*)/;
+
+/** A field, with what it gives in each row. */
+export interface FoundField extends FieldPlan {
+  slot: Slot;
+  values: unknown[];
+  isNamed: boolean;
+}
+
+const lineOf = (node: AnyNode): Element[] => [node, ...ancestorsOf(node)].filter(isElement);
+const isInControl = (node: AnyNode, row: Element): boolean =>
+  lineOf(node).slice(0, lineOf(node).indexOf(row)).some(({ name, attribs }) => /^(a|button|label)$/.test(name) || attribs.role === 'button');
+const isInHeading = (node: AnyNode): boolean => lineOf(node).slice(0, 4).some(({ name }) => /^h\d$/.test(name));
+
+/** A lazy image has its address in another attribute until it is seen. */
+function imageQueries(query: string, images: Element[]): string[] {
+  const lazy = images.flatMap((image) => {
+    const sources = imageSources(image).map(({ href }) => href);
+    return Object.keys(image.attribs).filter((name) => /^data-[\w-]+$/.test(name) && sources.includes(image.attribs[name] ?? ''));
+  });
+  return query.startsWith('.//') ? [query] : [...[...new Set(lazy)].map((name) => `${query}::attr(${name})`), query];
+}
+
+function readingOf(slot: Slot, query: string, nodes: AnyNode[], name?: string): Omit<FieldPlan, 'name'> & { label?: string } {
+  const elements = nodes.filter(isElement);
+  if (slot.kind === 'link') return { queries: [query], cleaners: [['url']] };
+  if (slot.kind === 'image') return { queries: imageQueries(query, elements), cleaners: [['url']] };
+  const isOwn = slot.kind === 'ownText';
+  const hasContent = elements.length > 0 && elements.every((one) => one.attribs.content && (!textOf(one) || one.attribs.itemprop !== 'price'));
+  let texts = nodes.map((node) => {
+    if (!isElement(node)) return textOf(node);
+    return hasContent ? (node.attribs.content ?? '') : isOwn ? ownTexts(node).map(textOf).join(' ') : readableText(node);
+  });
+  const cleaners: Cleaner[] = isOwn && !slot.nodes.some(({ length }) => length > 1) ? [['join']] : [];
+  const labels = new Set(texts.filter(Boolean).map((text) => INLINE_LABEL.exec(text)?.[1]));
+  const [label] = labels.size === 1 && !slot.isColumn && !nodes.some(isInHeading) ? labels : [];
+  if (label || (slot.label && texts.every((text) => text.startsWith(':')))) {
+    cleaners.push(['re', AFTER_LABEL]);
+    texts = texts.map((text) => AFTER_LABEL.exec(text)?.[1] ?? '');
+  }
+  const paid = texts.map((text, at) => priceText(nodes[at] as AnyNode, text));
+  const asPrice = cleanerFor(paid, nodes, label ?? name);
+  const cleaner = asPrice?.[0] === 'price' ? asPrice : cleanerFor(texts, nodes);
+  const suffix = hasContent ? '::attr(content)' : isOwn ? '::text' : '';
+  return { queries: [query + suffix], cleaners: cleaner ? [...cleaners, cleaner] : cleaners, label };
+}
+
+/** The field that stands for the record: in a heading, or else in a link, or else the first with words. */
+function titleOf(fields: FoundField[], rows: Element[]): FoundField | undefined {
+  const texts = fields.filter(({ slot, values }) => /text/i.test(slot.kind) && values.filter((value) => typeof value === 'string' && /\p{L}/u.test(value)).length > rows.length / 2);
+  const nodeOf = ({ slot }: FoundField): AnyNode => slot.nodes.flat()[0] as AnyNode;
+  const varied = texts.filter(({ values }) => new Set(values).size > values.length / 2);
+  return varied.find((one) => isInHeading(nodeOf(one))) ?? varied.find((one) => lineOf(nodeOf(one)).some(({ name }) => name === 'a')) ?? varied[0];
+}
+
+/** The link to the record's own page: the one on its title, or else the one that differs most from row to row. */
+function mainLink(fields: FoundField[], title?: FoundField): FoundField | undefined {
+  const isOnTitle = ({ slot }: FoundField): boolean =>
+    slot.nodes.some(([link], at) => {
+      const [text] = title?.slot.nodes[at] ?? [];
+      return link && text && (lineOf(text).includes(link as Element) || lineOf(link).includes(text as Element));
+    });
+  const merit = (one: FoundField): number => new Set(one.values.filter(Boolean)).size * (isOnTitle(one) ? 2 : 1);
+  return fields.filter(({ slot, cleaners }) => slot.kind === 'link' && cleaners.length === 1).sort((a, b) => merit(b) - merit(a))[0];
+}
+
+function nameAll(fields: FoundField[], rows: Element[], keys: Map<string, string>[]): void {
+  const [ofPage = new Map(), ofApi = new Map()] = keys;
+  const title = titleOf(fields, rows);
+  const link = mainLink(fields, title);
+  const taken = new Set(link ? ['url'] : []);
+  const named = new Map<FoundField, string>();
+  const nameOf = (one: FoundField): string => {
+    const { slot, cleaners, name } = one;
+    const values = one.values.filter(hasValue).flat();
+    const node = slot.nodes.flat()[0] as AnyNode;
+    const label = slot.isColumn ? slot.label : slot.label && camelCase(wordsOf(slot.label));
+    const property = isElement(node) ? node.attribs.itemprop?.split(/\s/)[0] : undefined;
+    if (slot.kind === 'image') return 'image';
+    if (slot.kind === 'link') {
+      const owner = [...named].find(([other]) => textOf(other.slot.nodes.flat()[0] as AnyNode) === textOf(node))?.[1];
+      return camelCase([...wordsOf(label ?? owner ?? name), 'url'].slice(-3)).replace(/^url$/, 'link');
+    }
+    const byCleaner = cleaners.find(([kind]) => kind === 'price' || kind === 'date')?.[0];
+    const isLong = sum(values.map((value) => String(value).length)) > 60 * values.length;
+    const byRole = one === title ? 'title' : (byCleaner ?? (isLong ? 'description' : 'text'));
+    return (slot.isColumn && label) || property || label || keyOf(values, ofPage) || name || keyOf(values, ofApi) || byRole;
+  };
+  // A link is named after its text.
+  for (const one of [...fields].sort((a, b) => Number(a.slot.kind === 'link') - Number(b.slot.kind === 'link'))) {
+    named.set(one, one === link ? 'url' : freeName(nameOf(one), taken));
+  }
+  for (const [one, name] of named) one.name = name;
+}
+
+/** `keys` name values: first by the page's JSON-LD, and then by the JSON that it fetched. */
+export function fieldsOf(page: Page, rows: Element[], slots: Slot[], keys: Map<string, string>[] = []): FoundField[] {
+  const byClass = classNamer(page);
+  const covered = { link: new Set<AnyNode>(), other: new Set<AnyNode>() };
+  const filled = ({ nodes }: Slot): number => nodes.filter(({ length }) => length > 0).length;
+  const fields: FoundField[] = [];
+  // The usual layout first, since its queries may cover the rarer ones.
+  for (const given of [...slots].sort((a, b) => filled(b) - filled(a)).slice(0, MAX_FIELDS)) {
+    const seen = given.kind === 'link' ? covered.link : covered.other;
+    if (given.nodes.flat().every((node) => seen.has(node))) continue;
+    const { query, nodes, isNamed } = slotQuery(page, rows, given);
+    for (const node of nodes.flat()) seen.add(node);
+    const at = given.nodes.findIndex(({ length }) => length > 0);
+    const [node, row] = [given.nodes[at]?.[0] as AnyNode, rows[at] as Element];
+    const name = byClass(node, row) ?? '';
+    const { queries, cleaners, label = given.label } = readingOf(given, query, nodes.flat(), given.label ?? name);
+    if (given.nodes.some(({ length }) => length > 1)) cleaners.push(['all']);
+    const reader = readerOf({ queries, cleaners });
+    const values = rows.map((one) => reader.read(within(page, one)));
+    const shown = values.filter(hasValue).map((value) => JSON.stringify(value));
+    const isConstant = shown.length > 1 && new Set(shown).size === 1;
+    // "Add to cart", "Price:" and an icon say nothing of a record. "In stock" may, on a later page.
+    const isFixture = !/text/i.test(given.kind) || (isInControl(node, row) && !name.match(/^(?!.*(more|add|buy|view|details|read))./i)) || /:"$/.test(shown[0] ?? '') || node.parent !== null && lineOf(node).slice(0, 2).some((one) => one.name === 'button');
+    const isCopy = fields.some((other) => values.every((value, index) => !hasValue(value) || JSON.stringify(value) === JSON.stringify(other.values[index])));
+    const isKept = given.isColumn ? label !== undefined || (shown.length > 0 && !isConstant) : shown.length > 0 && !(isConstant && isFixture && given.kind !== 'image') && !(isCopy && !label);
+    if (isKept) fields.push({ name, queries, cleaners, values, isNamed, slot: { ...given, label } });
+  }
+  const place = ({ slot }: FoundField): number => slots.findIndex(({ nodes, kind }) => nodes === slot.nodes && kind === slot.kind);
+  // Links and images follow the text.
+  const rank = ({ slot }: FoundField): number => ['link', 'image'].indexOf(slot.kind);
+  fields.sort((a, b) => rank(a) - rank(b) || place(a) - place(b));
+  nameAll(fields, rows, keys);
+  return fields;
+}
