@@ -15,6 +15,8 @@ export interface Contract<Name extends string = string> extends RequestOptions<N
   requests?: Amount;
   /** Every item has these filled in. Dots reach into objects. */
   fields?: readonly string[];
+  /** One record that the page shows. After a redesign, `check` finds its values, and prints their selectors. */
+  example?: Record<string, unknown>;
   /** Every item fits this, as well as the spider's own schema. */
   schema?: ItemSchema<unknown>;
   status?: number | readonly number[];
@@ -31,6 +33,7 @@ const terms = {
   items: amount.optional(),
   requests: amount.optional(),
   fields: z.array(z.string().min(1)).optional(),
+  example: z.record(z.string(), z.unknown(), 'expected a record, such as { name: "Oak table" }').optional(),
   schema: itemSchema.optional(),
   status: z.union([count, z.array(count).min(1)], 'expected a status, or a list of them').optional(),
   maxLatency: duration.optional(),

@@ -1,6 +1,5 @@
 // What `scrape` has found out about a page. It is plain data, from which the spider is written.
 import type { Element } from 'domhandler';
-import type { Action } from '../core/action.js';
 import type { Item } from '../core/events.js';
 import type { Response } from '../core/response.js';
 import { type Field, field } from '../select/extract.js';
@@ -43,8 +42,10 @@ export interface RecordPlan {
 export interface Paging {
   scroll?: 'down' | 'both';
   next?: { by: 'link'; query: string } | { by: 'button' | 'more'; selector: string };
-  /** What lies over the page, and would take a click that is meant for the pager. */
-  overlays?: string;
+  /** A cookie banner or a dialog lies over the page, and would take a click that is meant for the pager. */
+  isCovered?: boolean;
+  /** The list is drawn only once it is scrolled to. */
+  isBelow?: boolean;
 }
 
 /** A JSON endpoint that gives the records at `path`. */
@@ -108,12 +109,6 @@ export function sampleOf(url: string, records: Item[]): Sample {
   const filled = fullest.map(([name]) => name).filter((name) => records.every((record) => hasValue(record[name])));
   return { url, example: Object.fromEntries(fullest), filled };
 }
-
-/** Takes overlays off the page with no click, so that nothing is agreed to. */
-export const removal = (overlays: string): Action => ({
-  action: 'evaluate',
-  fn: `document.querySelectorAll(${JSON.stringify(overlays)}).forEach((overlay) => overlay.remove())`,
-});
 
 /** A list that was found on a page. */
 export interface List {

@@ -1,5 +1,7 @@
 import { type Amount, type Contract, sampleRequest } from '../core/contract.js';
 import { redactUrl } from '../core/errors.js';
+import type { Item } from '../core/events.js';
+import type { Response } from '../core/response.js';
 import { checkItem } from '../core/item-schema.js';
 import type { Spider } from '../core/spider.js';
 import { show } from '../core/validate.js';
@@ -17,17 +19,28 @@ export interface ContractResult {
   breaches: string[];
 }
 
+/** Looks for a contract's example in a page. `isMisread` says that it is there, and not among the `records`. */
+export type Relocate = (page: Response, example: Item, records: unknown[]) => { isMisread: boolean; lines: string[] };
+
 /** Tries a contract on the live site, with no pipeline. */
-export async function tryContract(spider: Spider, contract: Contract, options: TrialOptions): Promise<ContractResult> {
+export async function tryContract(spider: Spider, contract: Contract, options: TrialOptions, relocate?: Relocate): Promise<ContractResult> {
   const began = performance.now();
   const request = sampleRequest(contract);
   if (contract.status !== undefined) request.allowStatus = true;
   const settings = { cache: { enabled: false, offline: false } };
   const outcome = await probe({ ...spider, pipelines: [] }, request, { settings, ...options });
+  const breaches = await breachesOf(contract, outcome);
+  const { page, items, requests, failure } = outcome;
+  if (contract.example && page && page.status < 400 && relocate) {
+    // A record may travel in a request, to the callback that completes it.
+    const { isMisread, lines } = relocate(page, contract.example, [...items, ...requests.flatMap(({ meta }) => Object.values(meta))]);
+    if (isMisread && !failure && breaches.length === 0) breaches.push("The page shows the contract's example, and no item has its values.");
+    if (breaches.length > 0 && lines.length > 0) breaches.push(lines.join('\n'));
+  }
   return {
     spider: spider.name,
     title: `${request.callback ?? 'parse'} ${redactUrl(request.url)}`,
-    breaches: (await breachesOf(contract, outcome)).map(redactUrl),
+    breaches: breaches.map(redactUrl),
     elapsedMs: performance.now() - began,
   };
 }

@@ -9,6 +9,8 @@ import { runTrial, type Trial, type TrialOptions } from './trial.js';
 /** All that came of one request. */
 export interface Probe extends Pick<Trial, 'items' | 'dropped' | 'errors'> {
   response?: Response;
+  /** The first of its steps, or the page as it stood when an action failed. */
+  page?: Response;
   /** What the callback would have had fetched. */
   requests: Request[];
   /** Why the callback was not run. */
@@ -18,6 +20,7 @@ export interface Probe extends Pick<Trial, 'items' | 'dropped' | 'errors'> {
 /** Fetches one request as the spider would, runs its callback, and follows nothing. */
 export async function probe(spider: Spider, request: Request, options: TrialOptions = {}): Promise<Probe> {
   let response: Response | undefined;
+  let first: Response | undefined;
   // The spider's actions are for its start requests, which another callback's page is not.
   const actions = (request.callback ?? 'parse') === 'parse' ? spider.actions : undefined;
   const { items, dropped, ignored, failures, errors } = await runTrial(
@@ -32,6 +35,7 @@ export async function probe(spider: Spider, request: Request, options: TrialOpti
       },
       onResponse(arrived) {
         response = arrived;
+        first ??= arrived;
       },
     },
   );
@@ -44,6 +48,7 @@ export async function probe(spider: Spider, request: Request, options: TrialOpti
   }
   return {
     ...{ response, items, dropped, failure },
+    page: first ?? failures[0]?.response,
     requests: ignored.filter((one) => one.request.depth > 0).map((one) => one.request),
     errors: errors.filter((error) => error !== failure),
   };

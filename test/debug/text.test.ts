@@ -5,7 +5,7 @@ import { headedCommand } from '../../src/cli/debug-options.js';
 import { redactUrl } from '../../src/core/errors.js';
 import { readLine } from '../../src/debug/pause.js';
 import { maskSecrets } from '../../src/debug/secrets.js';
-import { isStable } from '../../src/live/record/selector.js';
+import { isStable } from '../../src/live/record/stable-names.js';
 import { callsOf, literal } from '../../src/live/record/spider-text.js';
 import { addStep } from '../../src/live/record/steps.js';
 

@@ -1,9 +1,9 @@
+import assert from 'node:assert/strict';
 import { execFile, spawnSync } from 'node:child_process';
 import { chownSync, copyFileSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { expect } from 'vitest';
 import { freePort, startService } from './service.js';
 
 const installed = spawnSync('sh', ['-c', 'command -v gitea'], { encoding: 'utf8' }).stdout?.trim();
@@ -65,7 +65,7 @@ export async function startGitea(user: string, password: string) {
         headers: { authorization: `Basic ${btoa(`${user}:${password}`)}`, 'content-type': 'application/json' },
         body: body && JSON.stringify(body),
       });
-      expect(response.ok, `${path}: ${response.status}`).toBe(true);
+      assert.ok(response.ok, `${path}: ${response.status}`);
       return response.json();
     },
     /** It keeps them in memory. */

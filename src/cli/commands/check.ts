@@ -17,6 +17,7 @@ export function register(program: Command): void {
     .addHelpText('after', '\nExample:\n  render-crawl check pets --junit reports/contracts.xml');
   addSettingOptions(command).action(async (names: string[], flags: CrawlFlags & { junit?: string }) => {
     const { tryContract } = await import('../../trials/contracts.js');
+    const { relocate } = await import('../../scrape/relocate.js');
     const { junitXml } = await import('../../trials/junit.js');
     const { saveFile } = await import('../../project/save-file.js');
     const { trialOptions } = await import('../trial-options.js');
@@ -28,7 +29,7 @@ export function register(program: Command): void {
     for (const { spider } of spiders) {
       print(tint('bold', printable(spider.name)) + (spider.contracts?.length ? '' : ' has no contracts'));
       for (const contract of spider.contracts ?? []) {
-        const result = await tryContract(spider, contract, options);
+        const result = await tryContract(spider, contract, options, relocate);
         results.push(result);
         printResult(result);
       }

@@ -2,7 +2,6 @@
 import type { AnyNode, Element } from 'domhandler';
 import { imageSources } from '../../select/images/sources.js';
 import { isElement, readableText } from '../../select/nodes.js';
-import type { Page } from '../../select/page.js';
 import { priceText } from '../../select/price-markup.js';
 import { type Cleaner, type FieldPlan, hasValue, readerOf } from '../plan.js';
 import { wordsOf } from './classes.js';
@@ -10,7 +9,7 @@ import { cleanerFor } from './cleaners.js';
 import { camelCase, classNamer, freeName, keyOf } from './names.js';
 import { slotQuery } from './selectors.js';
 import type { Slot } from './slots.js';
-import { ancestorsOf, ownTexts, sum, textOf, within } from './tree.js';
+import { lineOf, ownTexts, pageOf, sum, textOf, within } from './tree.js';
 
 const MAX_FIELDS = 200;
 const INLINE_LABEL = /^(\p{L}[\p{L} .#]{0,30}):\s/u;
@@ -23,9 +22,9 @@ export interface FoundField extends FieldPlan {
   isNamed: boolean;
 }
 
-const lineOf = (node: AnyNode): Element[] => [node, ...ancestorsOf(node)].filter(isElement);
-const isInControl = (node: AnyNode, row: Element): boolean =>
-  lineOf(node).slice(0, lineOf(node).indexOf(row)).some(({ name, attribs }) => /^(a|button|label)$/.test(name) || attribs.role === 'button');
+/** A link or a button that holds much more than the node is the card itself. */
+const isInControl = (node: AnyNode): boolean =>
+  lineOf(node).some((one) => (/^(a|button|label)$/.test(one.name) || one.attribs.role === 'button') && textOf(one).length <= textOf(node).length + 2 && textOf(node) !== '');
 const isInHeading = (node: AnyNode): boolean => lineOf(node).slice(0, 4).some(({ name }) => /^h\d$/.test(name));
 
 /** A lazy image has its address in another attribute until it is seen. */
@@ -109,9 +108,25 @@ function nameAll(fields: FoundField[], rows: Element[], keys: Map<string, string
   for (const [one, name] of named) one.name = name;
 }
 
+const spelt = (values: unknown[]): string[] => values.map((value) => (hasValue(value) ? JSON.stringify(value) : ''));
+
+export const isConstant = ({ values }: FoundField): boolean =>
+  values.filter(hasValue).length > 1 && new Set(spelt(values).filter(Boolean)).size === 1;
+
+/** "Add to cart" and "Price:" say nothing of a record. "In stock" may, on a later page, though all rows here have it. */
+function isWorthKeeping(field: FoundField, kept: FoundField[], isControl: boolean): boolean {
+  const { slot, values } = field;
+  if (slot.isColumn && slot.label !== undefined) return true;
+  const own = spelt(values);
+  const repeats = (other: FoundField): boolean => spelt(other.values).every((value, at) => !own[at] || own[at] === value);
+  if (!own.some(Boolean) || (!slot.label && kept.some(repeats))) return false;
+  if (!isConstant(field)) return true;
+  return slot.kind !== 'link' && !isControl && !slot.isColumn && !own.some((value) => value.endsWith(':"'));
+}
+
 /** `keys` name values: first by the page's JSON-LD, and then by the JSON that it fetched. */
-export function fieldsOf(page: Page, rows: Element[], slots: Slot[], keys: Map<string, string>[] = []): FoundField[] {
-  const byClass = classNamer(page);
+export function fieldsOf(rows: Element[], slots: Slot[], keys: Map<string, string>[] = []): FoundField[] {
+  const byClass = classNamer(pageOf(rows[0] as Element));
   const covered = { link: new Set<AnyNode>(), other: new Set<AnyNode>() };
   const filled = ({ nodes }: Slot): number => nodes.filter(({ length }) => length > 0).length;
   const fields: FoundField[] = [];
@@ -119,22 +134,18 @@ export function fieldsOf(page: Page, rows: Element[], slots: Slot[], keys: Map<s
   for (const given of [...slots].sort((a, b) => filled(b) - filled(a)).slice(0, MAX_FIELDS)) {
     const seen = given.kind === 'link' ? covered.link : covered.other;
     if (given.nodes.flat().every((node) => seen.has(node))) continue;
-    const { query, nodes, isNamed } = slotQuery(page, rows, given);
+    const { query, nodes, isNamed } = slotQuery(rows, given);
     for (const node of nodes.flat()) seen.add(node);
     const at = given.nodes.findIndex(({ length }) => length > 0);
     const [node, row] = [given.nodes[at]?.[0] as AnyNode, rows[at] as Element];
-    const name = byClass(node, row) ?? '';
+    const isMany = given.nodes.some(({ length }) => length > 1);
+    const name = (isMany ? byClass(node.parent as Element, row) : undefined) ?? byClass(node, row) ?? '';
     const { queries, cleaners, label = given.label } = readingOf(given, query, nodes.flat(), given.label ?? name);
-    if (given.nodes.some(({ length }) => length > 1)) cleaners.push(['all']);
+    if (isMany) cleaners.push([(node as Element).name === 'p' && cleaners.length === 0 ? 'join' : 'all']);
     const reader = readerOf({ queries, cleaners });
-    const values = rows.map((one) => reader.read(within(page, one)));
-    const shown = values.filter(hasValue).map((value) => JSON.stringify(value));
-    const isConstant = shown.length > 1 && new Set(shown).size === 1;
-    // "Add to cart", "Price:" and an icon say nothing of a record. "In stock" may, on a later page.
-    const isFixture = !/text/i.test(given.kind) || (isInControl(node, row) && !name.match(/^(?!.*(more|add|buy|view|details|read))./i)) || /:"$/.test(shown[0] ?? '') || node.parent !== null && lineOf(node).slice(0, 2).some((one) => one.name === 'button');
-    const isCopy = fields.some((other) => values.every((value, index) => !hasValue(value) || JSON.stringify(value) === JSON.stringify(other.values[index])));
-    const isKept = given.isColumn ? label !== undefined || (shown.length > 0 && !isConstant) : shown.length > 0 && !(isConstant && isFixture && given.kind !== 'image') && !(isCopy && !label);
-    if (isKept) fields.push({ name, queries, cleaners, values, isNamed, slot: { ...given, label } });
+    const values = rows.map((one) => reader.read(within(one)));
+    const field = { name, queries, cleaners, values, isNamed, slot: { ...given, label } };
+    if (isWorthKeeping(field, fields, isInControl(node))) fields.push(field);
   }
   const place = ({ slot }: FoundField): number => slots.findIndex(({ nodes, kind }) => nodes === slot.nodes && kind === slot.kind);
   // Links and images follow the text.

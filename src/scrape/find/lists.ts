@@ -1,7 +1,6 @@
 // Finds a page's lists, and ranks them.
 import type { Element } from 'domhandler';
 import { findAll } from '../../select/nodes.js';
-import type { Page } from '../../select/page.js';
 import { isTable } from '../../select/tables/markup.js';
 import type { List } from '../plan.js';
 import { namesOf } from './classes.js';
@@ -117,12 +116,12 @@ function settleNesting(outer: Candidate, inner: Candidate): Candidate | undefine
 }
 
 /** The lists in `body`, best first. Those that scored 0 are no main list, unless an example says so. */
-export function findLists(page: Page, body: Element): List[] {
+export function findLists(body: Element): List[] {
   const total = contentLength(body);
   const tables = findAll(body, (one) => isTable(one) && ![one, ...ancestorsOf(one)].some(isFurniture))
     .filter((table) => bodyRows(table).length > 0)
     .slice(0, MAX_TABLES)
-    .map((table) => ({ table, headers: headersOf(page, table).join('\n') }))
+    .map((table) => ({ table, headers: headersOf(table).join('\n') }))
     .filter(({ headers }) => headers);
   const headed = new Set(tables.map(({ table }) => table));
   // A list may be cut into several tables with the same headings.

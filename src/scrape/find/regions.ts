@@ -52,6 +52,13 @@ export function contentLength(element: Element): number {
   return Math.max(1, textOf(element).length - furniture(element));
 }
 
+/** Whether a cookie banner or a dialog is fixed over the page. */
+export function isCovered(body: Element): boolean {
+  const isDialog = ({ name, attribs }: Element): boolean => name === 'dialog' || /dialog$/.test(attribs.role ?? '');
+  const covers = (one: Element): boolean => isConsent(one) || findAll(one, isDialog, [one]).some(isDialog);
+  return findAll(body, (one) => OVERLAY in one.attribs).some(covers);
+}
+
 /** Runs in the page, since HTML does not tell what lies over the rest. */
 export function markOverlays(attribute: string): void {
   for (const element of document.querySelectorAll('body *')) {

@@ -5,7 +5,7 @@ import { findAll, isElement } from '../../select/nodes.js';
 import type { Page } from '../../select/page.js';
 import { classesOf, cssString, idOf, marksOf, roleOf, stylesOf, tagOf } from './classes.js';
 import type { Slot } from './slots.js';
-import { ancestorsOf, commonAncestor, holds, partsOf, textOf, within } from './tree.js';
+import { ancestorsOf, commonAncestor, holds, pageOf, partsOf, textOf, within } from './tree.js';
 
 const MAX_SCOPES = 24;
 const LANDMARK = /^(main|article|section|nav|table|tbody|ul|ol|dl|h\d|header|footer|figure|figcaption|address|time|.+-.+)$/;
@@ -73,7 +73,8 @@ function* rowSelectors(page: Page, rows: Element[], wrong: (css: string) => Elem
 }
 
 /** A selector for these rows and no others, bar empty ones. Failing that, the one with the fewest others. */
-export function rowsSelector(page: Page, rows: Element[]): string {
+export function rowsSelector(rows: Element[]): string {
+  const page = pageOf(rows[0] as Element);
   const wanted = new Set(rows);
   const tried = new Map<string, Element[] | undefined>();
   const wrong = (css: string): Element[] | undefined => {
@@ -101,13 +102,13 @@ export interface SlotQuery {
 }
 
 /** The first query that gives the slot in each row. One by name may also find it in rows that lay it out otherwise. */
-export function slotQuery(page: Page, rows: Element[], slot: Slot): SlotQuery {
+export function slotQuery(rows: Element[], slot: Slot): SlotQuery {
   const at = slot.nodes.findIndex(({ length }) => length > 0);
   const [row, node] = [rows[at] as Element, slot.nodes[at]?.[0] as AnyNode];
   const isMany = slot.nodes.some(({ length }) => length > 1);
   const shows = (one: AnyNode): boolean => !/text/i.test(slot.kind) || textOf(one) !== '' || (isElement(one) && 'content' in one.attribs);
   const read = (query: string, scope: Element): AnyNode[] => {
-    const from = within(page, scope);
+    const from = within(scope);
     const found = ((query.startsWith('.//') ? from.xpath(query) : from.css(query)).matches as AnyNode[]).filter(shows);
     return isMany ? found : found.slice(0, 1);
   };
@@ -131,7 +132,7 @@ export function slotQuery(page: Page, rows: Element[], slot: Slot): SlotQuery {
   const scopes = row.name === 'body' ? scopesOf(around) : [...around.flatMap(marks), ...around.flatMap(landmark)];
   const inRecord = (query: string): string => (sibling ? `${sibling} ${query}` : query);
   // A name that a row has twice gives the wrong one where the first is missing.
-  const isAlone = (query: string): boolean => isMany || rows.every((one) => within(page, one).css(query).length <= 1);
+  const isAlone = (query: string): boolean => isMany || rows.every((one) => within(one).css(query).length <= 1);
   const isTelling = !/^(div|span)$/.test(tag);
   const isOnlyChild = partsOf(node.parent as Element).length === 1 && textOf(node.parent as Element) === textOf(node);
   const named = [

@@ -112,7 +112,7 @@ function placesIn({ nodes, path, inText }: Place, skip: Set<AnyNode>): Place[] {
     const isMany =
       nodes.some(({ length }) => length > 1) ||
       most > MAX_POSITIONS ||
-      (most > 1 && isLeaf && (counts.size > 1 || /^(li|p)$/.test(first.name) && nodes.length < 4 || PLURAL.test(namesOf(first))));
+      (most > 1 && isLeaf && (counts.size > 1 || (/^(li|p)$/.test(first.name) && nodes.length < 4) || PLURAL.test(namesOf(first))));
     if (isMany) return [{ nodes: found, path: `${path} > ${marksOf(first)[0]?.css ?? tagOf(first)}`, inText }];
     return Array.from({ length: most }, (_, at) => {
       const one = found.map((row) => row.slice(at, at + 1));
@@ -166,12 +166,13 @@ export function slotsOf(records: Element[][], { isPage = false, skip = new Set<A
 /** The first link and image in a cell or in a labelled value. */
 export function mediaIn({ nodes, label, queries = [], path }: Slot): Slot[] {
   const kinds = [
-    ['link', 'a[href]', isLink],
+    ['link', 'a', isLink],
     ['image', 'img', ({ name }: Element) => name === 'img'],
   ] as const;
-  return kinds.flatMap(([kind, css, test]) => {
-    const found = nodes.map((row) => row.flatMap((node) => findAll(node, test)).slice(0, 1));
-    const inside = (query: string): string => (query.startsWith('.//') ? `${query}//${css.replace('[href]', '')}` : `${query} ${css.replace('[href]', '')}`);
+  return kinds.flatMap(([kind, tag, test]) => {
+    const isOwn = nodes.flat().some((node) => isElement(node) && test(node));
+    const found = isOwn ? nodes : nodes.map((row) => row.flatMap((node) => findAll(node, test)).slice(0, 1));
+    const inside = (query: string): string => (isOwn ? query : `${query}${query.startsWith('.//') ? '//' : ' '}${tag}`);
     return found.flat().length > 0 ? { kind, nodes: found, label, queries: queries.map(inside), path: inside(path) } : [];
   });
 }

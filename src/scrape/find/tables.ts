@@ -1,13 +1,12 @@
 // A table or a grid with headings, as a list.
 import type { AnyNode, Element } from 'domhandler';
-import type { Page } from '../../select/page.js';
 import { isCell, isTable } from '../../select/tables/markup.js';
 import { readTables } from '../../select/tables/read.js';
 import type { TableRecord } from '../../select/tables/records.js';
 import { findAll } from '../../select/nodes.js';
 import { cssString, marksOf } from './classes.js';
 import type { Slot } from './slots.js';
-import { groupBy, partsOf, tally, textOf } from './tree.js';
+import { groupBy, pageOf, partsOf, tally, textOf } from './tree.js';
 
 const isRow = ({ name, attribs }: Element): boolean => name === 'tr' || attribs.role === 'row';
 const isHeading = ({ name, attribs }: Element): boolean => name === 'th' || attribs.role === 'columnheader';
@@ -18,7 +17,7 @@ const outermost = (scope: AnyNode, test: (element: Element) => boolean): Element
   partsOf(scope).flatMap((part) => (test(part) ? [part] : /^t(head|foot)$/.test(part.name) ? [] : outermost(part, test)));
 
 const cellsOf = (row: Element): Element[] => outermost(row, isCell);
-export const recordsIn = (page: Page, table: Element): TableRecord[] => readTables(page.root, [table])[0] ?? [];
+export const recordsIn = (table: Element): TableRecord[] => readTables(pageOf(table).root, [table])[0] ?? [];
 
 /** Its rows of data: not headings, totals, or a line across the table that names a group. */
 export function bodyRows(table: Element): Element[] {
@@ -32,8 +31,8 @@ export function bodyRows(table: Element): Element[] {
 }
 
 /** None where the table has no headings. */
-export function headersOf(page: Page, table: Element): string[] {
-  const headers = Object.keys(recordsIn(page, table)[0] ?? {});
+export function headersOf(table: Element): string[] {
+  const headers = Object.keys(recordsIn(table)[0] ?? {});
   return headers.every(isUnnamed) ? [] : headers;
 }
 
@@ -56,7 +55,7 @@ function columnAttribute(rows: Element[][]): string | undefined {
 }
 
 /** A slot for each column, with its heading. */
-export function columnsOf(page: Page, table: Element, rows: Element[]): Slot[] {
+export function columnsOf(table: Element, rows: Element[]): Slot[] {
   const cells = rows.map(cellsOf);
   const attribute = columnAttribute(cells);
   const keyOf = (cell: Element): string =>
@@ -65,9 +64,9 @@ export function columnsOf(page: Page, table: Element, rows: Element[]): Slot[] {
       : `${/^t[dh]$/.test(cell.name) ? '' : '*'}:nth-child(${(cell.parent?.children ?? []).filter((one) => 'attribs' in one).indexOf(cell) + 1})`;
   // `tables()` knows the headings, through groups and split headers. A column is the one that has its values.
   const signature = (texts: string[]): string => texts.filter(Boolean).sort().join('\n');
-  const records = groupBy(recordsIn(page, table), (record) => signature(Object.values(record)));
+  const records = groupBy(recordsIn(table), (record) => signature(Object.values(record)));
   const own = cells.map((row) => records.get(signature(row.map(textOf)))?.[0]);
-  const free = new Set(headersOf(page, table));
+  const free = new Set(headersOf(table));
   const keyed = cells.map((row) => groupBy(row, keyOf));
   return [...new Set(keyed.flatMap((row) => [...row.keys()]))].map((key) => {
     const nodes = keyed.map((row) => row.get(key) ?? []);

@@ -1,10 +1,12 @@
 import type { AnyNode, Element } from 'domhandler';
+import { FatalError, redactUrl } from '../../core/errors.js';
 import type { Response } from '../../core/response.js';
 import { childrenOf, isElement, isText, readableText } from '../../select/nodes.js';
 import type { Page } from '../../select/page.js';
 import { Selection } from '../../select/selection.js';
 
 const UNSEEN = /^(script|style|template|noscript|iframe|svg|link|br|hr|select|textarea|input|source)$/;
+const pages = new WeakMap<AnyNode, Page>();
 const texts = new WeakMap<AnyNode, string>();
 
 export function textOf(node: AnyNode): string {
@@ -47,9 +49,18 @@ export function previousElement(node: AnyNode): Element | undefined {
   return undefined;
 }
 
-export const pageOf = (response: Response): Page => response.css('html').page;
-export const bodyOf = (response: Response): Element | undefined => response.css('body').matches[0] as Element | undefined;
-export const within = (page: Page, node: AnyNode): Selection => new Selection(page, [node]);
+/** The way into a response. */
+export function bodyOf(response: Response): Element {
+  const { page, matches } = response.css('body');
+  if (!matches[0]) throw new FatalError(`${redactUrl(response.url)} is not an HTML page. To see it: render-crawl fetch URL`);
+  pages.set(page.root, page);
+  return matches[0] as Element;
+}
+
+/** The page of a node that was reached through `bodyOf`. */
+export const pageOf = (node: AnyNode): Page => (node.parent ? pageOf(node.parent) : (pages.get(node) as Page));
+export const within = (node: AnyNode): Selection => new Selection(pageOf(node), [node]);
+export const lineOf = (node: AnyNode): Element[] => [node, ...ancestorsOf(node)].filter(isElement);
 
 export function groupBy<Value, Key>(values: Iterable<Value>, keyOf: (value: Value) => Key): Map<Key, Value[]> {
   const groups = new Map<Key, Value[]>();
