@@ -1,5 +1,19 @@
 const WOODS = ['Oak', 'Ash', 'Pine', 'Teak', 'Elm', 'Birch', 'Maple', 'Cedar', 'Walnut', 'Beech', 'Alder'];
-const THINGS = ['table', 'chair', 'shelf', 'bench', 'stool', 'desk', 'bed', 'chest', 'lamp', 'frame', 'tray', 'rack', 'cot'];
+const THINGS = [
+  'table',
+  'chair',
+  'shelf',
+  'bench',
+  'stool',
+  'desk',
+  'bed',
+  'chest',
+  'lamp',
+  'frame',
+  'tray',
+  'rack',
+  'cot',
+];
 const TOWNS = ['Leeds', 'Porto', 'Graz', 'Turku', 'Ghent', 'Lyon', 'Brno'];
 
 /** 137 products, each with a name of its own. No page size divides that. */

@@ -28,16 +28,32 @@ async function attempt({ name, url, expected }, mode) {
   rmSync(`${file}.ts`, { force: true });
   // Of a list that may be sorted either way, the example is from whichever end is on its first page.
   const [example] = name.startsWith('gitea') ? expected.at(-1) : expected[1];
-  const args = [CLI, 'scrape', url, '--save', `${file}.ts`, ...(mode === 'example' ? ['--example', `name=${example}`] : [])];
+  const args = [
+    CLI,
+    'scrape',
+    url,
+    '--save',
+    `${file}.ts`,
+    ...(mode === 'example' ? ['--example', `name=${example}`] : []),
+  ];
   const { error, stdout, stderr } = await new Promise((done) => {
-    execFile(process.execPath, args, { cwd: folder, timeout: 240_000 }, (error, stdout, stderr) => done({ error, stdout, stderr }));
+    execFile(process.execPath, args, { cwd: folder, timeout: 240_000 }, (error, stdout, stderr) =>
+      done({ error, stdout, stderr }),
+    );
   });
   writeFileSync(`${file}.log`, stderr + stdout);
-  const records = stdout.split('\n').filter(Boolean).map((line) => JSON.parse(line));
-  const isRight = (wanted) => (record) => wanted.every((value) => has(record, value)) && (mode === 'plain' || record.name === wanted[0]);
+  const records = stdout
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
+  const isRight = (wanted) => (record) =>
+    wanted.every((value) => has(record, value)) && (mode === 'plain' || record.name === wanted[0]);
   const right = expected.filter((wanted) => records.filter(isRight(wanted)).length === 1).length;
   const isWhole = !error && right === expected.length && records.length === right;
-  return { isWhole, text: `${mode}: ${isWhole ? 'ok' : 'MISS'} ${right} of ${expected.length} right, ${records.length} given` };
+  return {
+    isWhole,
+    text: `${mode}: ${isWhole ? 'ok' : 'MISS'} ${right} of ${expected.length} right, ${records.length} given`,
+  };
 }
 
 const { lists, close } = await serveLists(positionals, folder);
@@ -49,7 +65,8 @@ try {
     for (const [at, { isWhole }] of results.entries()) wholes[at] += Number(isWhole);
     console.log(list.name.padEnd(16), list.paging.padEnd(32), results.map(({ text }) => text.padEnd(44)).join(''));
   }
-  for (const [at, mode] of values.mode.entries()) console.log(`${mode}: every record of ${wholes[at]} of ${lists.length} lists`);
+  for (const [at, mode] of values.mode.entries())
+    console.log(`${mode}: every record of ${wholes[at]} of ${lists.length} lists`);
 } finally {
   await close();
   rmSync(folder, { recursive: true, force: true });

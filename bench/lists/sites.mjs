@@ -10,7 +10,8 @@ import serveIndex from 'serve-index';
 import { COLUMNS, products } from './data.mjs';
 
 const here = fileURLToPath(new URL('.', import.meta.url));
-const packaged = (path) => readFileSync([here, join(here, '../..')].map((at) => join(at, 'node_modules', path)).find(existsSync));
+const packaged = (path) =>
+  readFileSync([here, join(here, '../..')].map((at) => join(at, 'node_modules', path)).find(existsSync));
 const CARD = ['name', 'town', 'price'];
 const LINE = ['name', 'town'];
 
@@ -32,7 +33,11 @@ const WIDGETS = {
   'vuetify-more': ['vue.js', 'load more', LINE, 'vuetify/dist/vuetify.min.css'],
 };
 
-const links = (words) => `<ul>${words.split(' ').map((word) => `<li><a href="/${word}">${word}</a></li>`).join('')}</ul>`;
+const links = (words) =>
+  `<ul>${words
+    .split(' ')
+    .map((word) => `<li><a href="/${word}">${word}</a></li>`)
+    .join('')}</ul>`;
 
 /** Each widget stands between a menu and a footer, under a cookie banner, and can reach no other host. */
 const shell = (head) => `<!doctype html><html lang=en><meta charset=utf-8><title>Products</title>
@@ -44,14 +49,25 @@ const shell = (head) => `<!doctype html><html lang=en><meta charset=utf-8><title
 function api({ searchParams }) {
   const size = Number(searchParams.get('size') ?? products.length);
   const offset = Number(searchParams.get('offset') ?? (Number(searchParams.get('page') ?? 1) - 1) * size);
-  return { data: products.slice(offset, offset + size), total: products.length, last_page: Math.ceil(products.length / size) };
+  return {
+    data: products.slice(offset, offset + size),
+    total: products.length,
+    last_page: Math.ceil(products.length / size),
+  };
 }
 
-const operations = products.slice(0, 23).map(({ name, sku }, at) => [['GET', 'POST', 'DELETE'][at % 3], `/stock/${sku}`, `Handles the ${name}`]);
+const operations = products
+  .slice(0, 23)
+  .map(({ name, sku }, at) => [['GET', 'POST', 'DELETE'][at % 3], `/stock/${sku}`, `Handles the ${name}`]);
 const spec = {
   openapi: '3.0.0',
   info: { title: 'Stock', version: '1' },
-  paths: Object.fromEntries(operations.map(([method, path, summary], at) => [path, { [method.toLowerCase()]: { summary, tags: [`aisle${at % 4}`], responses: {} } }])),
+  paths: Object.fromEntries(
+    operations.map(([method, path, summary], at) => [
+      path,
+      { [method.toLowerCase()]: { summary, tags: [`aisle${at % 4}`], responses: {} } },
+    ]),
+  ),
 };
 
 async function bundles(entries) {
@@ -77,8 +93,16 @@ async function giteaLists(wanted) {
   for (const issue of issues) await gitea.api(`repos/ada/${repos[0].name}/issues`, issue);
   const list = (name, path, expected) => ({ name, paging: 'next link', url: gitea.url + path, expected });
   const lists = [
-    list('gitea-issues', `ada/${repos[0].name}/issues`, issues.map(({ title }, at) => [title, `${gitea.url}ada/${repos[0].name}/issues/${at + 1}`])),
-    list('gitea-repos', 'explore/repos', repos.map(({ name, description }) => [description, `${gitea.url}ada/${name}`])),
+    list(
+      'gitea-issues',
+      `ada/${repos[0].name}/issues`,
+      issues.map(({ title }, at) => [title, `${gitea.url}ada/${repos[0].name}/issues/${at + 1}`]),
+    ),
+    list(
+      'gitea-repos',
+      'explore/repos',
+      repos.map(({ name, description }) => [description, `${gitea.url}ada/${name}`]),
+    ),
   ];
   return { lists, close: gitea.close };
 }
@@ -90,7 +114,9 @@ export async function serveLists(names, folder) {
   const files = await bundles([...new Set(widgets.map(([, [entry]]) => entry))]);
   for (const [name, [entry, , , css]] of widgets) {
     files[`/${name}.css`] = css ? packaged(css) : '';
-    files[`/${name}`] = shell(`<link rel=stylesheet href=/${name}.css><script type=module src=/${entry.replace('jsx', 'js')}></script>`);
+    files[`/${name}`] = shell(
+      `<link rel=stylesheet href=/${name}.css><script type=module src=/${entry.replace('jsx', 'js')}></script>`,
+    );
   }
   files['/swagger.js'] = packaged('swagger-ui-dist/swagger-ui-bundle.js');
   files['/swagger.css'] = packaged('swagger-ui-dist/swagger-ui.css');
@@ -113,8 +139,18 @@ export async function serveLists(names, folder) {
   const origin = `http://127.0.0.1:${server.address().port}`;
   const gitea = await giteaLists(wanted);
   const lists = [
-    ...widgets.map(([name, [, paging, keys]]) => ({ name, paging, url: `${origin}/${name}`, expected: products.map((one) => keys.map((key) => one[key])) })),
-    { name: 'swagger-ui', paging: 'none, in groups', url: `${origin}/swagger-ui`, expected: operations.map(([method, path, summary]) => [summary, method, path]) },
+    ...widgets.map(([name, [, paging, keys]]) => ({
+      name,
+      paging,
+      url: `${origin}/${name}`,
+      expected: products.map((one) => keys.map((key) => one[key])),
+    })),
+    {
+      name: 'swagger-ui',
+      paging: 'none, in groups',
+      url: `${origin}/swagger-ui`,
+      expected: operations.map(([method, path, summary]) => [summary, method, path]),
+    },
     { name: 'serve-index', paging: 'none', url: `${origin}/`, expected: documents },
     ...gitea.lists,
   ];

@@ -12,8 +12,17 @@ import { findPagers } from './find/pagers.js';
 import { detailsOf, recordWith, structuredRecord } from './find/record.js';
 import { contentLength, isAside, isCovered } from './find/regions.js';
 import { bodyOf, holds, lineOf, spread, sum, textOf } from './find/tree.js';
-import { type ApiPlan, type List, type ListPlan, type Plan, type RecordPlan, readList, readRecord, sampleOf } from './plan.js';
 import { reaching } from './paging-actions.js';
+import {
+  type ApiPlan,
+  type List,
+  type ListPlan,
+  type Plan,
+  type RecordPlan,
+  readList,
+  readRecord,
+  sampleOf,
+} from './plan.js';
 import { type Load, newRecords, tryPagers } from './try-paging.js';
 
 /** The moves of a trial scroll. A wide grid takes several to show its columns. */
@@ -45,19 +54,32 @@ const names = (examples: Examples): string[] => Object.keys(examples);
 function listAt(response: Response, given: string, lists: List[], all: List[]): List {
   const rows = /^\d+$/.test(given) ? lists[Number(given) - 1]?.rows : (response.css(given).matches as Element[]);
   if (!rows?.[0]?.attribs)
-    throw new UsageError(`--list ${given} names no list: the page has ${count(lists.length, 'list')}. Give a number, or a CSS selector for the rows.`);
+    throw new UsageError(
+      `--list ${given} names no list: the page has ${count(lists.length, 'list')}. Give a number, or a CSS selector for the rows.`,
+    );
   const [first] = rows;
   // A selector may also be for the box around a list.
-  const known = all.find((list) => (rows.length === 1 ? list.score > 0 && holds(first, list.rows[0] as Element) : list.rows.includes(first)));
-  return known && (rows.length === 1 || lists.some((list) => list.rows === rows)) ? known : { extent: 0, score: 1, ...known, rows };
+  const known = all.find((list) =>
+    rows.length === 1 ? list.score > 0 && holds(first, list.rows[0] as Element) : list.rows.includes(first),
+  );
+  return known && (rows.length === 1 || lists.some((list) => list.rows === rows))
+    ? known
+    : { extent: 0, score: 1, ...known, rows };
 }
 
 /** On the page of one product or article, a list is of other things unless it is most of the page. */
 function isSideList({ rows }: List, body: Element): boolean {
-  return lineOf(rows[0] as Element).slice(1).some(isAside) || sum(rows.map((row) => textOf(row).length)) < 0.5 * contentLength(body);
+  return (
+    lineOf(rows[0] as Element)
+      .slice(1)
+      .some(isAside) || sum(rows.map((row) => textOf(row).length)) < 0.5 * contentLength(body)
+  );
 }
 
-function choose(response: Response, { examples, list: given, details }: Wishes): { lists: List[]; taken?: List; record?: RecordPlan } {
+function choose(
+  response: Response,
+  { examples, list: given, details }: Wishes,
+): { lists: List[]; taken?: List; record?: RecordPlan } {
   const body = bodyOf(response);
   const all = findLists(body);
   const lists = all.filter(({ score }) => score > RIVAL * (all[0]?.score ?? 0)).slice(0, MAX_RIVALS);
@@ -78,14 +100,26 @@ function refuseMissing(examples: Examples, records: Item[], url: string): void {
   const missing = names(examples).filter((name) => !records.some((record) => name in record));
   if (missing.length === 0) return;
   const said = missing.map((name) => `${name}=${JSON.stringify(examples[name])}`).join(' or ');
-  throw new UsageError(`No list on ${redactUrl(url)} shows ${said}. Give values of one record on the first page, as the page spells them.`);
+  throw new UsageError(
+    `No list on ${redactUrl(url)} shows ${said}. Give values of one record on the first page, as the page spells them.`,
+  );
 }
 
 /** Scrolls a little. That may bring rows, columns or images, and then the fields are found again. */
-async function tryScroll(load: Load, first: Response, taken: List, plan: ListPlan, examples: Examples, isBelow: boolean) {
+async function tryScroll(
+  load: Load,
+  first: Response,
+  taken: List,
+  plan: ListPlan,
+  examples: Examples,
+  isBelow: boolean,
+) {
   const scroll = taken.table ? 'both' : 'down';
   const direction = taken.table ? 'both' : undefined;
-  const scrolled = await load(first.request.url, [...reaching(plan.rows, isBelow), { action: 'scroll', collect: plan.rows, direction, maxSteps: SCROLLS[scroll] }]);
+  const scrolled = await load(first.request.url, [
+    ...reaching(plan.rows, isBelow),
+    { action: 'scroll', collect: plan.rows, direction, maxSteps: SCROLLS[scroll] },
+  ]);
   if (!scrolled) return { plan, scroll } as const;
   const rows = (scrolled.css(plan.rows).matches as Element[]).filter((row) => textOf(row) || !taken.table);
   const lists = findLists(bodyOf(scrolled));
@@ -102,15 +136,28 @@ async function tryScroll(load: Load, first: Response, taken: List, plan: ListPla
 async function planDetails(load: Load, records: Item[], examples: Examples): Promise<Plan['details']> {
   const isLink = (value: unknown): boolean => /^https?:/.test(String(value));
   const link = ['url', ...names(examples)].find((name) => records.some((record) => isLink(record[name])));
-  if (!link) throw new UsageError('--details follows the link in each record, and these have none. Leave it out, or see revealLinks in the docs.');
-  const some = spread(records.filter((record) => isLink(record[link])), DETAIL_PAGES);
-  const pages = (await Promise.all(some.map(async (record) => ({ record, page: await load(record[link]) })))).flatMap(({ record, page }) =>
-    page?.rendered ? { record, page } : [],
+  if (!link)
+    throw new UsageError(
+      '--details follows the link in each record, and these have none. Leave it out, or see revealLinks in the docs.',
+    );
+  const some = spread(
+    records.filter((record) => isLink(record[link])),
+    DETAIL_PAGES,
+  );
+  const pages = (await Promise.all(some.map(async (record) => ({ record, page: await load(record[link]) })))).flatMap(
+    ({ record, page }) => (page?.rendered ? { record, page } : []),
   );
   const [one] = pages;
-  if (!one) throw new FatalError(`None of the records' pages could be read, such as ${redactUrl(some[0]?.[link])}. Leave out --details.`);
+  if (!one)
+    throw new FatalError(
+      `None of the records' pages could be read, such as ${redactUrl(some[0]?.[link])}. Leave out --details.`,
+    );
   const unnamed = Object.fromEntries(Object.entries(examples).filter(([name]) => !(name in one.record)));
-  const record = detailsOf(pages.map(({ page }) => page), pages.map((each) => each.record), unnamed);
+  const record = detailsOf(
+    pages.map(({ page }) => page),
+    pages.map((each) => each.record),
+    unnamed,
+  );
   return { link, record, sample: sampleOf(one.page.url, [readRecord(one.page, record)]) };
 }
 
@@ -125,20 +172,34 @@ export async function explore(load: Load, first: Response, wishes: Wishes, hasSc
     const lower = hasScrolled ? undefined : await load(url, [{ action: 'scroll', maxSteps: SCROLLS.down }]);
     if (lower) return explore(load, lower, wishes, true);
     refuseMissing(examples, [], url);
-    throw new FatalError(`Found no list on ${redactUrl(url)}, and no structured data. If it shows some, give a value of it: --example name="…".`);
+    throw new FatalError(
+      `Found no list on ${redactUrl(url)}, and no structured data. If it shows some, give a value of it: --example name="…".`,
+    );
   }
 
   const found = planList(taken, first, examples);
   const { plan: list, scroll, scrolled, view } = await tryScroll(load, first, taken, found, examples, hasScrolled);
   const records = readList(first, list);
-  if (records.length === 0) throw new FatalError(`The rows at ${list.rows} hold no values. Take another list with --list or --example.`);
+  if (records.length === 0)
+    throw new FatalError(`The rows at ${list.rows} hold no values. Take another list with --list or --example.`);
   if (!wishes.details) refuseMissing(examples, records, url);
   const pagersIn = (response: Response, own: List, all: List[]) =>
-    findPagers(bodyOf(response), own, all.filter(({ score, rows }) => score > 0 && !rows.includes(own.rows[0] as Element)));
+    findPagers(
+      bodyOf(response),
+      own,
+      all.filter(({ score, rows }) => score > 0 && !rows.includes(own.rows[0] as Element)),
+    );
   const atFirst = pagersIn(first, taken, lists);
-  const pagers = atFirst.length === 0 && view && view.list.rows.length > 0 ? pagersIn(view.response, view.list, view.lists) : atFirst;
+  const pagers =
+    atFirst.length === 0 && view && view.list.rows.length > 0
+      ? pagersIn(view.response, view.list, view.lists)
+      : atFirst;
   const needsScroll = atFirst.length === 0 && pagers.length > 0;
-  const start = { scroll: scroll ?? (needsScroll ? ('down' as const) : undefined), isCovered: isCovered(bodyOf(first)), isBelow: hasScrolled };
+  const start = {
+    scroll: scroll ?? (needsScroll ? ('down' as const) : undefined),
+    isCovered: isCovered(bodyOf(first)),
+    isBelow: hasScrolled,
+  };
   const { paging, second } = await tryPagers(pagers, { load, first, scrolled, list, paging: start });
 
   const details = wishes.details ? await planDetails(load, records, examples) : undefined;

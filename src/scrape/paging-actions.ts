@@ -14,7 +14,8 @@ function uncover(rows: string, pager: string): Action {
   };
 }
 
-export const reaching = (rows: string, isBelow?: boolean): Action[] => (isBelow ? [{ action: 'scroll', until: rows }] : []);
+export const reaching = (rows: string, isBelow?: boolean): Action[] =>
+  isBelow ? [{ action: 'scroll', until: rows }] : [];
 
 /** The actions that bring a list's rows, page by page or all at once. A link to the next page needs none. */
 export function pagingActions(rows: string, { scroll, next, isCovered, isBelow }: Paging, maxPages?: number): Action[] {

@@ -3,7 +3,7 @@ import type { Element } from 'domhandler';
 import type { Response } from '../core/response.js';
 import { literal } from '../live/record/spider-text.js';
 import { listWith } from './find/choose.js';
-import { type Examples, type Fit, fitExamples, likeness } from './find/examples.js';
+import { type Examples, fitExamples, likeness } from './find/examples.js';
 import { findLists } from './find/lists.js';
 import { findPagers } from './find/pagers.js';
 import { shownFields } from './find/record.js';
@@ -31,14 +31,20 @@ export function relocate(response: Response, example: Examples, records: unknown
   if (response.css('body').length === 0) return { isMisread: false, lines: [] };
   const body = bodyOf(response);
   const inList = listWith(findLists(body), response, example);
-  const onPage = inList?.fit.fields.size === wanted.length ? undefined : fitExamples(shownFields([response]), example);
-  const list = onPage && onPage.strength > (inList?.fit.strength ?? 0) ? undefined : inList?.list;
-  const { fields } = (list ? inList?.fit : onPage) as Fit;
+  const onPage = { list: undefined, fit: fitExamples(shownFields([response]), example) };
+  const { list, fit } = inList && inList.fit.strength >= onPage.fit.strength ? inList : onPage;
+  const { fields } = fit;
   if (fields.size === 0)
-    return { isMisread: false, lines: ["None of the example's values is on the page. Give the contract a record that is."] };
+    return {
+      isMisread: false,
+      lines: ["None of the example's values is on the page. Give the contract a record that is."],
+    };
 
-  const isExample = (valueOf: (name: string) => unknown): boolean => wanted.every(([name, value]) => likeness(valueOf(name), value) === 2);
-  const isShown = [...fields.values()][0]?.values.some((_value, row) => isExample((name) => fields.get(name)?.values[row]));
+  const isExample = (read: (name: string) => unknown): boolean =>
+    wanted.every(([name, value]) => likeness(read(name), value) === 2);
+  const isShown = [...fields.values()][0]?.values.some((_value, row) =>
+    isExample((name) => fields.get(name)?.values[row]),
+  );
   const lines = wanted.map(([name]) => {
     const field = fields.get(name);
     return `  ${keyCode(name)}: ${field ? readerCode(field) : 'not found'}`;

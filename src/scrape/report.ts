@@ -21,13 +21,24 @@ export function report({ plan: { reads, sample, details }, lists, taken, api, ne
   const lines =
     'list' in reads
       ? [`Took the list at ${reads.list.rows}, with the fields ${fields}.`, goesOn(reads.paging)]
-      : ['api' in reads ? `Reading the list from ${redactUrl(reads.api.url)}.` : `Took the page's one record, with the fields ${fields}.`];
-  if (needsForm) lines.push('Its pager submits a form, which scrape never does. To go on, --save the spider and add paginate() to it.');
-  const others = lists.flatMap((list, at) => (list.rows[0] === taken?.rows[0] ? [] : `  --list ${at + 1}  ${describe(list)}`));
+      : [
+          'api' in reads
+            ? `Reading the list from ${redactUrl(reads.api.url)}.`
+            : `Took the page's one record, with the fields ${fields}.`,
+        ];
+  if (needsForm)
+    lines.push(
+      'Its pager submits a form, which scrape never does. To go on, --save the spider and add paginate() to it.',
+    );
+  const others = lists.flatMap((list, at) =>
+    list.rows[0] === taken?.rows[0] ? [] : `  --list ${at + 1}  ${describe(list)}`,
+  );
   if (others.length > 0) lines.push('To take another list, give one of its values with --example, or:', ...others);
   if (api && !('api' in reads)) {
     const { origin, pathname } = new URL(api.url);
-    lines.push(`The records come from ${origin}${pathname}. Add --api to read that with no browser, or to --save the spider that does.`);
+    lines.push(
+      `The records come from ${origin}${pathname}. Add --api to read that with no browser, or to --save the spider that does.`,
+    );
   }
   return `${lines.map((line) => printable(line)).join('\n')}\n`;
 }

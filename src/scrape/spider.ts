@@ -26,16 +26,19 @@ export interface ScrapeFlags {
 function examplesOf(assignments: string[] = []): Record<string, string> {
   const pairs = assignments.map((assignment) => {
     const [, name, value] = /^\s*([^=]*[^=\s])\s*=\s*(\S.*)$/s.exec(assignment) ?? [];
-    if (!name) throw new UsageError(`--example takes field=value, such as --example name="Oak table". It got '${assignment}'.`);
+    if (!name)
+      throw new UsageError(`--example takes field=value, such as --example name="Oak table". It got '${assignment}'.`);
     return [name, value as string] as const;
   });
   const twice = pairs.find(([name], at) => pairs.findIndex(([other]) => other === name) < at);
-  if (twice) throw new UsageError(`--example names '${twice[0]}' twice. Give each field one value, all of the same record.`);
+  if (twice)
+    throw new UsageError(`--example names '${twice[0]}' twice. Give each field one value, all of the same record.`);
   return Object.fromEntries(pairs);
 }
 
 function checkFlags({ save, api, details }: ScrapeFlags): void {
-  if (api && details) throw new UsageError('--api gives the records as the endpoint has them, so it takes no --details.');
+  if (api && details)
+    throw new UsageError('--api gives the records as the endpoint has them, so it takes no --details.');
   if (save === undefined) return;
   if (!/^\.m?ts$/.test(extname(save))) throw new UsageError(`--save writes TypeScript. End ${save} in .ts.`);
   if (existsSync(save)) throw new UsageError(`${save} exists. Name another file, or remove it first.`);
@@ -63,7 +66,8 @@ export async function scrapeSpider(given: string, flags: ScrapeFlags, trial: Tri
 
   const findings = await survey(url.href, { examples, list, details }, { ...trial, settings: { auth } });
   if (flags.api) {
-    if (!findings.api) throw new FatalError('Found no JSON endpoint that gives this list by plain GET requests. Leave out --api.');
+    if (!findings.api)
+      throw new FatalError('Found no JSON endpoint that gives this list by plain GET requests. Leave out --api.');
     findings.plan.reads = { api: findings.api };
   }
   process.stderr.write(report(findings));

@@ -24,7 +24,9 @@ export async function survey(url: string, wishes: Wishes, trial: TrialOptions): 
       const timeout = Math.max(TRY_TIMEOUT, crawl.settings.timeout);
       const asked = first.follow(target, { ...options, actions, timeout, actionRetries: 0, onActionError: 'pass' });
       const response = await crawl.fetch(asked).catch(() => undefined);
-      return response && response.status < 400 && response.actions.every(({ status }) => status === 'success') ? response : undefined;
+      return response && response.status < 400 && response.actions.every(({ status }) => status === 'success')
+        ? response
+        : undefined;
     };
     outcome = await explore(load, first, wishes).catch(toError);
   }

@@ -20,7 +20,10 @@ export function newRecords(records: Item[], known: Item[]): number {
   const isSteady = (name: string): boolean =>
     new Set(known.map((record) => record[name])).size === known.length &&
     records.length === known.length &&
-    records.every((record, at) => typeof record[name] === 'string' && !/^[\d.]+$/.test(record[name]) && record[name] === known[at]?.[name]);
+    records.every(
+      (record, at) =>
+        typeof record[name] === 'string' && !/^[\d.]+$/.test(record[name]) && record[name] === known[at]?.[name],
+    );
   return names.some(isSteady) ? 0 : unknown.length;
 }
 
@@ -35,7 +38,10 @@ interface Trying {
 }
 
 /** The paging with the first of `pagers` that brings other records, and the page that it brought. */
-export async function tryPagers(pagers: Pager[], { load, first, scrolled, list, paging }: Trying): Promise<{ paging: Paging; second?: Response }> {
+export async function tryPagers(
+  pagers: Pager[],
+  { load, first, scrolled, list, paging }: Trying,
+): Promise<{ paging: Paging; second?: Response }> {
   const [before, atFirst] = [readList(scrolled ?? first, list), readList(first, list)];
   let failed: Paging['next'];
   for (const { kind, link, selector } of pagers.slice(0, MAX_TRIES)) {
@@ -46,7 +52,10 @@ export async function tryPagers(pagers: Pager[], { load, first, scrolled, list, 
       const isFeed = newRecords(records, before) === 0;
       const repeatsFirst = records.length > atFirst.length && newRecords(atFirst, records) === 0;
       if (newRecords(records, atFirst) > 0 && !repeatsFirst)
-        return { second, paging: { ...paging, scroll: isFeed ? undefined : paging.scroll, next: { by: 'link', query: link.query } } };
+        return {
+          second,
+          paging: { ...paging, scroll: isFeed ? undefined : paging.scroll, next: { by: 'link', query: link.query } },
+        };
       if (!second) failed ??= { by: 'link', query: link.query };
     }
     if (!selector) continue;
@@ -64,7 +73,12 @@ export async function tryPagers(pagers: Pager[], { load, first, scrolled, list, 
 /** The scroll collects nothing, or the rows of two pages would look like one list that grew. */
 function clickOnce({ rows }: ListPlan, paging: Paging, selector: string): Action[] {
   const actions = pagingActions(rows, { ...paging, next: { by: 'more', selector } }, 2);
-  const untilClick = actions.slice(0, actions.findIndex(({ action }) => action === 'click'));
-  const plain = untilClick.map((one): Action => (one.action === 'scroll' ? { action: 'scroll', until: selector } : one));
+  const untilClick = actions.slice(
+    0,
+    actions.findIndex(({ action }) => action === 'click'),
+  );
+  const plain = untilClick.map(
+    (one): Action => (one.action === 'scroll' ? { action: 'scroll', until: selector } : one),
+  );
   return [...plain, { action: 'click', selector }];
 }

@@ -1,8 +1,8 @@
 import { type Amount, type Contract, sampleRequest } from '../core/contract.js';
 import { redactUrl } from '../core/errors.js';
 import type { Item } from '../core/events.js';
-import type { Response } from '../core/response.js';
 import { checkItem } from '../core/item-schema.js';
+import type { Response } from '../core/response.js';
 import type { Spider } from '../core/spider.js';
 import { show } from '../core/validate.js';
 import { isFilled } from '../monitor/filled.js';
@@ -23,7 +23,12 @@ export interface ContractResult {
 export type Relocate = (page: Response, example: Item, records: unknown[]) => { isMisread: boolean; lines: string[] };
 
 /** Tries a contract on the live site, with no pipeline. */
-export async function tryContract(spider: Spider, contract: Contract, options: TrialOptions, relocate?: Relocate): Promise<ContractResult> {
+export async function tryContract(
+  spider: Spider,
+  contract: Contract,
+  options: TrialOptions,
+  relocate?: Relocate,
+): Promise<ContractResult> {
   const began = performance.now();
   const request = sampleRequest(contract);
   if (contract.status !== undefined) request.allowStatus = true;
@@ -33,8 +38,12 @@ export async function tryContract(spider: Spider, contract: Contract, options: T
   const { page, items, requests, failure } = outcome;
   if (contract.example && page && page.status < 400 && relocate) {
     // A record may travel in a request, to the callback that completes it.
-    const { isMisread, lines } = relocate(page, contract.example, [...items, ...requests.flatMap(({ meta }) => Object.values(meta))]);
-    if (isMisread && !failure && breaches.length === 0) breaches.push("The page shows the contract's example, and no item has its values.");
+    const { isMisread, lines } = relocate(page, contract.example, [
+      ...items,
+      ...requests.flatMap(({ meta }) => Object.values(meta)),
+    ]);
+    if (isMisread && !failure && breaches.length === 0)
+      breaches.push("The page shows the contract's example, and no item has its values.");
     if (breaches.length > 0 && lines.length > 0) breaches.push(lines.join('\n'));
   }
   return {

@@ -59,14 +59,24 @@ const apps = {
     app.innerHTML = '<div id="towns"></div><div id="hits"></div>';
     const item = (hit, { html }) => html`<h2>${hit.name}</h2><p>${hit.town}</p><p>${hit.price}</p>`;
     instantsearch({ indexName: 'products', searchClient, insights: false })
-      .addWidgets([refinementList({ container: '#towns', attribute: 'town' }), infiniteHits({ container: '#hits', templates: { item } })])
+      .addWidgets([
+        refinementList({ container: '#towns', attribute: 'town' }),
+        infiniteHits({ container: '#hits', templates: { item } }),
+      ])
       .start();
   },
   async 'infinite-scroll'() {
-    const feed = new InfiniteScroll(app, { path: '/api/products?size=30&page={{#}}', responseBody: 'json', history: false });
+    const feed = new InfiniteScroll(app, {
+      path: '/api/products?size=30&page={{#}}',
+      responseBody: 'json',
+      history: false,
+    });
     const show = ({ data }) => {
       for (const { name, town, price } of data)
-        app.insertAdjacentHTML('beforeend', `<article class="post"><h2>${name}</h2><p>${town}</p><p>${price}</p></article>`);
+        app.insertAdjacentHTML(
+          'beforeend',
+          `<article class="post"><h2>${name}</h2><p>${town}</p><p>${price}</p></article>`,
+        );
       feed.canLoad = data.length > 0;
     };
     feed.on('load', show);

@@ -12,7 +12,8 @@ const SAMPLE = 5;
 
 /** Each value in `data`, with its path. Lists are not entered. */
 function valuesIn(data: unknown, path: Path = []): [Path, unknown][] {
-  if (typeof data !== 'object' || data === null || Array.isArray(data) || path.length > MAX_DEPTH) return [[path, data]];
+  if (typeof data !== 'object' || data === null || Array.isArray(data) || path.length > MAX_DEPTH)
+    return [[path, data]];
   return Object.entries(data).flatMap(([key, value]) => valuesIn(value, [...path, key]));
 }
 
@@ -37,7 +38,9 @@ function nextOf(first: Response, second: Response, data: unknown): ApiPlan['next
     const from = told.find(([, one]) => one === value)?.[0];
     if (from) return { parameter, from };
   }
-  const counters = changed.filter(([name, value]) => /^\d+$/.test(value) && /page|offset|start|skip|from|^p$/i.test(name));
+  const counters = changed.filter(
+    ([name, value]) => /^\d+$/.test(value) && /page|offset|start|skip|from|^p$/i.test(name),
+  );
   const [[parameter, value] = []] = counters;
   if (!parameter || counters.length > 1) return undefined;
   const start = Number(before.get(parameter) ?? (value === '2' ? 1 : 0));
@@ -48,14 +51,23 @@ function nextOf(first: Response, second: Response, data: unknown): ApiPlan['next
  * `later` is the page once it has gone on, and `seen` the most records that it was seen to have. There is no plan for an
  * endpoint that needs a secret or a body, or whose next page cannot be told.
  */
-export function findApi(first: Response, records: Item[], later: Response | undefined, seen: number): ApiPlan | undefined {
+export function findApi(
+  first: Response,
+  records: Item[],
+  later: Response | undefined,
+  seen: number,
+): ApiPlan | undefined {
   for (const { answer, data } of jsonOf(first)) {
     const [path, objects] = valuesIn(data).find(([, value]) => Array.isArray(value) && gives(value, records)) ?? [];
     const url = new URL(answer.url);
     const { method, headers: sent } = answer.request;
-    const hasSecret = [...url.searchParams.keys()].some(isSecretName) || Object.keys(sent).some((name) => isCredential(name) || isSecretName(name));
+    const hasSecret =
+      [...url.searchParams.keys()].some(isSecretName) ||
+      Object.keys(sent).some((name) => isCredential(name) || isSecretName(name));
     if (!path || !Array.isArray(objects) || method !== 'GET' || hasSecret || Array.isArray(objects[0])) continue;
-    const headers = Object.fromEntries(Object.entries(sent).filter(([name, value]) => /^(accept$|x-)/.test(name) && value !== '*/*'));
+    const headers = Object.fromEntries(
+      Object.entries(sent).filter(([name, value]) => /^(accept$|x-)/.test(name) && value !== '*/*'),
+    );
     const isOtherPage = (one: { answer: Response; data: unknown }): boolean =>
       new URL(one.answer.url).pathname.replace(/\d+/g, '') === url.pathname.replace(/\d+/g, '') &&
       JSON.stringify(valueAt(one.data, path)) !== JSON.stringify(objects);

@@ -53,10 +53,19 @@ export function jsonOf({ captured }: Response): { answer: Response; data: unknow
 
 /** The list that shows the most of the examples. One that scored 0 has to have those fields in most rows. */
 export function listWith(lists: List[], response: Response, examples: Examples): { list: List; fit: Fit } | undefined {
-  const squeeze = (text: string): string => text.normalize('NFKC').toLowerCase().replace(/[^\p{L}\d]/gu, '');
+  const squeeze = (text: string): string =>
+    text
+      .normalize('NFKC')
+      .toLowerCase()
+      .replace(/[^\p{L}\d]/gu, '');
   const texts = Object.values(examples).map((value) => squeeze(String(Object(value).amount ?? value)));
   const mayShow = ({ rows, extent, score }: List): boolean => {
-    const all = squeeze(rows.flatMap((row) => recordOf(row, extent)).map(textOf).join(''));
+    const all = squeeze(
+      rows
+        .flatMap((row) => recordOf(row, extent))
+        .map(textOf)
+        .join(''),
+    );
     return score > 0 || texts.some((text) => all.includes(text));
   };
   const isCommon = ({ values }: FoundField): boolean => values.filter(hasValue).length > Math.max(1, values.length / 2);

@@ -52,7 +52,9 @@ export interface Mark {
 function attributeMarks(element: Element, names: readonly string[]): Mark[] {
   return names.flatMap((attribute) => {
     const name = element.attribs[attribute];
-    return name && /^[\w:/. -]{1,60}$/.test(name) && !/\d$/.test(name) ? { css: `[${attribute}=${cssString(name)}]`, name } : [];
+    return name && /^[\w:/. -]{1,60}$/.test(name) && !/\d$/.test(name)
+      ? { css: `[${attribute}=${cssString(name)}]`, name }
+      : [];
   });
 }
 

@@ -33,7 +33,11 @@ function dateCleaner(texts: string[]): Cleaner | undefined {
     const [, first, second] = /(?<![\d-])(\d\d?)[-/](\d\d?)[-/]\d\d/.exec(text) ?? [];
     return first ? [[Number(first), Number(second)] as const] : [];
   });
-  const order = pairs.some(([first]) => first > 12) ? 'dmy' : pairs.some(([, second]) => second > 12) ? 'mdy' : undefined;
+  const order = pairs.some(([first]) => first > 12)
+    ? 'dmy'
+    : pairs.some(([, second]) => second > 12)
+      ? 'mdy'
+      : undefined;
   // Where nothing tells the day from the month, the text is kept.
   if ((pairs.length > 0 && !order) || !texts.every((text) => dateIn(text, order))) return undefined;
   return order ? ['date', { order }] : ['date'];

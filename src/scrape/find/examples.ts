@@ -11,7 +11,8 @@ const plain = (value: unknown): string =>
 
 function amountOf(value: unknown): number | undefined {
   if (typeof value !== 'string') return typeof value === 'number' ? value : Object(value).amount;
-  return /^[^\d\s]{0,4} ?\d[\d.,'’ ]*[^\d\s]{0,4}$/.test(value) && (!/\p{L}/u.test(value) || parsePrice(value)?.currency)
+  return /^[^\d\s]{0,4} ?\d[\d.,'’ ]*[^\d\s]{0,4}$/.test(value) &&
+    (!/\p{L}/u.test(value) || parsePrice(value)?.currency)
     ? parsePrice(value, { locale: 'en' })?.amount
     : undefined;
 }
@@ -23,7 +24,8 @@ export function likeness(value: unknown, wanted: unknown): number {
   if (value === undefined || value === null) return 0;
   const amount = amountOf(wanted);
   if (amount !== undefined && amount === amountOf(value)) return 2;
-  if (typeof value === 'object' || typeof wanted === 'object') return Number(JSON.stringify(value) === JSON.stringify(wanted)) * 2;
+  if (typeof value === 'object' || typeof wanted === 'object')
+    return Number(JSON.stringify(value) === JSON.stringify(wanted)) * 2;
   const [text, part] = [plain(value), plain(wanted)];
   const day = (one: unknown): string | undefined => dateIn(String(one))?.slice(0, 10);
   if (text === part || (day(wanted) && day(wanted) === day(value))) return 2;
@@ -38,9 +40,14 @@ export interface Fit<Column = FoundField> {
 }
 
 /** The examples are best of one record, but need not be. */
-export function fitExamples<Column extends Pick<FoundField, 'name' | 'values'>>(fields: Column[], examples: Examples): Fit<Column> {
+export function fitExamples<Column extends Pick<FoundField, 'name' | 'values'>>(
+  fields: Column[],
+  examples: Examples,
+): Fit<Column> {
   const wanted = Object.entries(examples);
-  const scores = wanted.map(([, example]) => fields.map(({ values }) => values.map((value) => likeness(value, example))));
+  const scores = wanted.map(([, example]) =>
+    fields.map(({ values }) => values.map((value) => likeness(value, example))),
+  );
   const totals = (fields[0]?.values ?? []).map((_value, row) =>
     scores.reduce((total, ofExample) => total + Math.max(...ofExample.map((ofField) => ofField[row] ?? 0)), 0),
   );
@@ -51,7 +58,11 @@ export function fitExamples<Column extends Pick<FoundField, 'name' | 'values'>>(
       .map((field, index) => {
         const own = scores[at]?.[index] ?? [];
         const strength = own.includes(2) ? 2 : Number(own.includes(1));
-        return { field, strength, merit: 4 * strength + 2 * Number(own[row] === strength) + Number(plain(field.name) === plain(name)) };
+        return {
+          field,
+          strength,
+          merit: 4 * strength + 2 * Number(own[row] === strength) + Number(plain(field.name) === plain(name)),
+        };
       })
       .filter(({ field, strength }) => strength > 0 && ![...fit.fields.values()].includes(field));
     const [best] = ranked.sort((a, b) => b.merit - a.merit);

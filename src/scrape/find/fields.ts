@@ -24,27 +24,48 @@ export interface FoundField extends FieldPlan {
 
 /** A link or a button that holds much more than the node is the card itself. */
 const isInControl = (node: AnyNode): boolean =>
-  lineOf(node).some((one) => (/^(a|button|label)$/.test(one.name) || one.attribs.role === 'button') && textOf(one).length <= textOf(node).length + 2 && textOf(node) !== '');
-const isInHeading = (node: AnyNode): boolean => lineOf(node).slice(0, 4).some(({ name }) => /^h\d$/.test(name));
+  lineOf(node).some(
+    (one) =>
+      (/^(a|button|label)$/.test(one.name) || one.attribs.role === 'button') &&
+      textOf(one).length <= textOf(node).length + 2 &&
+      textOf(node) !== '',
+  );
+const isInHeading = (node: AnyNode): boolean =>
+  lineOf(node)
+    .slice(0, 4)
+    .some(({ name }) => /^h\d$/.test(name));
 
 /** A lazy image has its address in another attribute until it is seen. */
 function imageQueries(query: string, images: Element[]): string[] {
   const lazy = images.flatMap((image) => {
     const sources = imageSources(image).map(({ href }) => href);
-    return Object.keys(image.attribs).filter((name) => /^data-[\w-]+$/.test(name) && sources.includes(image.attribs[name] ?? ''));
+    return Object.keys(image.attribs).filter(
+      (name) => /^data-[\w-]+$/.test(name) && sources.includes(image.attribs[name] ?? ''),
+    );
   });
   return query.startsWith('.//') ? [query] : [...[...new Set(lazy)].map((name) => `${query}::attr(${name})`), query];
 }
 
-function readingOf(slot: Slot, query: string, nodes: AnyNode[], name?: string): Omit<FieldPlan, 'name'> & { label?: string } {
+function readingOf(
+  slot: Slot,
+  query: string,
+  nodes: AnyNode[],
+  name?: string,
+): Omit<FieldPlan, 'name'> & { label?: string } {
   const elements = nodes.filter(isElement);
   if (slot.kind === 'link') return { queries: [query], cleaners: [['url']] };
   if (slot.kind === 'image') return { queries: imageQueries(query, elements), cleaners: [['url']] };
   const isOwn = slot.kind === 'ownText';
-  const hasContent = elements.length > 0 && elements.every((one) => one.attribs.content && (!textOf(one) || one.attribs.itemprop !== 'price'));
+  const hasContent =
+    elements.length > 0 &&
+    elements.every((one) => one.attribs.content && (!textOf(one) || one.attribs.itemprop !== 'price'));
   let texts = nodes.map((node) => {
     if (!isElement(node)) return textOf(node);
-    return hasContent ? (node.attribs.content ?? '') : isOwn ? ownTexts(node).map(textOf).join(' ') : readableText(node);
+    return hasContent
+      ? (node.attribs.content ?? '')
+      : isOwn
+        ? ownTexts(node).map(textOf).join(' ')
+        : readableText(node);
   });
   const cleaners: Cleaner[] = isOwn && !slot.nodes.some(({ length }) => length > 1) ? [['join']] : [];
   const labels = new Set(texts.filter(Boolean).map((text) => INLINE_LABEL.exec(text)?.[1]));
@@ -62,10 +83,18 @@ function readingOf(slot: Slot, query: string, nodes: AnyNode[], name?: string): 
 
 /** The field that stands for the record: in a heading, or else in a link, or else the first with words. */
 function titleOf(fields: FoundField[], rows: Element[]): FoundField | undefined {
-  const texts = fields.filter(({ slot, values }) => /text/i.test(slot.kind) && values.filter((value) => typeof value === 'string' && /\p{L}/u.test(value)).length > rows.length / 2);
+  const texts = fields.filter(
+    ({ slot, values }) =>
+      /text/i.test(slot.kind) &&
+      values.filter((value) => typeof value === 'string' && /\p{L}/u.test(value)).length > rows.length / 2,
+  );
   const nodeOf = ({ slot }: FoundField): AnyNode => slot.nodes.flat()[0] as AnyNode;
   const varied = texts.filter(({ values }) => new Set(values).size > values.length / 2);
-  return varied.find((one) => isInHeading(nodeOf(one))) ?? varied.find((one) => lineOf(nodeOf(one)).some(({ name }) => name === 'a')) ?? varied[0];
+  return (
+    varied.find((one) => isInHeading(nodeOf(one))) ??
+    varied.find((one) => lineOf(nodeOf(one)).some(({ name }) => name === 'a')) ??
+    varied[0]
+  );
 }
 
 /** The link to the record's own page: the one on its title, or else the one that differs most from row to row. */
@@ -76,7 +105,9 @@ function mainLink(fields: FoundField[], title?: FoundField): FoundField | undefi
       return link && text && (lineOf(text).includes(link as Element) || lineOf(link).includes(text as Element));
     });
   const merit = (one: FoundField): number => new Set(one.values.filter(Boolean)).size * (isOnTitle(one) ? 2 : 1);
-  return fields.filter(({ slot, cleaners }) => slot.kind === 'link' && cleaners.length === 1).sort((a, b) => merit(b) - merit(a))[0];
+  return fields
+    .filter(({ slot, cleaners }) => slot.kind === 'link' && cleaners.length === 1)
+    .sort((a, b) => merit(b) - merit(a))[0];
 }
 
 function nameAll(fields: FoundField[], rows: Element[], keys: Map<string, string>[]): void {
@@ -99,7 +130,9 @@ function nameAll(fields: FoundField[], rows: Element[], keys: Map<string, string
     const byCleaner = cleaners.find(([kind]) => kind === 'price' || kind === 'date')?.[0];
     const isLong = sum(values.map((value) => String(value).length)) > 60 * values.length;
     const byRole = one === title ? 'title' : (byCleaner ?? (isLong ? 'description' : 'text'));
-    return (slot.isColumn && label) || property || label || keyOf(values, ofPage) || name || keyOf(values, ofApi) || byRole;
+    return (
+      (slot.isColumn && label) || property || label || keyOf(values, ofPage) || name || keyOf(values, ofApi) || byRole
+    );
   };
   // A link is named after its text.
   for (const one of [...fields].sort((a, b) => Number(a.slot.kind === 'link') - Number(b.slot.kind === 'link'))) {
@@ -118,7 +151,8 @@ function isWorthKeeping(field: FoundField, kept: FoundField[], isControl: boolea
   const { slot, values } = field;
   if (slot.isColumn && slot.label !== undefined) return true;
   const own = spelt(values);
-  const repeats = (other: FoundField): boolean => spelt(other.values).every((value, at) => !own[at] || own[at] === value);
+  const repeats = (other: FoundField): boolean =>
+    spelt(other.values).every((value, at) => !own[at] || own[at] === value);
   if (!own.some(Boolean) || (!slot.label && kept.some(repeats))) return false;
   if (!isConstant(field)) return true;
   return slot.kind !== 'link' && !isControl && !slot.isColumn && !own.some((value) => value.endsWith(':"'));
@@ -147,7 +181,8 @@ export function fieldsOf(rows: Element[], slots: Slot[], keys: Map<string, strin
     const field = { name, queries, cleaners, values, isNamed, slot: { ...given, label } };
     if (isWorthKeeping(field, fields, isInControl(node))) fields.push(field);
   }
-  const place = ({ slot }: FoundField): number => slots.findIndex(({ nodes, kind }) => nodes === slot.nodes && kind === slot.kind);
+  const place = ({ slot }: FoundField): number =>
+    slots.findIndex(({ nodes, kind }) => nodes === slot.nodes && kind === slot.kind);
   // Links and images follow the text.
   const rank = ({ slot }: FoundField): number => ['link', 'image'].indexOf(slot.kind);
   fields.sort((a, b) => rank(a) - rank(b) || place(a) - place(b));

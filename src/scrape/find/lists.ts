@@ -22,7 +22,8 @@ const isImage = ({ name }: Element): boolean => name === 'img';
 const isLink = ({ name, attribs }: Element): boolean => name === 'a' && 'href' in attribs;
 const selfAndInside = (element: Element, test: (one: Element) => boolean): Element[] =>
   findAll(element, test, test(element) ? [element] : []);
-const sizeOf = (element: Element): number => textOf(element).length + IMAGE_LENGTH * selfAndInside(element, isImage).length;
+const sizeOf = (element: Element): number =>
+  textOf(element).length + IMAGE_LENGTH * selfAndInside(element, isImage).length;
 const mean = (numbers: number[]): number => sum(numbers) / Math.max(1, numbers.length);
 
 /** A row, and the siblings that belong to it. */
@@ -86,7 +87,11 @@ function measure(list: Omit<List, 'score'>, total: number): Candidate {
   const linked = share(isLink);
   const isProse = /^(p|h\d|section|blockquote)$/.test(first.name) && linked < 0.9 && width < 3;
   const isMenu = width < 2.5 && linked > 0.7 && mean(sizes) < 50 && around.some(isMenuLike);
-  const isForm = !table && width < 2.5 && share(({ name }) => /^(input|select|textarea)$/.test(name)) > 0.7 && around.some(({ name }) => name === 'form');
+  const isForm =
+    !table &&
+    width < 2.5 &&
+    share(({ name }) => /^(input|select|textarea)$/.test(name)) > 0.7 &&
+    around.some(({ name }) => name === 'form');
   const isSame = new Set(values.map(String)).size === 1;
   // Bare lines are a list only where the page has little else.
   const isEnough =
@@ -126,7 +131,10 @@ export function findLists(body: Element): List[] {
   const headed = new Set(tables.map(({ table }) => table));
   // A list may be cut into several tables with the same headings.
   const found = [...groupBy(tables, ({ headers }) => headers).values()].map((parts) =>
-    measure({ rows: [...new Set(parts.flatMap(({ table }) => bodyRows(table)))], extent: 0, table: parts[0]?.table }, total),
+    measure(
+      { rows: [...new Set(parts.flatMap(({ table }) => bodyRows(table)))], extent: 0, table: parts[0]?.table },
+      total,
+    ),
   );
   const tableLists = [...found];
 

@@ -21,11 +21,16 @@ export function classNamer(page: Page): (node: AnyNode, row: Element) => string 
   const prefixes = new Set(firsts.filter(([, uses]) => uses >= PREFIX_USES).map(([word]) => word));
   return (node, row) => {
     const ofRow = new Set(marksOf(row).flatMap(({ name }) => wordsOf(name)));
-    const wrappers = [node, ...ancestorsOf(node)].filter(isElement).filter((one) => one !== row && textOf(one) === textOf(node));
+    const wrappers = [node, ...ancestorsOf(node)]
+      .filter(isElement)
+      .filter((one) => one !== row && textOf(one) === textOf(node));
     for (const { name } of wrappers.slice(0, 3).flatMap(marksOf)) {
       if (name.includes('--') || name.includes('/')) continue;
       const all = wordsOf(name.replace(/^.*[a-z]__(?=[a-z])/i, ''));
-      const words = all.filter((word, at) => !EMPTY.test(word) && !(at < all.length - 1 && (ofRow.has(word) || (at === 0 && prefixes.has(word)))));
+      const words = all.filter(
+        (word, at) =>
+          !EMPTY.test(word) && !(at < all.length - 1 && (ofRow.has(word) || (at === 0 && prefixes.has(word)))),
+      );
       if (words.length > 0) return camelCase(words.slice(-2));
     }
     return undefined;

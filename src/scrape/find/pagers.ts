@@ -22,13 +22,16 @@ const NEXT =
 const MORE =
   /^(more( (results|items|posts|stories|products))?|(load|show|see|view|fetch|get) (\d+ )?(more|older|next)( [\p{L}\d]+){0,4}|mehr (laden|anzeigen)|weitere( \p{L}+)? (laden|anzeigen)|(voir|afficher|charger) plus( \p{L}+){0,2}|(ver|cargar|mostrar|carregar) (más|mais)|(carica|mostra) altr[io]|meer (laden|tonen)|показать ещ[её]|もっと見る|加载更多|더 ?보기)$/u;
 /** What else has a "next" or a "more". */
-const OTHER = /\b(prev|previous|last|slides?|slider|carousel|gallery|month|year|calendar|step|wizard|jump|filters?|facets?|details|info|about|reviews?)\b/;
+const OTHER =
+  /\b(prev|previous|last|slides?|slider|carousel|gallery|month|year|calendar|step|wizard|jump|filters?|facets?|details|info|about|reviews?)\b/;
 const ARROW = /\b(chevron|arrow|angle|caret) (right|forward)\b|\bright (chevron|arrow|angle)\b|\bnavigate next\b/;
 const PAGING = /\b(pagination|pager|paginator|paging|paginate|pages)\b/;
 const CURRENT = /(^|[-_])(active|current|selected)$/i;
 
 const isControl = ({ name, attribs }: Element): boolean =>
-  /^(a|button)$/.test(name) || /^(button|link)$/.test(attribs.role ?? '') || (name === 'input' && /^(button|submit)$/.test(attribs.type ?? ''));
+  /^(a|button)$/.test(name) ||
+  /^(button|link)$/.test(attribs.role ?? '') ||
+  (name === 'input' && /^(button|submit)$/.test(attribs.type ?? ''));
 const inside = (element: Element): Element[] => findAll(element, () => true);
 
 /** The control, and what wraps it alone. */
@@ -56,16 +59,37 @@ function submitsForm(control: Element): boolean {
 function judge(control: Element): { kind: Pager['kind']; sureness: number } {
   const parts = [...wrapping(control), ...inside(control)];
   const text = textOf(control) || (control.attribs.value ?? '');
-  const labels = [text, ...parts.flatMap((one) => [one.attribs['aria-label'], one.attribs.title, one.attribs.alt, one.name === 'title' ? rawText(one) : ''])]
+  const labels = [
+    text,
+    ...parts.flatMap((one) => [
+      one.attribs['aria-label'],
+      one.attribs.title,
+      one.attribs.alt,
+      one.name === 'title' ? rawText(one) : '',
+    ]),
+  ]
     .map((label) => wordsOf(label ?? '').join(' '))
     .filter(Boolean);
   const names = parts.map((one) => `${namesOf(one)} ${wordsOf(one.attribs['data-icon'] ?? '').join(' ')}`).join(' ');
-  const isAmongPages = lineOf(control).slice(0, 5).some((one) => PAGING.test(`${namesOf(one)} ${one.attribs['aria-label']?.toLowerCase()}`));
-  const isOther = OTHER.test([...labels, names, ...lineOf(control).slice(1, isAmongPages ? 0 : 3).map(namesOf)].join(' '));
+  const isAmongPages = lineOf(control)
+    .slice(0, 5)
+    .some((one) => PAGING.test(`${namesOf(one)} ${one.attribs['aria-label']?.toLowerCase()}`));
+  const isOther = OTHER.test(
+    [
+      ...labels,
+      names,
+      ...lineOf(control)
+        .slice(1, isAmongPages ? 0 : 3)
+        .map(namesOf),
+    ].join(' '),
+  );
   const isWordless = !/[\p{L}\d]/u.test(text);
   const next = (sureness: number) => ({ kind: 'next' as const, sureness });
   if (isOther) return next(0);
-  if (labels.some((label) => MORE.test(label) && (label !== 'more' || /\p{L}/u.test(text))) || /\b(load|show) ?more\b/.test(names))
+  if (
+    labels.some((label) => MORE.test(label) && (label !== 'more' || /\p{L}/u.test(text))) ||
+    /\b(load|show) ?more\b/.test(names)
+  )
     return { kind: 'more', sureness: labels.includes('more') ? 2 : 4 };
   if (/\bnext\b/.test(control.attribs.rel ?? '') || labels.some((label) => NEXT.test(label))) return next(5);
   if (/\bnext\b/.test(names) && (isWordless || isAmongPages)) return next(4);
@@ -90,17 +114,30 @@ function namesFor(control: Element): string[] {
   ];
   return [
     ...own(control),
-    ...wrapping(control).slice(1).flatMap(own).map((css) => `${css} > ${tag}`),
-    ...inside(control).flatMap(own).map((css) => `${tag}:has(${css})`),
+    ...wrapping(control)
+      .slice(1)
+      .flatMap(own)
+      .map((css) => `${css} > ${tag}`),
+    ...inside(control)
+      .flatMap(own)
+      .map((css) => `${tag}:has(${css})`),
   ];
 }
 
 /** `isRight` says which other matches do no harm, such as the same pager under the list. */
-function selectorsFor(control: Element, names: string[], isRight: (other: Element) => boolean): { css: string; text: string } {
+function selectorsFor(
+  control: Element,
+  names: string[],
+  isRight: (other: Element) => boolean,
+): { css: string; text: string } {
   const page = pageOf(control);
   const scopes = scopesOf(ancestorsOf(control));
-  const scoped = (list: string[]): string[] => [...list, ...scopes.flatMap((scope) => list.map((css) => `${scope} ${css}`))];
-  const fits = (found: Element[]): boolean => found.some((one) => holds(one, control)) && found.every((one) => holds(one, control) || isRight(one));
+  const scoped = (list: string[]): string[] => [
+    ...list,
+    ...scopes.flatMap((scope) => list.map((css) => `${scope} ${css}`)),
+  ];
+  const fits = (found: Element[]): boolean =>
+    found.some((one) => holds(one, control)) && found.every((one) => holds(one, control) || isRight(one));
   const byName = scoped(names).find((css) => fits(selectAll(page, css)));
   if (byName) return { css: byName, text: '' };
   // A count, as in "Load more (40 left)", changes with each click.
@@ -116,8 +153,13 @@ function selectorsFor(control: Element, names: string[], isRight: (other: Elemen
 function byNumber(body: Element): { control: Element; names: string[] }[] {
   const markOf = (one: Element): string | undefined => {
     const name = classesOf(one).find((css) => CURRENT.test(css) && /^[a-z][\w-]*$/i.test(css));
-    if (/^(page|true)$/.test(one.attribs['aria-current'] ?? '')) return `[aria-current=${cssString(one.attribs['aria-current'] ?? '')}]`;
-    return name ? `.${name}` : /^(span|strong|b|em)$/.test(one.name) && !lineOf(one).some(isControl) ? one.name : undefined;
+    if (/^(page|true)$/.test(one.attribs['aria-current'] ?? ''))
+      return `[aria-current=${cssString(one.attribs['aria-current'] ?? '')}]`;
+    return name
+      ? `.${name}`
+      : /^(span|strong|b|em)$/.test(one.name) && !lineOf(one).some(isControl)
+        ? one.name
+        : undefined;
   };
   return findAll(body, (one) => markOf(one) !== undefined && /^\d{1,4}$/.test(textOf(one))).flatMap((current) =>
     wrapping(current).flatMap((item) => {
@@ -144,26 +186,47 @@ export function findPagers(body: Element, list: List, others: List[]): Pager[] {
   const depthWith = (control: Element, row: Element): number => lineOf(commonAncestor([control, row]) ?? body).length;
   const isOurs = (control: Element): boolean =>
     !lineOf(control).some((one) => rows.has(one) || isConsent(one) || one.attribs.role === 'dialog') &&
-    !others.some(({ rows: [row] }) => row && !holds(row, last) && !holds(row, control) && depthWith(control, row) > depthWith(control, last));
+    !others.some(
+      ({ rows: [row] }) =>
+        row && !holds(row, last) && !holds(row, control) && depthWith(control, row) > depthWith(control, last),
+    );
   const isBare = (one: Element): boolean =>
-    /\b(next|more)\b/.test(namesOf(one)) && textOf(one).length < 30 && !inside(one).some(isControl) && !ancestorsOf(one).some(isControl);
+    /\b(next|more)\b/.test(namesOf(one)) &&
+    textOf(one).length < 30 &&
+    !inside(one).some(isControl) &&
+    !ancestorsOf(one).some(isControl);
   const found = [
-    ...findAll(body, (one) => isControl(one) || isBare(one)).map((control) => ({ control, ...judge(control), names: [] as string[] })),
+    ...findAll(body, (one) => isControl(one) || isBare(one)).map((control) => ({
+      control,
+      ...judge(control),
+      names: [] as string[],
+    })),
     ...byNumber(body).map((one) => ({ ...one, kind: 'next' as const, sureness: 2 })),
   ].filter(({ control, sureness }) => sureness > 0 && isOurs(control));
-  const ranked = found.sort((a, b) => b.sureness - a.sureness || depthWith(b.control, last) - depthWith(a.control, last));
+  const ranked = found.sort(
+    (a, b) => b.sureness - a.sureness || depthWith(b.control, last) - depthWith(a.control, last),
+  );
   // A "Next" that is turned off says that this is the last page.
-  const usable = ranked[0]?.sureness === 5 && isDisabled(ranked[0].control) ? [] : ranked.filter(({ control }) => !isDisabled(control));
+  const usable =
+    ranked[0]?.sureness === 5 && isDisabled(ranked[0].control)
+      ? []
+      : ranked.filter(({ control }) => !isDisabled(control));
 
   const pagers = usable.slice(0, 5).map(({ control, kind, sureness, names }): Pager => {
     const url = linkOf(control, body);
-    const isTwin = (other: Element): boolean => (url ? linkOf(other, body) === url : found.some((one) => one.sureness === sureness && holds(other, one.control)));
+    const isTwin = (other: Element): boolean =>
+      url ? linkOf(other, body) === url : found.some((one) => one.sureness === sureness && holds(other, one.control));
     const { css, text } = selectorsFor(control, names.length > 0 ? names : namesFor(control), isTwin);
     const isExact = text === textOf(control) && !text.includes('"') && css === 'a';
     const query = isExact ? `//a[normalize-space()="${text}"]` : text ? `${css}:contains(${cssString(text)})` : css;
-    const leaves = !url && isWebUrl(control.attribs.href) && new URL(control.attribs.href).host !== new URL(pageOf(body).url).host;
+    const leaves =
+      !url && isWebUrl(control.attribs.href) && new URL(control.attribs.href).host !== new URL(pageOf(body).url).host;
     const selector = text ? `${css}:has-text(${cssString(text)})` : css;
-    return { kind, link: url ? { url, query } : undefined, selector: submitsForm(control) || leaves ? undefined : selector };
+    return {
+      kind,
+      link: url ? { url, query } : undefined,
+      selector: submitsForm(control) || leaves ? undefined : selector,
+    };
   });
   const [stated] = selectAll(pageOf(body), 'link[rel=next]');
   const url = stated && linkOf(stated, body);

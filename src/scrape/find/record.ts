@@ -15,8 +15,17 @@ import { type Slot, slotsOf } from './slots.js';
 import { bodyOf, lineOf, pageOf, partsOf } from './tree.js';
 
 /** Types that describe the site or a part of the page, and not what the page is about. */
-const NO_SUBJECT = /(WebSite|Page|Organization|Corporation|List|ListItem|Action|ImageObject|NavigationElement|WP[A-Z]\w+|Brand)$/;
-const OPEN_GRAPH = { title: 'og:title', description: 'og:description', image: 'og:image', url: 'og:url', price: 'product:price:amount', currency: 'product:price:currency', published: 'article:published_time' };
+const NO_SUBJECT =
+  /(WebSite|Page|Organization|Corporation|List|ListItem|Action|ImageObject|NavigationElement|WP[A-Z]\w+|Brand)$/;
+const OPEN_GRAPH = {
+  title: 'og:title',
+  description: 'og:description',
+  image: 'og:image',
+  url: 'og:url',
+  price: 'product:price:amount',
+  currency: 'product:price:currency',
+  published: 'article:published_time',
+};
 
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -29,14 +38,18 @@ function pathsIn(data: Record<string, unknown>, above: Path = []): { key: string
     if (key.startsWith('@')) return [];
     if (!isObject(value) || above.length > 2) return { key, path };
     const own = Object.keys(value).filter((name) => !name.startsWith('@'));
-    const stand = /image|logo/i.test(key) ? 'url' : own.every((name) => /^(name|url|logo|sameAs)$/.test(name)) && 'name';
+    const stand = /image|logo/i.test(key)
+      ? 'url'
+      : own.every((name) => /^(name|url|logo|sameAs)$/.test(name)) && 'name';
     if (stand && stand in value) return { key, path: [...path, stand] };
     return pathsIn(value, path).map((inner) => (inner.key === 'name' ? { ...inner, key } : inner));
   });
 }
 
 function jsonLdOf(response: Response): RecordPlan['jsonLd'] {
-  const typed = response.data().jsonLd.map((data) => ({ data, type: String([Object(data)['@type'] ?? 'Page'].flat()[0]) }));
+  const typed = response
+    .data()
+    .jsonLd.map((data) => ({ data, type: String([Object(data)['@type'] ?? 'Page'].flat()[0]) }));
   const subjects = typed.filter(({ type }) => !NO_SUBJECT.test(type));
   // Several of one type are a list's, and an author comes with what they wrote.
   const alone = subjects.filter(({ type }) => subjects.filter((other) => other.type === type).length === 1);
@@ -44,7 +57,9 @@ function jsonLdOf(response: Response): RecordPlan['jsonLd'] {
   if (!subject) return undefined;
   const taken = new Set<string>();
   const paths = pathsIn(subject.data).sort((a, b) => a.path.length - b.path.length);
-  return paths.length > 0 ? { type: subject.type, fields: paths.map(({ key, path }) => ({ name: freeName(key, taken), path })) } : undefined;
+  return paths.length > 0
+    ? { type: subject.type, fields: paths.map(({ key, path }) => ({ name: freeName(key, taken), path })) }
+    : undefined;
 }
 
 /** The spider asks the whole page, where the fields were found from its body. */
@@ -56,12 +71,20 @@ const fromPage = (field: FoundField): FieldPlan => ({
 function microdataOf(body: Element): FoundField[] {
   const isScope = ({ attribs }: Element): boolean => 'itemscope' in attribs;
   const isSubject = (one: Element): boolean => isScope(one) && !NO_SUBJECT.test(one.attribs.itemtype ?? '');
-  const [scope, other] = [...lineOf(body), ...findAll(body, isSubject)].filter((one) => isSubject(one) && !closest(one, isSubject) && !lineOf(one).some(isAside));
+  const [scope, other] = [...lineOf(body), ...findAll(body, isSubject)].filter(
+    (one) => isSubject(one) && !closest(one, isSubject) && !lineOf(one).some(isAside),
+  );
   if (!scope || other?.attribs.itemtype === scope.attribs.itemtype) return [];
   const properties = findAll(scope, (one) => 'itemprop' in one.attribs && !isScope(one));
   const slots = properties.map((node): Slot => {
-    const kind = node.name === 'img' ? 'image' : 'href' in node.attribs && (node.name === 'link' || node.attribs.itemprop === 'url') ? 'link' : 'text';
-    const owner = node.attribs.itemprop === 'name' && closest(node, isScope) !== scope ? closest(node, isScope) : undefined;
+    const kind =
+      node.name === 'img'
+        ? 'image'
+        : 'href' in node.attribs && (node.name === 'link' || node.attribs.itemprop === 'url')
+          ? 'link'
+          : 'text';
+    const owner =
+      node.attribs.itemprop === 'name' && closest(node, isScope) !== scope ? closest(node, isScope) : undefined;
     return { kind, nodes: [[node]], path: pathTo(pageOf(node), node), label: (owner ?? node).attribs.itemprop };
   });
   const fields = slots.flatMap((slot) => fieldsOf([body], [slot]));
@@ -73,7 +96,13 @@ function openGraphOf(response: Response): FieldPlan[] {
   const { type = 'website', title } = response.data().openGraph;
   if (type === 'website' || !title) return [];
   return Object.entries(OPEN_GRAPH)
-    .map(([name, property]): FieldPlan => ({ name, queries: [`meta[property=${cssString(property)}]::attr(content)`], cleaners: /image|url/.test(name) ? [['url']] : [] }))
+    .map(
+      ([name, property]): FieldPlan => ({
+        name,
+        queries: [`meta[property=${cssString(property)}]::attr(content)`],
+        cleaners: /image|url/.test(name) ? [['url']] : [],
+      }),
+    )
     .filter(({ queries: [query = ''] }) => response.css(query).length > 0);
 }
 
@@ -89,15 +118,31 @@ export function structuredRecord(response: Response, { openGraph = false } = {})
 /** What pages of one kind show, without their menus and the lists of other things. */
 export function shownFields(responses: Response[]): FoundField[] {
   const bodies = responses.map(bodyOf);
-  const isOfOthers = (row: Element): boolean => findAll(row, ({ name }) => name === 'a').length > 0 && partsOf(row).length > 1;
+  const isOfOthers = (row: Element): boolean =>
+    findAll(row, ({ name }) => name === 'a').length > 0 && partsOf(row).length > 1;
   const isHeading = ({ name }: Element): boolean => name === 'h1';
   const left = bodies.flatMap((body) => [
-    ...findAll(body, (one) => (isFurniture(one) && findAll(one, isHeading).length === 0) || isAside(one) || (isMenuLike(one) && one.name === 'ul')),
-    ...findLists(body).flatMap(({ score, rows, table }) => (score > 0 && (table || rows.every(isOfOthers)) ? rows : [])),
+    ...findAll(
+      body,
+      (one) =>
+        (isFurniture(one) && findAll(one, isHeading).length === 0) ||
+        isAside(one) ||
+        (isMenuLike(one) && one.name === 'ul'),
+    ),
+    ...findLists(body).flatMap(({ score, rows, table }) =>
+      score > 0 && (table || rows.every(isOfOthers)) ? rows : [],
+    ),
   ]);
   const skip = new Set<AnyNode>(left.flatMap((one) => findAll(one, () => true, [one])));
   const keys = keysByValue(responses.map((response) => response.data().jsonLd));
-  return fieldsOf(bodies, slotsOf(bodies.map((body) => [body]), { isPage: true, skip }), [keys]);
+  return fieldsOf(
+    bodies,
+    slotsOf(
+      bodies.map((body) => [body]),
+      { isPage: true, skip },
+    ),
+    [keys],
+  );
 }
 
 /** The examples' fields, where the page shows them all. */
@@ -111,11 +156,17 @@ export function detailsOf(responses: Response[], known: Record<string, unknown>[
   const all = shownFields(responses);
   const fit = fitExamples(all, examples);
   const isNews = ({ values }: FoundField): boolean =>
-    !Object.keys(known[0] ?? {}).some((name) => values.every((value, at) => JSON.stringify(value) === JSON.stringify(known[at]?.[name])));
+    !Object.keys(known[0] ?? {}).some((name) =>
+      values.every((value, at) => JSON.stringify(value) === JSON.stringify(known[at]?.[name])),
+    );
   const isTelling = (field: FoundField): boolean =>
     field.slot.label !== undefined ||
-    (responses.length > 1 ? !isConstant(field) && (field.isNamed || field.values.every(Boolean)) : field.isNamed) && field.slot.kind !== 'link';
-  const chosen = [...renamed([], fit), ...all.filter((field) => ![...fit.fields.values()].includes(field) && isNews(field) && isTelling(field))];
+    ((responses.length > 1 ? !isConstant(field) && (field.isNamed || field.values.every(Boolean)) : field.isNamed) &&
+      field.slot.kind !== 'link');
+  const chosen = [
+    ...renamed([], fit),
+    ...all.filter((field) => ![...fit.fields.values()].includes(field) && isNews(field) && isTelling(field)),
+  ];
   const taken = new Set(Object.keys(known[0] ?? {}));
   const fields = chosen.map((field) => fromPage({ ...field, name: freeName(field.name, taken) }));
   const jsonLd = responses.map(jsonLdOf).find(Boolean);

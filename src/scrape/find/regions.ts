@@ -9,20 +9,25 @@ export const OVERLAY = 'data-render-crawl-fixed';
 
 const ROLES = /^(navigation|menu|menubar|banner|contentinfo|dialog|alertdialog|tablist|toolbar|search)$/;
 const CONSENT = /\b(cookies?|consent|gdpr|privacy|datenschutz)/i;
-const MENU = /\b(nav|navbar|navigation|menu|breadcrumbs?|pagination|pager|toc|tabs|toolbar|social|share|footer|header)\b/;
+const MENU =
+  /\b(nav|navbar|navigation|menu|breadcrumbs?|pagination|pager|toc|tabs|toolbar|social|share|footer|header)\b/;
 const ASIDE =
   /\b(sidebar|aside|related|recommend\w*|similar|featured|popular|trending|sponsored|promo\w*|carousel|slider|facets?|filters|recently|(may|might) also|also (like|bought|viewed))\b/i;
 
-const isControl = ({ name, attribs }: Element): boolean => name === 'button' || attribs.role === 'button' || name === 'a';
+const isControl = ({ name, attribs }: Element): boolean =>
+  name === 'button' || attribs.role === 'button' || name === 'a';
 const isMain = ({ name, attribs }: Element): boolean => name === 'main' || name === 'h1' || attribs.role === 'main';
 const holdsMain = (element: Element): boolean => isMain(element) || findAll(element, isMain).length > 0;
 
 /** A shop may sell cookies, so a banner also has to ask something. */
 export function isConsent(element: Element): boolean {
-  if (!(OVERLAY in element.attribs) && !CONSENT.test(`${namesOf(element)} ${element.attribs['aria-label']}`)) return false;
+  if (!(OVERLAY in element.attribs) && !CONSENT.test(`${namesOf(element)} ${element.attribs['aria-label']}`))
+    return false;
   const asks = /accept|agree|allow|reject|decline|got it|^ok|save|akzept|zustimm|acept|accett/i;
   const isAsking = findAll(element, isControl).some((control) => asks.test(textOf(control)));
-  return isAsking && CONSENT.test(`${namesOf(element)} ${textOf(element)}`) && element.name !== 'body' && !holdsMain(element);
+  return (
+    isAsking && CONSENT.test(`${namesOf(element)} ${textOf(element)}`) && element.name !== 'body' && !holdsMain(element)
+  );
 }
 
 /** A menu, the page's header or footer, a dialog or a cookie banner: no list is taken from it. */

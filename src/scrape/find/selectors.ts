@@ -8,7 +8,8 @@ import type { Slot } from './slots.js';
 import { ancestorsOf, commonAncestor, holds, pageOf, partsOf, textOf, within } from './tree.js';
 
 const MAX_SCOPES = 24;
-const LANDMARK = /^(main|article|section|nav|table|tbody|ul|ol|dl|h\d|header|footer|figure|figcaption|address|time|.+-.+)$/;
+const LANDMARK =
+  /^(main|article|section|nav|table|tbody|ul|ol|dl|h\d|header|footer|figure|figcaption|address|time|.+-.+)$/;
 
 const marks = (element: Element): string[] => marksOf(element).map(({ css }) => css);
 const landmark = (element: Element): string[] => (LANDMARK.test(element.name) ? [tagOf(element)] : []);
@@ -43,16 +44,24 @@ function* rowSelectors(page: Page, rows: Element[], wrong: (css: string) => Elem
   const named = [...marks(first), ...roleOf(first)].filter(fits);
   const plain = [...data.map((name) => `${tag}[${name}]`), tag].filter(fits);
   const scopes = scopesOf([top, ...ancestorsOf(top)]);
-  const between = ancestorsOf(first).slice(0, ancestorsOf(first).indexOf(top) + 1).reverse().slice(1).map(tagOf);
+  const between = ancestorsOf(first)
+    .slice(0, ancestorsOf(first).indexOf(top) + 1)
+    .reverse()
+    .slice(1)
+    .map(tagOf);
   const parents = [...marks(parent), tagOf(parent)];
 
   const scoped = [
     ...named,
     ...scopes.flatMap((scope) => named.map((own) => `${scope} ${own}`)),
     // A bare tag would also match what a later page has inside its rows.
-    ...(tag === 'tr' ? [...scopes, 'table'].map((scope) => (scope === 'tbody' ? 'tbody > tr' : `${scope} tbody > tr`)) : []),
+    ...(tag === 'tr'
+      ? [...scopes, 'table'].map((scope) => (scope === 'tbody' ? 'tbody > tr' : `${scope} tbody > tr`))
+      : []),
     ...plain.flatMap((own) => [...idOf(parent), ...marks(parent), ...roleOf(parent)].map((name) => `${name} > ${own}`)),
-    ...scopes.flatMap((scope) => plain.flatMap((own) => [`${scope} > ${own}`, ...parents.map((name) => `${scope} ${name} > ${own}`)])),
+    ...scopes.flatMap((scope) =>
+      plain.flatMap((own) => [`${scope} > ${own}`, ...parents.map((name) => `${scope} ${name} > ${own}`)]),
+    ),
     ...plain.filter((own) => own !== tag || tag === 'article'),
     ...stylesOf(first),
   ];
@@ -61,10 +70,15 @@ function* rowSelectors(page: Page, rows: Element[], wrong: (css: string) => Elem
   yield byPath;
   // What else matches, such as a heading row or an advertisement, is told apart by its class or by what it lacks.
   const inside = findAll(first, () => true).slice(0, 40);
-  const contents = [...new Set([...inside.flatMap(marks).slice(0, 12), ...inside.flatMap(roleOf), ...inside.map(tagOf)])];
+  const contents = [
+    ...new Set([...inside.flatMap(marks).slice(0, 12), ...inside.flatMap(roleOf), ...inside.map(tagOf)]),
+  ];
   const nearest = [...scoped, byPath].filter(fits).sort((a, b) => (wrong(a)?.length ?? 0) - (wrong(b)?.length ?? 0));
   for (const css of nearest.slice(0, 2)) {
-    const strangers = (wrong(css) ?? []).slice(0, 5).flatMap(classesOf).filter((name) => /^[a-z][a-z_-]*$/i.test(name));
+    const strangers = (wrong(css) ?? [])
+      .slice(0, 5)
+      .flatMap(classesOf)
+      .filter((name) => /^[a-z][a-z_-]*$/i.test(name));
     yield* [...new Set(strangers)].map((name) => `${css}:not(.${name})`);
     yield* [...contents, 'td:not([colspan])', 'td + td'].map((inner) => `${css}:has(${inner})`);
     yield `${css}:not(:has([colspan]))`;
@@ -81,7 +95,12 @@ export function rowsSelector(rows: Element[]): string {
     if (!tried.has(css)) {
       const found = selectAll(page, css);
       const others = found.filter((one) => !wanted.has(one));
-      tried.set(css, found.length - others.length === rows.length ? others.filter((one) => textOf(one) || rows.some((row) => holds(row, one))) : undefined);
+      tried.set(
+        css,
+        found.length - others.length === rows.length
+          ? others.filter((one) => textOf(one) || rows.some((row) => holds(row, one)))
+          : undefined,
+      );
     }
     return tried.get(css);
   };
@@ -106,7 +125,8 @@ export function slotQuery(rows: Element[], slot: Slot): SlotQuery {
   const at = slot.nodes.findIndex(({ length }) => length > 0);
   const [row, node] = [rows[at] as Element, slot.nodes[at]?.[0] as AnyNode];
   const isMany = slot.nodes.some(({ length }) => length > 1);
-  const shows = (one: AnyNode): boolean => !/text/i.test(slot.kind) || textOf(one) !== '' || (isElement(one) && 'content' in one.attribs);
+  const shows = (one: AnyNode): boolean =>
+    !/text/i.test(slot.kind) || textOf(one) !== '' || (isElement(one) && 'content' in one.attribs);
   const read = (query: string, scope: Element): AnyNode[] => {
     const from = within(scope);
     const found = ((query.startsWith('.//') ? from.xpath(query) : from.css(query)).matches as AnyNode[]).filter(shows);
@@ -119,7 +139,11 @@ export function slotQuery(rows: Element[], slot: Slot): SlotQuery {
       const found = read(query, scope);
       return found.length === wanted.length && found.every((one, place) => one === wanted[place]);
     });
-  const result = (query: string, isNamed: boolean): SlotQuery => ({ query, isNamed, nodes: rows.map((one) => read(query, one)) });
+  const result = (query: string, isNamed: boolean): SlotQuery => ({
+    query,
+    isNamed,
+    nodes: rows.map((one) => read(query, one)),
+  });
 
   const given = slot.queries?.find((query) => gives(query, false));
   if (given || !isElement(node) || slot.isColumn) return result(given ?? slot.path, true);
@@ -127,7 +151,10 @@ export function slotQuery(rows: Element[], slot: Slot): SlotQuery {
   const tag = tagOf(node);
   const sibling = /^(\+ \S+ ?)+/.exec(slot.path)?.[0].trim();
   const line = ancestorsOf(node);
-  const around = line.slice(0, line.findIndex((one) => one === row || one === row.parent));
+  const around = line.slice(
+    0,
+    line.findIndex((one) => one === row || one === row.parent),
+  );
   const own = [...(row.name === 'body' ? idOf(node) : []), ...marks(node)];
   const scopes = row.name === 'body' ? scopesOf(around) : [...around.flatMap(marks), ...around.flatMap(landmark)];
   const inRecord = (query: string): string => (sibling ? `${sibling} ${query}` : query);
@@ -138,7 +165,9 @@ export function slotQuery(rows: Element[], slot: Slot): SlotQuery {
   const named = [
     ...own,
     ...(/^(h\d|time)$/.test(tag) ? [tag] : []),
-    ...(slot.kind === 'text' && isOnlyChild && !isMany && around[0] && !('datetime' in node.attribs) ? marks(around[0]).map((css) => `${css} > ${tag}`) : []),
+    ...(slot.kind === 'text' && isOnlyChild && !isMany && around[0] && !('datetime' in node.attribs)
+      ? marks(around[0]).map((css) => `${css} > ${tag}`)
+      : []),
     ...scopes.flatMap((scope) => [...own, ...(isTelling ? [tag] : [])].map((one) => `${scope} ${one}`)),
     ...(isTelling ? [tag] : []),
   ].map(inRecord);
@@ -149,6 +178,7 @@ export function slotQuery(rows: Element[], slot: Slot): SlotQuery {
   const steps = slot.path.split(/ ?> /).slice(1);
   const tails = steps.map((_step, from) => steps.slice(-from - 1).join(' > '));
   const others = [...stylesOf(node), ...scopes.map((scope) => `${scope} > ${steps.at(-1)}`), ...tails].map(inRecord);
-  const plain = others.find((query) => isAlone(query) && gives(query, false)) ?? named.find((query) => gives(query, false));
+  const plain =
+    others.find((query) => isAlone(query) && gives(query, false)) ?? named.find((query) => gives(query, false));
   return result(plain ?? slot.path, false);
 }

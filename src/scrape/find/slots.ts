@@ -38,12 +38,14 @@ const EMPHASIS = /^(b|i|u|em|strong|sup|sub|code|abbr|span|a|small|font)$/;
 const PLURAL = /\b(tag|chip|badge|category|genre|keyword|topic|skill|author)s?\b/;
 
 const isEmphasis = (element: Element): boolean =>
-  element.name === 'mark' || /highlight/.test(namesOf(element)) || (EMPHASIS.test(element.name) && !element.attribs.class && !element.attribs.itemprop);
+  element.name === 'mark' ||
+  /highlight/.test(namesOf(element)) ||
+  (EMPHASIS.test(element.name) && !element.attribs.class && !element.attribs.itemprop);
 const isBlank = (node: AnyNode): boolean => !(isText(node) || isElement(node)) || /^[\s:]*$/.test(textOf(node));
 export const isLink = ({ name, attribs: { href = '' } }: Element): boolean =>
   name === 'a' && !/^\s*(#?$|javascript:)/i.test(href);
 
-function isLabel(node: AnyNode): node is Element {
+function isLabel(node: AnyNode): boolean {
   if (!isElement(node)) return false;
   const text = textOf(node);
   if (!/\p{L}/u.test(text) || text.length > MAX_LABEL) return false;
@@ -76,7 +78,9 @@ function labelled(rows: Element[][], isPage: boolean, skip: Set<AnyNode>): Slot[
     if (new Set(all.map(({ row }) => row)).size < all.length) return [];
     for (const pair of all) skip.add(pair.label).add(pair.value as AnyNode);
     const path = `.//${tagOf(label)}[normalize-space()="${text}"]/following-sibling::${isText(value) ? 'text()' : '*'}[1]`;
-    const queries = isElement(value) ? [`${tagOf(label)}:contains(${cssString(text)}) + ${tagOf(value)}`, path] : [path];
+    const queries = isElement(value)
+      ? [`${tagOf(label)}:contains(${cssString(text)}) + ${tagOf(value)}`, path]
+      : [path];
     const byRow = groupBy(all, ({ row }) => row);
     const nodes = rows.map((_parts, row) => (byRow.get(row) ?? []).map((pair) => pair.value as AnyNode));
     return { kind: 'text', nodes, label: text.replace(/\s*[:：]$/, ''), queries, path };
@@ -91,7 +95,9 @@ function placesIn({ nodes, path, inText }: Place, skip: Set<AnyNode>): Place[] {
   // The class that most rows have and, among those, the fewest siblings share. `in-stock` is a value, and no kind.
   const keyOf = (element: Element): string => {
     const names = classesOf(element).filter((name) => !isPassing(name));
-    const [name = ''] = names.sort((a, b) => (inRows.get(b) ?? 0) - (inRows.get(a) ?? 0) || (inAll.get(a) ?? 0) - (inAll.get(b) ?? 0));
+    const [name = ''] = names.sort(
+      (a, b) => (inRows.get(b) ?? 0) - (inRows.get(a) ?? 0) || (inAll.get(a) ?? 0) - (inAll.get(b) ?? 0),
+    );
     return `${element.name} ${element.attribs.itemprop ?? (nodes.length > 3 && inRows.get(name) === 1 ? '' : name)}`;
   };
   const keyed = children.map((row) => groupBy(row, keyOf));
@@ -101,10 +107,15 @@ function placesIn({ nodes, path, inText }: Place, skip: Set<AnyNode>): Place[] {
     const counts = new Set(found.map(({ length }) => length).filter(Boolean));
     const most = Math.max(...counts);
     const step = (members: Element[]): string => {
-      const siblings = (one: Element): Element[] => (one.parent?.children ?? []).filter(isElement).filter(({ name }) => name === one.name);
+      const siblings = (one: Element): Element[] =>
+        (one.parent?.children ?? []).filter(isElement).filter(({ name }) => name === one.name);
       const tag = tagOf(first);
       if (members.every((one) => siblings(one).length === 1)) return tag;
-      const mark = marksOf(first).find(({ css }) => members.every((one) => siblings(one).filter((other) => marksOf(other).some((its) => its.css === css)).length === 1));
+      const mark = marksOf(first).find(({ css }) =>
+        members.every(
+          (one) => siblings(one).filter((other) => marksOf(other).some((its) => its.css === css)).length === 1,
+        ),
+      );
       const [[position] = [1]] = tally(members.map((one) => siblings(one).indexOf(one) + 1));
       return mark?.css ?? `${tag}:nth-of-type(${position})`;
     };
@@ -112,7 +123,9 @@ function placesIn({ nodes, path, inText }: Place, skip: Set<AnyNode>): Place[] {
     const isMany =
       nodes.some(({ length }) => length > 1) ||
       most > MAX_POSITIONS ||
-      (most > 1 && isLeaf && (counts.size > 1 || (/^(li|p)$/.test(first.name) && nodes.length < 4) || PLURAL.test(namesOf(first))));
+      (most > 1 &&
+        isLeaf &&
+        (counts.size > 1 || (/^(li|p)$/.test(first.name) && nodes.length < 4) || PLURAL.test(namesOf(first))));
     if (isMany) return [{ nodes: found, path: `${path} > ${marksOf(first)[0]?.css ?? tagOf(first)}`, inText }];
     return Array.from({ length: most }, (_, at) => {
       const one = found.map((row) => row.slice(at, at + 1));
@@ -133,13 +146,22 @@ function slotsAt(place: Place, skip: Set<AnyNode>, depth = 0): Slot[] {
 
   const hasText = (element: Element): boolean => ownTexts(element).some((text) => !skip.has(text));
   const worded = (element: Element): Element[] => partsOf(element).filter(textOf);
-  const isRunning = (one: Element): boolean => hasText(one) && (ownTexts(one).length > 1 || worded(one).some(isEmphasis));
+  const isRunning = (one: Element): boolean =>
+    hasText(one) && (ownTexts(one).length > 1 || worded(one).some(isEmphasis));
   const shown = all.filter(textOf);
   const holdsTaken = shown.some((one) => partsOf(one).some((part) => skip.has(part)));
-  const isAmount = depth > 0 && shown.length > 0 && shown.every((one) => isPrice(readableText(one, false, (part) => /^(del|s)$/.test(part.name) || (isStruckOut(part) && !isStruckOut(one)))));
+  const isAmount =
+    depth > 0 &&
+    shown.length > 0 &&
+    shown.every((one) =>
+      isPrice(
+        readableText(one, false, (part) => /^(del|s)$/.test(part.name) || (isStruckOut(part) && !isStruckOut(one))),
+      ),
+    );
   const isWhole =
     (isAmount && (all.some(hasText) || all.some((one) => worded(one).length > 1))) ||
-    (!holdsTaken && (all.some(isRunning) || (/^h\d$/.test(first.name) && all.every((one) => worded(one).every(isEmphasis))))) ||
+    (!holdsTaken &&
+      (all.some(isRunning) || (/^h\d$/.test(first.name) && all.every((one) => worded(one).every(isEmphasis))))) ||
     (all.some(hasText) && all.every((one) => worded(one).length === 0)) ||
     (shown.length > 0 && all.some(({ attribs }) => 'datetime' in attribs));
   const isWanted = !inText || 'datetime' in first.attribs || (marksOf(first).length > 0 && !isEmphasis(first));
@@ -173,6 +195,8 @@ export function mediaIn({ nodes, label, queries = [], path }: Slot): Slot[] {
     const isOwn = nodes.flat().some((node) => isElement(node) && test(node));
     const found = isOwn ? nodes : nodes.map((row) => row.flatMap((node) => findAll(node, test)).slice(0, 1));
     const inside = (query: string): string => (isOwn ? query : `${query}${query.startsWith('.//') ? '//' : ' '}${tag}`);
-    return found.flat().length > 0 ? { kind, nodes: found, label, queries: queries.map(inside), path: inside(path) } : [];
+    return found.flat().length > 0
+      ? { kind, nodes: found, label, queries: queries.map(inside), path: inside(path) }
+      : [];
   });
 }

@@ -1,9 +1,9 @@
 // A table or a grid with headings, as a list.
 import type { AnyNode, Element } from 'domhandler';
+import { findAll } from '../../select/nodes.js';
 import { isCell, isTable } from '../../select/tables/markup.js';
 import { readTables } from '../../select/tables/read.js';
 import type { TableRecord } from '../../select/tables/records.js';
-import { findAll } from '../../select/nodes.js';
 import { cssString, marksOf } from './classes.js';
 import type { Slot } from './slots.js';
 import { groupBy, pageOf, partsOf, tally, textOf } from './tree.js';
@@ -14,7 +14,9 @@ const isUnnamed = (header: string): boolean => /^column \d+$/.test(header);
 const spans = ({ attribs }: Element, way: 'row' | 'col'): boolean => Number(attribs[`${way}span`] ?? 1) !== 1;
 
 const outermost = (scope: AnyNode, test: (element: Element) => boolean): Element[] =>
-  partsOf(scope).flatMap((part) => (test(part) ? [part] : /^t(head|foot)$/.test(part.name) ? [] : outermost(part, test)));
+  partsOf(scope).flatMap((part) =>
+    test(part) ? [part] : /^t(head|foot)$/.test(part.name) ? [] : outermost(part, test),
+  );
 
 const cellsOf = (row: Element): Element[] => outermost(row, isCell);
 export const recordsIn = (table: Element): TableRecord[] => readTables(pageOf(table).root, [table])[0] ?? [];
@@ -47,9 +49,13 @@ export function isRegular(rows: Element[]): boolean {
 function columnAttribute(rows: Element[][]): string | undefined {
   const widest = Math.max(...rows.map(({ length }) => length));
   const fits = (name: string): boolean =>
-    rows.every((cells) => new Set(cells.map(({ attribs }) => attribs[name]).filter((one) => one !== undefined)).size === cells.length) &&
-    new Set(rows.flat().map(({ attribs }) => attribs[name])).size <= 2 * widest;
-  const names = Object.keys(rows[0]?.at(-1)?.attribs ?? {}).filter((name) => /^(?!style$|class$|id$|title$)[a-z-]+$/.test(name) && fits(name));
+    rows.every(
+      (cells) =>
+        new Set(cells.map(({ attribs }) => attribs[name]).filter((one) => one !== undefined)).size === cells.length,
+    ) && new Set(rows.flat().map(({ attribs }) => attribs[name])).size <= 2 * widest;
+  const names = Object.keys(rows[0]?.at(-1)?.attribs ?? {}).filter(
+    (name) => /^(?!style$|class$|id$|title$)[a-z-]+$/.test(name) && fits(name),
+  );
   const isNumbered = (name: string): boolean => /\d$/.test(rows[0]?.at(-1)?.attribs[name] ?? '');
   return rows.length > 1 ? (names.find((name) => !isNumbered(name)) ?? names[0]) : undefined;
 }
@@ -70,7 +76,9 @@ export function columnsOf(table: Element, rows: Element[]): Slot[] {
   const keyed = cells.map((row) => groupBy(row, keyOf));
   return [...new Set(keyed.flatMap((row) => [...row.keys()]))].map((key) => {
     const nodes = keyed.map((row) => row.get(key) ?? []);
-    const header = [...free].find((name) => own.every((record, at) => !record || record[name] === nodes[at]?.map(textOf).join('')));
+    const header = [...free].find((name) =>
+      own.every((record, at) => !record || record[name] === nodes[at]?.map(textOf).join('')),
+    );
     free.delete(header ?? '');
     const [[tag = '', count = 0] = []] = tally(nodes.flat().map(({ name }) => name));
     const place = key.startsWith(':') && count === nodes.flat().length ? tag + key : key;
@@ -78,6 +86,13 @@ export function columnsOf(table: Element, rows: Element[]): Slot[] {
     const label = header === undefined || isUnnamed(header) ? undefined : header;
     // A class may say how a cell is sorted or aligned, so it has to be named as the column is.
     const named = marks.filter((css) => label && css.toLowerCase().includes(label.toLowerCase()));
-    return { kind: 'text', nodes, label, isColumn: true, queries: [...(attribute ? [] : named), place, `> ${place}`], path: `> ${place}` };
+    return {
+      kind: 'text',
+      nodes,
+      label,
+      isColumn: true,
+      queries: [...(attribute ? [] : named), place, `> ${place}`],
+      path: `> ${place}`,
+    };
   });
 }

@@ -52,7 +52,8 @@ export function previousElement(node: AnyNode): Element | undefined {
 /** The way into a response. */
 export function bodyOf(response: Response): Element {
   const { page, matches } = response.css('body');
-  if (!matches[0]) throw new FatalError(`${redactUrl(response.url)} is not an HTML page. To see it: render-crawl fetch URL`);
+  if (!matches[0])
+    throw new FatalError(`${redactUrl(response.url)} is not an HTML page. To see it: render-crawl fetch URL`);
   pages.set(page.root, page);
   return matches[0] as Element;
 }

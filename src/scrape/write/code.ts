@@ -6,14 +6,16 @@ import type { FieldPlan, Path } from '../plan.js';
 const WIDTH = 80;
 
 const isName = (key: string | number): boolean => /^[a-z_$][\w$]*$/i.test(String(key)) && typeof key === 'string';
-export const keyCode = (key: string): string => (key === '__proto__' ? `[${literal(key)}]` : isName(key) ? key : literal(key));
+export const keyCode = (key: string): string =>
+  key === '__proto__' ? `[${literal(key)}]` : isName(key) ? key : literal(key);
 export const indented = (code: string): string => code.replace(/^(?=.)/gm, '  ');
 
 /** On one line if that is short, and else a line each. */
 export function enclosed(brackets: '[]' | '{}', parts: string[]): string {
   const [open, close] = brackets;
   const line = parts.join(', ');
-  if (line.length > WIDTH || line.includes('\n')) return `${open}\n${indented(parts.map((part) => `${part},`).join('\n'))}\n${close}`;
+  if (line.length > WIDTH || line.includes('\n'))
+    return `${open}\n${indented(parts.map((part) => `${part},`).join('\n'))}\n${close}`;
   return open === '{' && line ? `{ ${line} }` : `${open}${line}${close}`;
 }
 
@@ -30,11 +32,20 @@ export class Calls {
 
 export function valueCode(value: unknown): string {
   if (typeof value === 'string') return literal(value);
-  if (value instanceof Calls) return enclosed('[]', value.actions.map((one) => actionCode('actions' in one && one.actions ? ({ ...one, actions: new Calls(one.actions) } as never) : one)));
+  if (value instanceof Calls)
+    return enclosed(
+      '[]',
+      value.actions.map((one) =>
+        actionCode('actions' in one && one.actions ? ({ ...one, actions: new Calls(one.actions) } as never) : one),
+      ),
+    );
   if (Array.isArray(value)) return enclosed('[]', value.map(valueCode));
   if (typeof value !== 'object' || value === null || value instanceof RegExp) return String(value);
   const entries = Object.entries(value).filter(([, member]) => member !== undefined);
-  return enclosed('{}', entries.map(([key, member]) => `${keyCode(key)}: ${valueCode(member)}`));
+  return enclosed(
+    '{}',
+    entries.map(([key, member]) => `${keyCode(key)}: ${valueCode(member)}`),
+  );
 }
 
 /** The names that the actions need from the package. */

@@ -31,8 +31,13 @@ function contractOf({ url, example, filled }: Sample): { url: string; fields: st
 function recordLines({ fields, jsonLd }: RecordPlan, first: string[] = []): string[] {
   const structured = (jsonLd?.fields ?? []).map(({ name, path }) => `${keyCode(name)}: ${pathCode('data', path)}`);
   const shown = fields.length > 0 ? [`...response.extract(${fieldsCode(fields)})`] : [];
-  const find = jsonLd && `const data = response.data().jsonLd.find((one) => [one['@type']].flat().includes(${literal(jsonLd.type)}));`;
-  return [...(find && structured.length > 0 ? [find] : []), `return ${enclosed('{}', [...first, ...structured, ...shown])};`];
+  const find =
+    jsonLd &&
+    `const data = response.data().jsonLd.find((one) => [one['@type']].flat().includes(${literal(jsonLd.type)}));`;
+  return [
+    ...(find && structured.length > 0 ? [find] : []),
+    `return ${enclosed('{}', [...first, ...structured, ...shown])};`,
+  ];
 }
 
 function recordsCode(list: ListPlan): string {
@@ -73,17 +78,30 @@ function listParts(list: ListPlan, paging: Paging, { sample, details }: Plan, ma
 
   // A contract reads the first page only, and sees that its pager is there.
   const isShown = next && next.by !== 'link' && !scroll && maxPages !== 1;
-  const look = [...pagingActions(list.rows, { isBelow: paging.isBelow }), ...(isShown ? [{ action: 'waitFor', selector: next.selector } as const] : [])];
+  const look = [
+    ...pagingActions(list.rows, { isBelow: paging.isBelow }),
+    ...(isShown ? [{ action: 'waitFor', selector: next.selector } as const] : []),
+  ];
   const { fields, ...first } = contractOf(sample);
   const requests = Number(Boolean(link)) + Number(Boolean(byLink) && maxPages !== 1);
-  const contract = { url: first.url, actions: actions.length > 0 ? new Calls(look) : undefined, requests: requests > 0 ? { min: requests } : undefined, fields: link ? undefined : fields, example: first.example };
+  const contract = {
+    url: first.url,
+    actions: actions.length > 0 ? new Calls(look) : undefined,
+    requests: requests > 0 ? { min: requests } : undefined,
+    fields: link ? undefined : fields,
+    example: first.example,
+  };
   return {
     constants: 'fields' in list ? [`const fields = ${fieldsCode(list.fields)};`] : [],
     settings: { visibleOnly: true, timeout: scroll || next?.by === 'more' ? LONG_TIMEOUT : undefined },
     actions,
     contracts: [contract, ...(details ? [{ ...contractOf(details.sample), callback: 'parseDetails' }] : [])],
     methods: details
-      ? [parse, method('parseDetails(response)', recordLines(details.record, ['...response.meta.record'])), "// A record whose page fails is kept as the list gave it.\nkeepRecord: (failure: Failure) => failure.request.meta.record,"]
+      ? [
+          parse,
+          method('parseDetails(response)', recordLines(details.record, ['...response.meta.record'])),
+          '// A record whose page fails is kept as the list gave it.\nkeepRecord: (failure: Failure) => failure.request.meta.record,',
+        ]
       : [parse],
   };
 }
@@ -93,19 +111,42 @@ function apiParts({ url, headers, path, next }: ApiPlan, maxPages?: number): Par
   const read = ['const data = response.json();', `const records: Item[] = ${pathCode('data', path)} ?? [];`];
   const contracts = [{ url, items: { min: 1 } }];
   if (!next) return { settings, contracts, methods: [method('parse(response)', [...read, 'return records;'])] };
-  const value = 'from' in next ? pathCode('data', next.from) : `String(${next.first} + ${next.step} * (response.request.depth + 1))`;
-  const target = next.parameter === undefined ? [`const next = ${value};`] : ['const next = new URL(response.url);', `next.searchParams.set(${literal(next.parameter)}, ${value});`];
-  const lines = [...read, ...STOP_AT_REPEAT, 'yield* records;', whileBelow(maxPages), 'from' in next && `if (!${value}) return;`, ...target];
+  const value =
+    'from' in next
+      ? pathCode('data', next.from)
+      : `String(${next.first} + ${next.step} * (response.request.depth + 1))`;
+  const target =
+    next.parameter === undefined
+      ? [`const next = ${value};`]
+      : ['const next = new URL(response.url);', `next.searchParams.set(${literal(next.parameter)}, ${value});`];
+  const lines = [
+    ...read,
+    ...STOP_AT_REPEAT,
+    'yield* records;',
+    whileBelow(maxPages),
+    'from' in next && `if (!${value}) return;`,
+    ...target,
+  ];
   // Some endpoints answer 404 past their last page.
   const follow = `yield response.follow(next, { meta: { ${MARKS} }${'from' in next ? '' : ', allowStatus: [404]'} });`;
-  return { settings, contracts, methods: [method('*parse(response)', [!('from' in next) && 'if (response.status === 404) return;', ...lines, follow])] };
+  return {
+    settings,
+    contracts,
+    methods: [
+      method('*parse(response)', [!('from' in next) && 'if (response.status === 404) return;', ...lines, follow]),
+    ],
+  };
 }
 
 function partsOf(plan: Plan, maxPages?: number): Parts {
   const { reads, sample } = plan;
   if ('list' in reads) return listParts(reads.list, reads.paging, plan, maxPages);
   if ('api' in reads) return apiParts(reads.api, maxPages);
-  return { settings: { visibleOnly: true }, contracts: [contractOf(sample)], methods: [method('parse(response)', recordLines(reads.record))] };
+  return {
+    settings: { visibleOnly: true },
+    contracts: [contractOf(sample)],
+    methods: [method('parse(response)', recordLines(reads.record))],
+  };
 }
 
 /** The text of a TypeScript file. */
@@ -117,7 +158,9 @@ export function spiderCode(name: string, plan: Plan, maxPages?: number): string 
     ...('record' in reads ? reads.record.fields : []),
     ...(details?.record.fields ?? []),
   ];
-  const waits = contracts.flatMap((one) => ('actions' in one && one.actions instanceof Calls ? one.actions.actions : []));
+  const waits = contracts.flatMap((one) =>
+    'actions' in one && one.actions instanceof Calls ? one.actions.actions : [],
+  );
   const imports = new Set([
     'defineSpider',
     ...builders([...actions, ...waits]),
