@@ -204,7 +204,12 @@ describe('a later round of an incremental job', () => {
         .map((id) => ({ id })),
       response.followAll('a'),
     ];
-    const spider = { name: 'auto', startUrls: [s.url()], settings: { robots: false, render: 'auto' }, parse };
+    const spider = {
+      name: 'auto',
+      startUrls: [s.url()],
+      settings: { robots: false, maxOutage: 0, render: 'auto' },
+      parse,
+    };
     expect(idsOf((await crawlAll(spider, options)).items)).toEqual([0]);
     broken = false;
     expect(idsOf((await crawlAll(spider, { ...options, retryFailed: true })).items)).toEqual([1]);
