@@ -15,7 +15,7 @@ import {
   webPhotos,
 } from '../bench/labelled.mjs';
 import { featuresOf } from '../dist/vision/background.js';
-import { calibrated, classifierEvidence, detectorEvidence, SURE } from '../dist/vision/calibration.js';
+import { calibrated, classifierEvidence, detectorEvidence, SURE, sigmoid } from '../dist/vision/calibration.js';
 import { scoreOf } from '../dist/vision/decide.js';
 import { imagenetVocabulary } from '../dist/vision/labels/imagenet.js';
 import { Likeness } from '../dist/vision/likeness.js';
@@ -29,16 +29,20 @@ const save = (name, lines) => writeFileSync(new URL(`../models/${name}`, import.
 function fit(rows) {
   const size = rows[0].evidence.length + 1;
   const weights = Array(size).fill(0);
+  const inputs = rows.map(({ evidence }) => Float64Array.of(1, ...evidence));
   for (let step = 0; step < 14; step++) {
     // Each row of the Hessian, then the gradient.
-    const system = weights.map(() => Array(size + 1).fill(0));
-    for (const { evidence, truth, weight = 1 } of rows) {
-      const [x, p] = [[1, ...evidence], calibrated(weights, evidence)];
+    const system = weights.map(() => new Float64Array(size + 1));
+    rows.forEach(({ truth, weight = 1 }, at) => {
+      const x = inputs[at];
+      let sum = 0;
+      for (let i = 0; i < size; i++) sum += weights[i] * x[i];
+      const p = sigmoid(sum);
       for (let i = 0; i < size; i++) {
         for (let j = 0; j < size; j++) system[i][j] += weight * p * (1 - p) * x[i] * x[j];
-        system[i][size] += weight * (truth - p) * x[i];
+        system[i][size] += weight * (Number(truth) - p) * x[i];
       }
-    }
+    });
     for (const [i, pivot] of system.entries()) {
       for (const row of system.filter((other) => other !== pivot)) {
         const factor = row[i] / pivot[i];

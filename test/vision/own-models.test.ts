@@ -6,6 +6,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { MAX_MODEL_BYTES } from '../../src/vision/model/locate.js';
 import { ModelProcess } from '../../src/vision/model/model-process.js';
 import { ModelPool } from '../../src/vision/model/pool.js';
+import { Graph } from '../../src/vision/onnx/graph.js';
 import { bytesField, intField, Message } from '../../src/vision/onnx/protobuf.js';
 import { needsShared, shared, tempDir } from '../support/harness.js';
 import { asset, colourModel, judgeWith } from '../support/vision.js';
@@ -66,6 +67,20 @@ test('an ONNX model with a newer operator set runs, or says how to export it', a
   };
   expect((await (await open(22)).judge(plain(0, 51, 0))).score).toBeCloseTo(softmax(2), 3);
   await expect(open(23)).rejects.toThrow(/: it uses operator set 23.* Export it again.*opset_version=20/);
+});
+
+test('a model that works in half precision runs, though it has no embedding to give', async () => {
+  const graph = new Graph();
+  const means = graph.node('Flatten', [
+    graph.node('GlobalAveragePool', [graph.input('pixels', 'float32', [1, 3, 8, 8])]),
+  ]);
+  const weights = graph.constant(Float32Array.of(10, 0, 0, 0, 10, 0, 0, 0, 10), [3, 3]);
+  const halves = [means, weights].map((value) => graph.node('Cast', [value], { to: 10 }));
+  const path = folderWith({
+    'net.onnx': graph.encode(graph.node('Cast', [graph.node('Gemm', halves)], { to: 1 }, 'logits')),
+  });
+  const judge = await judgeWith({ labels: ['green'], model: { path, labels: colours, scale: '0..1' } });
+  expect((await judge.judge(plain(0, 51, 0))).score).toBeCloseTo(softmax(2), 2);
 });
 
 test('a Teachable Machine export runs with its own labels and range, and can be taught', async () => {

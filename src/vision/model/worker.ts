@@ -91,7 +91,10 @@ const answer = (message: Answer): unknown => process.send?.(message, () => {});
 const fail = (error: unknown): unknown => answer({ error: toError(error).message });
 
 async function serve(spec: ModelSpec): Promise<void> {
-  const [facts, predict] = await (spec.kind === 'yolox' ? loadDetector(spec) : loadClassifier(spec));
+  const [facts, predict] = await (spec.kind === 'yolox'
+    ? loadDetector(spec)
+    : // Not every model can give its embedding: it may be in half precision, for one.
+      loadClassifier(spec).catch(() => loadClassifier({ ...spec, embed: false })));
   answer({ result: facts });
   for await (const pixels of pictures(facts)) await predict(pixels).then((result) => answer({ result }), fail);
 }
