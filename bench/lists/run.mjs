@@ -60,8 +60,7 @@ const { lists, close } = await serveLists(positionals, folder);
 try {
   const wholes = values.mode.map(() => 0);
   for (const list of lists) {
-    const results = [];
-    for (const mode of values.mode) results.push(await attempt(list, mode));
+    const results = await Promise.all(values.mode.map((mode) => attempt(list, mode)));
     for (const [at, { isWhole }] of results.entries()) wholes[at] += Number(isWhole);
     console.log(list.name.padEnd(16), list.paging.padEnd(32), results.map(({ text }) => text.padEnd(44)).join(''));
   }

@@ -8,6 +8,7 @@ const GROUPS: Record<string, Record<string, Load>> = {
   'Crawl:': {
     run: () => import('./commands/run.js'),
     images: () => import('./commands/images.js'),
+    scrape: () => import('./commands/scrape.js'),
     pages: () => import('./commands/pages.js'),
   },
   'Write and test spiders:': {

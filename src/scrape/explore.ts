@@ -26,7 +26,7 @@ import {
 import { type Load, newRecords, tryPagers } from './try-paging.js';
 
 /** The moves of a trial scroll. A wide grid takes several to show its columns. */
-const SCROLLS = { down: 3, both: 12 };
+const SCROLLS = { down: 5, both: 12 };
 const DETAIL_PAGES = 3;
 /** A list is named beside the one that was taken if it has this share of the best score. */
 const RIVAL = 0.03;
@@ -128,7 +128,7 @@ async function tryScroll(
   const fuller = rows.length > 0 ? planList(later, scrolled, examples, plan.rows) : plan;
   const [before, after] = [readList(first, fuller), readList(scrolled, fuller)];
   const filled = (records: Item[]): number => records.flatMap(Object.values).flat().filter(Boolean).length;
-  const isIdle = newRecords(after, before) === 0 && filled(after) <= filled(before);
+  const isIdle = scrolled.actions.at(-1)?.value.ended === 'end' &&  newRecords(after, before) === 0 && filled(after) <= filled(before);
   const view = { response: scrolled, list: later, lists };
   return isIdle ? { plan, view } : ({ plan: fuller, scroll, scrolled, view } as const);
 }

@@ -63,7 +63,9 @@ export async function tryPagers(
     if (!second) failed ??= { by: kind === 'more' ? 'more' : 'button', selector };
     const records = second ? readList(second, list) : [];
     if (newRecords(records, before) === 0) continue;
-    const by = records.length > before.length && newRecords(before, records) < before.length / 2 ? 'more' : 'button';
+    const hasGrown = records.length > before.length && newRecords(before, records) < before.length / 2;
+    // A virtual list grows with no more rows drawn.
+    const by = hasGrown || (kind === 'more' && paging.scroll) ? 'more' : 'button';
     return { second, paging: { ...paging, next: { by, selector } } };
   }
   // A pager that fails is kept, so that the crawl reports it and does not pass one page off as the list.

@@ -2,13 +2,20 @@
 import type { Element } from 'domhandler';
 import { isStable, STATES, TEST_IDS } from '../../live/record/stable-names.js';
 
-/** A class that says how a thing looks or where it lies, and not what it is. */
+/** Classes that say how a thing looks or where it lies: a property and its value, as in `mt-2`, or one word. */
+const PROPERTY =
+  '[mp][trblxyse]?|[whdgz]|min|max|gap|space|cols?|offset|order|flex|grid|justify|align|items|self|float|fs|fw|lh|no|' +
+  'leading|tracking|opacity|overflow|object|aspect|position|top|left|right|bottom|inset|line|divide|cursor|' +
+  'whitespace|duration|size|shrink|grow|pull|inline';
+const VALUE =
+  '\\d+|[a-z]{1,2}|[23x]xl|row|cols?|column|(no)?wrap|none|auto|full|fill|block|inline|flex|grid|start|end|center|between|' +
+  'around|left|right|top|bottom|middle|hidden|cover|contain|content|items|square|clamp|tight|wide|bold|normal|span|' +
+  'underline|pointer|relative|absolute|grow|shrink|baseline|stretch';
+const WORD =
+  'flex|grid|block|inline|col|relative|absolute|fixed|sticky|truncate|border|rounded|shadow|clearfix|small|large|bold|' +
+  'italic|underline|uppercase|muted|left|right|center|group|grow|transition|container|wrapper|contents|ui';
 const STYLE = new RegExp(
-  '^(?:(?:[mp][trblxyse]?|[whdgz]|min|max|gap|space|col|cols|offset|order|flex|grid|justify|align|items|self|float|' +
-    'text|font|fs|fw|lh|leading|tracking|bg|border|rounded|shadow|ring|opacity|overflow|object|aspect|position|top|left|' +
-    'right|bottom|inset|line|divide|cursor|whitespace|transition|duration|size|shrink|grow|pull|u)-.*|' +
-    'flex|grid|block|inline(-.*)?|col|relative|absolute|fixed|sticky|truncate|border|rounded|shadow|clearfix|small|large|' +
-    'bold|italic|underline|uppercase|muted|left|right|center|group|grow|transition|container|wrapper|ui)$',
+  `^([a-z]{1,2}-)?((${PROPERTY})(-(${VALUE}))+|(text|font|bg|border|rounded|shadow|ring|transition)-.*|${WORD})$`,
 );
 /** A class that a row has for its place or its moment. */
 const PASSING =

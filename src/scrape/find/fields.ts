@@ -8,7 +8,7 @@ import { wordsOf } from './classes.js';
 import { cleanerFor } from './cleaners.js';
 import { camelCase, classNamer, freeName, keyOf } from './names.js';
 import { slotQuery } from './selectors.js';
-import type { Slot } from './slots.js';
+import { isLink, type Slot } from './slots.js';
 import { lineOf, ownTexts, pageOf, sum, textOf, within } from './tree.js';
 
 const MAX_FIELDS = 200;
@@ -22,14 +22,15 @@ export interface FoundField extends FieldPlan {
   isNamed: boolean;
 }
 
-/** A link or a button that holds much more than the node is the card itself. */
-const isInControl = (node: AnyNode): boolean =>
-  lineOf(node).some(
-    (one) =>
-      (/^(a|button|label)$/.test(one.name) || one.attribs.role === 'button') &&
-      textOf(one).length <= textOf(node).length + 2 &&
-      textOf(node) !== '',
-  );
+/** Whether they are the words of a button, or of links that each lead elsewhere, as "Read more" does. */
+function areCaptions(nodes: AnyNode[]): boolean {
+  const isControl = ({ name, attribs }: Element): boolean => /^(a|button|label)$/.test(name) || attribs.role === 'button';
+  // A control that holds more than the words is the card itself.
+  const controls = nodes.map((node) => lineOf(node).find((one) => isControl(one) && textOf(one).length <= textOf(node).length + 2));
+  const isOneLink = controls.every((one) => one && isLink(one) && one.attribs.href === controls[0]?.attribs.href);
+  return !isOneLink && controls.every((one) => one && /\p{L}/u.test(textOf(one)));
+}
+
 const isInHeading = (node: AnyNode): boolean =>
   lineOf(node)
     .slice(0, 4)
@@ -147,15 +148,15 @@ export const isConstant = ({ values }: FoundField): boolean =>
   values.filter(hasValue).length > 1 && new Set(spelt(values).filter(Boolean)).size === 1;
 
 /** "Add to cart" and "Price:" say nothing of a record. "In stock" may, on a later page, though all rows here have it. */
-function isWorthKeeping(field: FoundField, kept: FoundField[], isControl: boolean): boolean {
+function isWorthKeeping(field: FoundField, kept: FoundField[]): boolean {
   const { slot, values } = field;
   if (slot.isColumn && slot.label !== undefined) return true;
   const own = spelt(values);
   const repeats = (other: FoundField): boolean =>
     spelt(other.values).every((value, at) => !own[at] || own[at] === value);
-  if (!own.some(Boolean) || (!slot.label && kept.some(repeats))) return false;
+  if (!own.some(Boolean) || (!slot.label && !isConstant(field) && kept.some(repeats))) return false;
   if (!isConstant(field)) return true;
-  return slot.kind !== 'link' && !isControl && !slot.isColumn && !own.some((value) => value.endsWith(':"'));
+  return /^(text|image)$/.test(slot.kind) && !areCaptions(slot.nodes.flat()) && !slot.isColumn && !own.some((value) => value.endsWith(':"'));
 }
 
 /** `keys` name values: first by the page's JSON-LD, and then by the JSON that it fetched. */
@@ -179,7 +180,7 @@ export function fieldsOf(rows: Element[], slots: Slot[], keys: Map<string, strin
     const reader = readerOf({ queries, cleaners });
     const values = rows.map((one) => reader.read(within(one)));
     const field = { name, queries, cleaners, values, isNamed, slot: { ...given, label } };
-    if (isWorthKeeping(field, fields, isInControl(node))) fields.push(field);
+    if (isWorthKeeping(field, fields)) fields.push(field);
   }
   const place = ({ slot }: FoundField): number =>
     slots.findIndex(({ nodes, kind }) => nodes === slot.nodes && kind === slot.kind);

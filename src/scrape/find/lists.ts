@@ -3,7 +3,7 @@ import type { Element } from 'domhandler';
 import { findAll } from '../../select/nodes.js';
 import { isTable } from '../../select/tables/markup.js';
 import type { List } from '../plan.js';
-import { namesOf } from './classes.js';
+import { marksOf, namesOf } from './classes.js';
 import { contentLength, isAside, isFurniture, isMenuLike } from './regions.js';
 import { kindsOf, likenesses, meanLikeness } from './siblings.js';
 import { bodyRows, headersOf } from './tables.js';
@@ -110,6 +110,11 @@ function settleNesting(outer: Candidate, inner: Candidate): Candidate | undefine
   const owners = new Set(inner.rows.map((row) => [row, ...ancestorsOf(row)].find((one) => rows.has(one))));
   if (owners.has(undefined)) return undefined;
   if (inner.score > 0 && (inner.table || owners.size === 1)) return inner.size > 0.6 * outer.size ? outer : undefined;
+    // Of a card and the nameless box around it, a person would choose the card.
+  const [box, card] = [outer.rows[0] as Element, inner.rows[0] as Element];
+  const isBare = marksOf(box).length === 0 && !Object.keys(box.attribs).some((name) => /^(data-|href)/.test(name));
+  const isAll = inner.score > 0 && inner.rows.length === outer.rows.length && inner.size >= outer.size;
+  if (isAll && isBare && marksOf(card).length > 0) return outer;
   const isGrouping =
     inner.score > 0 &&
     inner.rows.length > 1.3 * outer.rows.length &&

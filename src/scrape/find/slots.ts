@@ -119,6 +119,16 @@ function placesIn({ nodes, path, inText }: Place, skip: Set<AnyNode>): Place[] {
       const [[position] = [1]] = tally(members.map((one) => siblings(one).indexOf(one) + 1));
       return mark?.css ?? `${tag}:nth-of-type(${position})`;
     };
+        const kind = `${path} > ${marksOf(first)[0]?.css ?? tagOf(first)}`;
+    // Where some rows lack one of them, a position says nothing. What each holds may.
+    const inner = (one: Element): string => partsOf(one).slice(0, 1).map(tagOf).join('');
+    if (counts.size > 1 && found.every((row) => new Set(row.map(inner)).size === row.length)) {
+      return [...new Set(found.flat().map(inner))].map((tag) => ({
+        nodes: found.map((row) => row.filter((one) => inner(one) === tag)),
+        path: kind + (tag ? `:has(${tag})` : ':not(:has(*))'),
+        inText,
+      }));
+    }
     const isLeaf = found.flat().every((one) => partsOf(one).length <= 1);
     const isMany =
       nodes.some(({ length }) => length > 1) ||
@@ -126,7 +136,7 @@ function placesIn({ nodes, path, inText }: Place, skip: Set<AnyNode>): Place[] {
       (most > 1 &&
         isLeaf &&
         (counts.size > 1 || (/^(li|p)$/.test(first.name) && nodes.length < 4) || PLURAL.test(namesOf(first))));
-    if (isMany) return [{ nodes: found, path: `${path} > ${marksOf(first)[0]?.css ?? tagOf(first)}`, inText }];
+    if (isMany) return [{ nodes: found, path: kind, inText }];
     return Array.from({ length: most }, (_, at) => {
       const one = found.map((row) => row.slice(at, at + 1));
       return { nodes: one, path: `${path} > ${step(one.flat())}`, inText };
