@@ -77,7 +77,13 @@ async function bundles(entries) {
     loader: { '.css': 'empty' },
     alias: { vue: 'vue/dist/vue.esm-bundler.js' },
     absWorkingDir: here,
-    define: { 'process.env.NODE_ENV': '"production"', __VUE_OPTIONS_API__: 'true', __VUE_PROD_DEVTOOLS__: 'false', __VUE_PROD_HYDRATION_MISMATCH_DETAILS__: 'false' },
+    banner: { js: 'globalThis.process = { env: {} };' },
+    define: {
+      'process.env.NODE_ENV': '"production"',
+      __VUE_OPTIONS_API__: 'true',
+      __VUE_PROD_DEVTOOLS__: 'false',
+      __VUE_PROD_HYDRATION_MISMATCH_DETAILS__: 'false',
+    },
   });
   return Object.fromEntries(outputFiles.map(({ path, text }) => [path, text]));
 }

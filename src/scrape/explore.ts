@@ -128,7 +128,10 @@ async function tryScroll(
   const fuller = rows.length > 0 ? planList(later, scrolled, examples, plan.rows) : plan;
   const [before, after] = [readList(first, fuller), readList(scrolled, fuller)];
   const filled = (records: Item[]): number => records.flatMap(Object.values).flat().filter(Boolean).length;
-  const isIdle = scrolled.actions.at(-1)?.value.ended === 'end' &&  newRecords(after, before) === 0 && filled(after) <= filled(before);
+  const isIdle =
+    scrolled.actions.at(-1)?.value.ended === 'end' &&
+    newRecords(after, before) === 0 &&
+    filled(after) <= filled(before);
   const view = { response: scrolled, list: later, lists };
   return isIdle ? { plan, view } : ({ plan: fuller, scroll, scrolled, view } as const);
 }

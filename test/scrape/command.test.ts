@@ -13,23 +13,39 @@ const html = (make) => (_req, res, url) => res.writeHead(200, { 'content-type': 
 
 test('a list of linked pages with details is saved as a spider, whose check finds the fields after a redesign', async () => {
   const number = (name) => ALL.indexOf(name);
-  let card = (name) => `<div class=card><h3><a href=/p?id=${number(name)}>${name}</a></h3><p class=price>$${10 + number(name)}</p></div>`;
+  let card = (name) =>
+    `<div class=card><h3><a href=/p?id=${number(name)}>${name}</a></h3><p class=price>$${10 + number(name)}</p></div>`;
   const s = await site({
     // Past its end, it gives its last page again.
     '/': html(({ searchParams }) => {
       const at = Number(searchParams.get('page') ?? 1);
-      return page(`${each(card, at === 1 ? ALL.slice(0, 5) : ALL.slice(5))}<a class=next href="?page=${at + 1}">Next</a>`);
+      return page(
+        `${each(card, at === 1 ? ALL.slice(0, 5) : ALL.slice(5))}<a class=next href="?page=${at + 1}">Next</a>`,
+      );
     }),
-    '/p': html(({ searchParams }) => page(`<h1>${ALL[searchParams.get('id')]}</h1><dl><dt>Weight<dd>${searchParams.get('id')} kg</dl>`)),
+    '/p': html(({ searchParams }) =>
+      page(`<h1>${ALL[searchParams.get('id')]}</h1><dl><dt>Weight<dd>${searchParams.get('id')} kg</dl>`),
+    ),
   });
   const cwd = tempDir();
-  const scraped = await cli(['scrape', s.url(), '--example', 'name=Ash chair', '--details', '--save', 'shop.ts'], { cwd });
-  const expected = ALL.map((name, at) => ({ name, price: { amount: 10 + at, currency: 'USD' }, url: s.url(`/p?id=${at}`), weight: `${at} kg` }));
-  expect(jsonLines(scraped.stdout).sort((a, b) => a.price.amount - b.price.amount), scraped.stderr).toEqual(expected);
+  const scraped = await cli(['scrape', s.url(), '--example', 'name=Ash chair', '--details', '--save', 'shop.ts'], {
+    cwd,
+  });
+  const expected = ALL.map((name, at) => ({
+    name,
+    price: { amount: 10 + at, currency: 'USD' },
+    url: s.url(`/p?id=${at}`),
+    weight: `${at} kg`,
+  }));
+  expect(
+    jsonLines(scraped.stdout).sort((a, b) => a.price.amount - b.price.amount),
+    scraped.stderr,
+  ).toEqual(expected);
   expect(readFileSync(join(cwd, 'shop.ts'), 'utf8')).toContain("price: field('.price').price(),");
   expect(await cli(['check', 'shop.ts'], { cwd })).toMatchObject({ code: 0 });
 
-  card = (name) => `<article class=tile><b class=cost>$${10 + number(name)}</b><a class=label href=/p?id=${number(name)}>${name}</a></article>`;
+  card = (name) =>
+    `<article class=tile><b class=cost>$${10 + number(name)}</b><a class=label href=/p?id=${number(name)}>${name}</a></article>`;
   const { code, stdout } = await cli(['check', 'shop.ts'], { cwd });
   expect(code).toBe(1);
   expect(stdout).toMatch(/rows '\.tile', at:\s+name: '\.label'\s+price: field\('\.cost'\)\.price\(\)/);
@@ -50,7 +66,10 @@ test('a Next button under a cookie dialog is all that is clicked, and --api read
       addEventListener('click', ({ target }) => (target === next ? turn() : fetch('/clicked?' + target.id)));</script>`),
     '/api': (_req, res, { searchParams }) => {
       const end = 3 * Number(searchParams.get('page'));
-      json(res, { items: ALL.slice(end - 3, end).map((title) => ({ title, shelf: `By the ${title}` })), more: end < ALL.length });
+      json(res, {
+        items: ALL.slice(end - 3, end).map((title) => ({ title, shelf: `By the ${title}` })),
+        more: end < ALL.length,
+      });
     },
     '/clicked': (_req, res, url) => json(res, clicks.push(url.search)),
   });
@@ -71,7 +90,10 @@ test.for([
 });
 
 test("a page's text stays text in the spider", () => {
-  const text = fc.oneof(fc.string({ unit: 'binary' }), fc.constantFrom("'+x+'", '\\', '\u2028', '__proto__', '${x}', '\n'));
+  const text = fc.oneof(
+    fc.string({ unit: 'binary' }),
+    fc.constantFrom("'+x+'", '\\', '\u2028', '__proto__', '${x}', '\n'),
+  );
   const record = fc.array(fc.tuple(text, fc.oneof(text, fc.array(text)))).map(Object.fromEntries);
   fc.assert(
     fc.property(record, (value) => {

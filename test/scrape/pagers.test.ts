@@ -17,9 +17,15 @@ test.for([
   ['<ul class=pager><li class=next><a href="/page/2">Next →</a></li></ul>', '.next > a'],
   ['<p class=pages><a href="?p=2">Weiter</a></p>', '.pages a:contains("Weiter")'],
   ['<div class=pagination><a href="?p=2">›</a><a href="?p=9">»</a></div>', '.pagination a:contains("›")'],
-  ['<ul class=pagination><li class=active><a href=#>1</a><li><a href=#>2</a><li><a href=#>3</a></ul>', '.active + li a'],
+  [
+    '<ul class=pagination><li class=active><a href=#>1</a><li><a href=#>2</a><li><a href=#>3</a></ul>',
+    '.active + li a',
+  ],
   ['<button aria-label="Go to next page"><svg></svg></button>', 'button[aria-label="Go to next page"]'],
-  ['<div class=paginator><button><i class="icon-chevron-left"></i></button><button><i class="icon-chevron-right"></i></button></div>', 'button:has(.icon-chevron-right)'],
+  [
+    '<div class=paginator><button><i class="icon-chevron-left"></i></button><button><i class="icon-chevron-right"></i></button></div>',
+    'button:has(.icon-chevron-right)',
+  ],
   ['<button>Load more (40 left)</button>', 'section button:has-text("Load more")'],
   ['<form><button type=button class=next>Next</button></form>', '.next'],
 ])('the pager in %s', ([controls, selector]) => {

@@ -28,5 +28,9 @@ export async function scrapeHtml(html, wishes = {}, others = {}) {
   const first = responseOf(html);
   const findings = await explore(load, first, { examples: {}, ...wishes });
   const { reads } = findings.plan;
-  return { ...findings, ...reads, records: reads.list ? readList(first, reads.list) : [readRecord(first, reads.record)] };
+  return {
+    ...findings,
+    ...reads,
+    records: reads.list ? readList(first, reads.list) : [readRecord(first, reads.record)],
+  };
 }

@@ -41,7 +41,7 @@ const apps = {
   },
   async gridjs() {
     const columns = COLUMNS.map((id) => ({ id, name: titleOf(id) }));
-    new Grid({ columns, data: (await get()).data, search: true, sort: true, pagination: { limit: 30 } }).render(app);
+    new Grid({ columns, data: (await get()).data, pagination: { limit: 30 } }).render(app);
   },
   async listjs() {
     app.innerHTML = '<input class="search"><ul class="list"></ul><ul class="pagination"></ul>';

@@ -24,9 +24,12 @@ export interface FoundField extends FieldPlan {
 
 /** Whether they are the words of a button, or of links that each lead elsewhere, as "Read more" does. */
 function areCaptions(nodes: AnyNode[]): boolean {
-  const isControl = ({ name, attribs }: Element): boolean => /^(a|button|label)$/.test(name) || attribs.role === 'button';
+  const isControl = ({ name, attribs }: Element): boolean =>
+    /^(a|button|label)$/.test(name) || attribs.role === 'button';
   // A control that holds more than the words is the card itself.
-  const controls = nodes.map((node) => lineOf(node).find((one) => isControl(one) && textOf(one).length <= textOf(node).length + 2));
+  const controls = nodes.map((node) =>
+    lineOf(node).find((one) => isControl(one) && textOf(one).length <= textOf(node).length + 2),
+  );
   const isOneLink = controls.every((one) => one && isLink(one) && one.attribs.href === controls[0]?.attribs.href);
   return !isOneLink && controls.every((one) => one && /\p{L}/u.test(textOf(one)));
 }
@@ -156,7 +159,12 @@ function isWorthKeeping(field: FoundField, kept: FoundField[]): boolean {
     spelt(other.values).every((value, at) => !own[at] || own[at] === value);
   if (!own.some(Boolean) || (!slot.label && !isConstant(field) && kept.some(repeats))) return false;
   if (!isConstant(field)) return true;
-  return /^(text|image)$/.test(slot.kind) && !areCaptions(slot.nodes.flat()) && !slot.isColumn && !own.some((value) => value.endsWith(':"'));
+  return (
+    /^(text|image)$/.test(slot.kind) &&
+    !areCaptions(slot.nodes.flat()) &&
+    !slot.isColumn &&
+    !own.some((value) => value.endsWith(':"'))
+  );
 }
 
 /** `keys` name values: first by the page's JSON-LD, and then by the JSON that it fetched. */

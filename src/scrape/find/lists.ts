@@ -85,7 +85,15 @@ function measure(list: Omit<List, 'score'>, total: number): Candidate {
     mean(records.map((parts) => Number(parts.some((part) => selfAndInside(part, test).length > 0))));
 
   const linked = share(isLink);
-  const isProse = /^(p|h\d|section|blockquote)$/.test(first.name) && linked < 0.9 && width < 3;
+  // A text's paragraphs and sections are no records, unless each opens with a link or is named as a thing.
+  const opensWithLink = (row: Element): boolean =>
+    findAll(row, isLink).some(
+      (link) => !link.attribs.href?.startsWith('#') && textOf(link) && textOf(row).startsWith(textOf(link)),
+    );
+  const isThing =
+    records.every(([row]) => row && opensWithLink(row)) ||
+    (marksOf(first).length > 0 && width >= 2 && !/^h\d$/.test(first.name));
+  const isProse = /^(p|h\d|section|blockquote)$/.test(first.name) && !isThing;
   const isMenu = width < 2.5 && linked > 0.7 && mean(sizes) < 50 && around.some(isMenuLike);
   const isForm =
     !table &&
@@ -110,7 +118,7 @@ function settleNesting(outer: Candidate, inner: Candidate): Candidate | undefine
   const owners = new Set(inner.rows.map((row) => [row, ...ancestorsOf(row)].find((one) => rows.has(one))));
   if (owners.has(undefined)) return undefined;
   if (inner.score > 0 && (inner.table || owners.size === 1)) return inner.size > 0.6 * outer.size ? outer : undefined;
-    // Of a card and the nameless box around it, a person would choose the card.
+  // Of a card and the nameless box around it, a person would choose the card.
   const [box, card] = [outer.rows[0] as Element, inner.rows[0] as Element];
   const isBare = marksOf(box).length === 0 && !Object.keys(box.attribs).some((name) => /^(data-|href)/.test(name));
   const isAll = inner.score > 0 && inner.rows.length === outer.rows.length && inner.size >= outer.size;

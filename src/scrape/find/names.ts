@@ -26,7 +26,7 @@ export function classNamer(page: Page): (node: AnyNode, row: Element) => string 
       .filter((one) => one !== row && textOf(one) === textOf(node));
     for (const { name } of wrappers.slice(0, 3).flatMap(marksOf)) {
       if (name.includes('--') || name.includes('/')) continue;
-      const all = wordsOf(name.replace(/^.*[a-z]__(?=[a-z])/i, ''));
+      const all = wordsOf(name.replace(/^.*[a-z](__(?=[a-z])|_(?=[a-z]+_+$))/i, ''));
       const words = all.filter(
         (word, at) =>
           !EMPTY.test(word) && !(at < all.length - 1 && (ofRow.has(word) || (at === 0 && prefixes.has(word)))),

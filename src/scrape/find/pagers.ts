@@ -21,9 +21,9 @@ const NEXT =
   /^(go to |show |view )?(the )?(next|older|weiter|nächste|vorwärts|suivante?|page suivante|siguiente|página siguiente|successiv[ao]|avanti|próxim[ao]|seguinte|volgende|nästa|næste|neste|następna|dalej|další|далее|следующая|вперед|sonraki|次へ|次のページ|次|下一页|下一頁|다음)( \d+)?( (page|results?|posts?|entries|items|rows|seite|página|pagina|страница))?$/u;
 const MORE =
   /^(more( (results|items|posts|stories|products))?|(load|show|see|view|fetch|get) (\d+ )?(more|older|next)( [\p{L}\d]+){0,4}|mehr (laden|anzeigen)|weitere( \p{L}+)? (laden|anzeigen)|(voir|afficher|charger) plus( \p{L}+){0,2}|(ver|cargar|mostrar|carregar) (más|mais)|(carica|mostra) altr[io]|meer (laden|tonen)|показать ещ[её]|もっと見る|加载更多|더 ?보기)$/u;
-/** What else has a "next" or a "more". */
-const OTHER =
-  /\b(prev|previous|last|slides?|slider|carousel|gallery|month|year|calendar|step|wizard|jump|filters?|facets?|details|info|about|reviews?)\b/;
+/** What else has a "next" or a "more": by the control's own words, and by those of the box around it. */
+const OTHER = /\b(prev|previous|last|slides?|month|year|step|jump|filters?|details|info|information|about|options)\b/;
+const OTHER_BOX = /\b(slider|carousel|calendar|date ?picker|wizard|filters?|facets?)\b/;
 const ARROW = /\b(chevron|arrow|angle|caret) (right|forward)\b|\bright (chevron|arrow|angle)\b|\bnavigate next\b/;
 const PAGING = /\b(pagination|pager|paginator|paging|paginate|pages)\b/;
 const CURRENT = /(^|[-_])(active|current|selected)$/i;
@@ -74,15 +74,10 @@ function judge(control: Element): { kind: Pager['kind']; sureness: number } {
   const isAmongPages = lineOf(control)
     .slice(0, 5)
     .some((one) => PAGING.test(`${namesOf(one)} ${one.attribs['aria-label']?.toLowerCase()}`));
-  const isOther = OTHER.test(
-    [
-      ...labels,
-      names,
-      ...lineOf(control)
-        .slice(1, isAmongPages ? 0 : 3)
-        .map(namesOf),
-    ].join(' '),
-  );
+  const isInOtherBox = !isAmongPages && OTHER_BOX.test(lineOf(control).slice(0, 3).map(namesOf).join(' '));
+  const isSaid = labels.some((label) => NEXT.test(label) || MORE.test(label));
+  const isOther =
+    isInOtherBox || 'aria-expanded' in control.attribs || OTHER.test([...labels, isSaid ? '' : names].join(' '));
   const isWordless = !/[\p{L}\d]/u.test(text);
   const next = (sureness: number) => ({ kind: 'next' as const, sureness });
   if (isOther) return next(0);
@@ -190,6 +185,8 @@ export function findPagers(body: Element, list: List, others: List[]): Pager[] {
       ({ rows: [row] }) =>
         row && !holds(row, last) && !holds(row, control) && depthWith(control, row) > depthWith(control, last),
     );
+  // Above a list, "Show more" unfolds a text or a filter.
+  const isAbove = (control: Element): boolean => findAll(body, (one) => one === control || one === last)[0] === control;
   const isBare = (one: Element): boolean =>
     /\b(next|more)\b/.test(namesOf(one)) &&
     textOf(one).length < 30 &&
@@ -202,7 +199,9 @@ export function findPagers(body: Element, list: List, others: List[]): Pager[] {
       names: [] as string[],
     })),
     ...byNumber(body).map((one) => ({ ...one, kind: 'next' as const, sureness: 2 })),
-  ].filter(({ control, sureness }) => sureness > 0 && isOurs(control));
+  ]
+    .filter(({ control, sureness }) => sureness > 0 && isOurs(control))
+    .filter(({ control, kind }) => kind === 'next' || !isAbove(control) || /load|older/i.test(textOf(control)));
   const ranked = found.sort(
     (a, b) => b.sureness - a.sureness || depthWith(b.control, last) - depthWith(a.control, last),
   );

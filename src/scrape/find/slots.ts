@@ -119,7 +119,7 @@ function placesIn({ nodes, path, inText }: Place, skip: Set<AnyNode>): Place[] {
       const [[position] = [1]] = tally(members.map((one) => siblings(one).indexOf(one) + 1));
       return mark?.css ?? `${tag}:nth-of-type(${position})`;
     };
-        const kind = `${path} > ${marksOf(first)[0]?.css ?? tagOf(first)}`;
+    const kind = `${path} > ${marksOf(first)[0]?.css ?? tagOf(first)}`;
     // Where some rows lack one of them, a position says nothing. What each holds may.
     const inner = (one: Element): string => partsOf(one).slice(0, 1).map(tagOf).join('');
     if (counts.size > 1 && found.every((row) => new Set(row.map(inner)).size === row.length)) {

@@ -83,7 +83,7 @@ function listParts(list: ListPlan, paging: Paging, { sample, details }: Plan, ma
     ...(isShown ? [{ action: 'waitFor', selector: next.selector } as const] : []),
   ];
   const { fields, ...first } = contractOf(sample);
-    // Where that fails part of the way, the rows so far are kept, and the summary says so.
+  // Where that fails part of the way, the rows so far are kept, and the summary says so.
   const isLong = scroll || next?.by === 'more';
   const requests = Number(Boolean(link)) + Number(Boolean(byLink) && maxPages !== 1);
   const contract = {
@@ -95,7 +95,11 @@ function listParts(list: ListPlan, paging: Paging, { sample, details }: Plan, ma
   };
   return {
     constants: 'fields' in list ? [`const fields = ${fieldsCode(list.fields)};`] : [],
-    settings: { visibleOnly: true, timeout: isLong ? LONG_TIMEOUT : undefined, onActionError: isLong && next?.by !== 'button' ? 'pass' : undefined },
+    settings: {
+      visibleOnly: true,
+      timeout: isLong ? LONG_TIMEOUT : undefined,
+      onActionError: isLong && next?.by !== 'button' ? 'pass' : undefined,
+    },
     actions,
     contracts: [contract, ...(details ? [{ ...contractOf(details.sample), callback: 'parseDetails' }] : [])],
     methods: details
