@@ -1,15 +1,20 @@
-/** A map that forgets its least recently used entry once it holds `limit`. */
-export class Recent<Value> {
-  readonly #entries = new Map<string, Value>();
+import { LRUCache } from 'lru-cache';
 
-  constructor(
-    private readonly limit: number,
-    private readonly onForget?: (value: Value) => void,
-  ) {}
+/** A map that forgets its least recently used entry once it holds `limit`. */
+export class Recent<Value extends NonNullable<unknown>> {
+  readonly #cache: LRUCache<string, Value>;
+
+  constructor(limit: number, onEvict?: (value: Value) => void) {
+    this.#cache = new LRUCache({
+      // `max` would set aside the room for all entries at once.
+      maxSize: limit,
+      sizeCalculation: () => 1,
+      dispose: onEvict && ((value, _key, reason) => reason === 'evict' && onEvict(value)),
+    });
+  }
 
   get(key: string): Value | undefined {
-    const value = this.#entries.get(key);
-    return value === undefined ? undefined : this.set(key, value);
+    return this.#cache.get(key);
   }
 
   /** The value of `key`, made if there is none. */
@@ -18,21 +23,16 @@ export class Recent<Value> {
   }
 
   set(key: string, value: Value): Value {
-    this.#entries.delete(key);
-    this.#entries.set(key, value);
-    if (this.#entries.size > this.limit) {
-      const [oldest, forgotten] = this.#entries.entries().next().value as [string, Value];
-      this.#entries.delete(oldest);
-      this.onForget?.(forgotten);
-    }
+    this.#cache.set(key, value);
     return value;
   }
 
   delete(key: string): void {
-    this.#entries.delete(key);
+    this.#cache.delete(key);
   }
 
-  values(): Iterable<Value> {
-    return this.#entries.values();
+  /** The oldest first. */
+  values(): Value[] {
+    return [...this.#cache.rvalues()] as Value[];
   }
 }

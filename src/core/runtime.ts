@@ -20,6 +20,10 @@ export interface Table<Value> {
 export interface JobStore {
   /** `temporary` ends with the run, `folder` is resumed by one process, `redis` is shared by many at once. */
   readonly kind: 'temporary' | 'folder' | 'redis';
+  /** It outlives the run, and a later run resumes it. */
+  readonly durable: boolean;
+  /** Other workers use it at the same time. */
+  readonly shared: boolean;
   /** A write is durable no later than the commit of any outcome that follows it. */
   table<Value>(name: string): Table<Value>;
   /** Runs `work` while no other caller on any worker holds `name`. */

@@ -1,5 +1,3 @@
-import type { Request } from './request.js';
-
 /** A request carries this key during a try. Copies of it keep the key, and a job does not store it. */
 export const SENDING: unique symbol = Symbol('render-crawl.sending');
 
@@ -27,7 +25,8 @@ export interface Sending {
 export const isIdempotent = (method: string): boolean => /^(GET|HEAD|OPTIONS|TRACE|PUT|DELETE|QUERY)$/.test(method);
 
 /** Whether the request may go out again though the site may have carried it out. */
-export const mayResend = ({ method, retries }: Request): boolean => isIdempotent(method) || Boolean(retries);
+export const mayResend = ({ method, retries }: { method: string; retries?: number }): boolean =>
+  isIdempotent(method) || Boolean(retries);
 
 /** Whether this try of the request may have changed something on the site. */
-export const hasPosted = (request: Request): boolean => (request[SENDING]?.posts ?? 0) > 0;
+export const hasPosted = (request: { [SENDING]?: Sending }): boolean => (request[SENDING]?.posts ?? 0) > 0;

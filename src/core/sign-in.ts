@@ -3,7 +3,6 @@ import { compileCss } from '../select/css.js';
 import { type Action, checkActions } from './action.js';
 import { toError, UsageError } from './errors.js';
 import type { Response } from './response.js';
-import type { Spider } from './spider.js';
 import { validate } from './validate.js';
 
 /** How a spider signs in, and how it knows that it has to again. */
@@ -31,7 +30,8 @@ const schema = z.strictObject({
 });
 
 /** A function of that name is one of the spider's methods like any other. */
-export const signInOf = ({ signIn }: Spider): SignIn | undefined => (typeof signIn === 'function' ? undefined : signIn);
+export const signInOf = ({ signIn }: { signIn?: SignIn | ((...args: never[]) => unknown) }): SignIn | undefined =>
+  typeof signIn === 'function' ? undefined : signIn;
 
 export function checkSignIn(signIn: SignIn, where: string): SignIn {
   validate(schema, signIn, where);

@@ -54,7 +54,7 @@ export class ImageIndex {
     this.#loose = this.table('drafts');
     this.#owners = this.table('paths');
     this.#marks = this.table('marks');
-    if (store.folder && job.kind !== 'redis') this.#log = new RecoveryLog(store.folder);
+    if (store.folder && !job.shared) this.#log = new RecoveryLog(store.folder);
   }
 
   /** Whether each row reaches the store as it is put, and not only by `publish`. */
@@ -72,7 +72,7 @@ export class ImageIndex {
 
   /** Runs `work` while no other worker is busy with this image. */
   exclusively<Result>(id: string, work: () => Promise<Result>): Promise<Result> {
-    return this.job.kind === 'redis' ? this.lock(id, work) : work();
+    return this.job.shared ? this.lock(id, work) : work();
   }
 
   /** Reads the store, and mends what a killed run left. */

@@ -81,8 +81,7 @@ export class KeptIndex {
     const change = changeOf(rows.at(-1) as Row, gone);
     const { edition, length } = this.#seen;
     // Any other kind of job builds the log anew when it is resumed.
-    if (this.index.job.kind === 'redis')
-      await this.#head.set('head', { edition, length, unfinished: { change, rows } });
+    if (this.index.job.shared) await this.#head.set('head', { edition, length, unfinished: { change, rows } });
     await this.#write(change, rows);
   }
 

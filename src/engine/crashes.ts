@@ -36,7 +36,7 @@ export class Crashes {
   constructor(job: Job) {
     this.#table = job.table('crashes');
     this.#marks = job.table('endedPosts');
-    if (job.kind === 'folder' && job.folder) this.#path = join(job.folder, 'in-flight');
+    if (job.durable && !job.shared && job.folder) this.#path = join(job.folder, 'in-flight');
   }
 
   /** Reads what the last run left. `flush` makes the job's tables durable. */

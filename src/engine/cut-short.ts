@@ -22,7 +22,7 @@ export class CutShort {
       return refusal;
     }
     const isPagesHost = purpose === 'media' && URL.parse(referer)?.host === new URL(url).host;
-    if (purpose === 'source' || (isPagesHost && this.runtime.job.kind !== 'temporary')) return refusal;
+    if (purpose === 'source' || (isPagesHost && this.runtime.job.durable)) return refusal;
     return new DownloadError('network', url, refusal.message, { cause: refusal });
   }
 
@@ -36,10 +36,10 @@ export class CutShort {
       (error) =>
         error instanceof DownloadError && error.cause instanceof GivenUp && hostOf(error.url) === hostOf(page.url),
     );
-    if (givenUp && this.runtime.job.kind !== 'temporary') throw givenUp.cause;
+    if (givenUp && this.runtime.job.durable) throw givenUp.cause;
     const refusal = errors.find((error) => error instanceof NotSent);
     if (!refusal) return errors;
-    if (this.runtime.job.kind !== 'temporary') throw refusal;
+    if (this.runtime.job.durable) throw refusal;
     this.pages++;
     return errors.filter((error) => !(error instanceof NotSent));
   }

@@ -210,7 +210,7 @@ export class Engine {
     const { job, onStart, warm } = this.parts;
     onStart(request);
     warm(request);
-    if (job.kind === 'temporary' || this.#origins.size >= MAX_START_ORIGINS) return;
+    if (!job.durable || this.#origins.size >= MAX_START_ORIGINS) return;
     const { origin } = new URL(request.url);
     if (this.#origins.has(origin)) return;
     this.#origins.add(origin);

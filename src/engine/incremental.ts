@@ -30,7 +30,7 @@ async function visitOf({ job }: Runtime, key: string): Promise<Visit | undefined
 
 /** Whether the job has items of pages that it has no record of, as one from release 0.1 may. Call it before each run. */
 export async function hasUnknownPages({ job, stats }: Runtime): Promise<boolean> {
-  if (job.kind !== 'folder') return false;
+  if (!job.durable || job.shared) return false;
   const marks = job.table<boolean>('job');
   const { done: hasNoVisits } = await job.table(TABLE).entries()[Symbol.asyncIterator]().next();
   if (hasNoVisits && stats.get('pages') > 0 && stats.get('items') > 0) await marks.set('unknownPages', true);

@@ -15,7 +15,7 @@ export class ItemChannel {
   /** With a job in a folder, reading carries on after the last item that an earlier run's reader took. */
   async open({ job }: Runtime): Promise<Feed> {
     const table = job.table<number>('reader');
-    const resumes = job.kind === 'folder';
+    const resumes = job.durable && !job.shared;
     this.#position = (resumes && (await table.get('position'))) || 0;
     const remember = async (): Promise<void> => (resumes ? table.set('position', this.#position) : undefined);
     return {

@@ -104,7 +104,8 @@ export class Scraper {
     const { runtime } = this.parts;
     const counters = ['pages', `pages.${response.cached ? 'cached' : response.rendered ? 'rendered' : 'plain'}`];
     if (request.depth === 0) counters.push('start.succeeded');
-    const records = runtime.job.kind === 'folder' ? recordVisit(runtime, request, response, gave, links) : undefined;
+    const records =
+      runtime.job.durable && !runtime.job.shared ? recordVisit(runtime, request, response, gave, links) : undefined;
     return { counters, records };
   }
 
@@ -152,7 +153,7 @@ export class Scraper {
         process: (item, digest) => itemFlow.process(item, lease.request, response, digest),
         stage: (batch) => ledger.stage(lease, batch, response),
       },
-      runtime.job.kind !== 'temporary',
+      runtime.job.durable,
       given,
     );
   }

@@ -112,7 +112,7 @@ export class StartReader {
   /** Counts it too, once in a job. One that an earlier run or another worker has queued is no duplicate. */
   async #isDuplicate(key: string, wasQueued: boolean): Promise<boolean> {
     const { job, stats } = this.parts.runtime;
-    const isShared = job.kind !== 'temporary';
+    const isShared = job.durable;
     const repeats = isShared ? this.#repeats.set(key, (this.#repeats.get(key) ?? -1) + 1) : Number(!wasQueued);
     if (repeats === 0) return false;
     if (!isShared || (await job.table('startDuplicates').add(`${key}:${repeats}`, 1)))

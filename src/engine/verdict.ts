@@ -67,5 +67,5 @@ export async function judge({ stats, settings, round }: Runtime, job: Job, facts
   const neverStarted = stats.get('start.requests') > 0 && stats.get('start.succeeded') === 0;
   const ok = errors === 0 && facts.givenUp.length === 0 && !losses.some(({ tooMuch }) => tooMuch);
   const unsettled = sum('pages.incomplete');
-  return { ...facts, ok, errors, losses, unsettled, neverStarted, lasting: job.kind !== 'temporary' };
+  return { ...facts, ok, errors, losses, unsettled, neverStarted, lasting: job.durable };
 }

@@ -26,7 +26,7 @@ export class FeedSet {
     this.#live = wanted.length + (openOwn ? 1 : 0);
     const feeds = await this.#openEach(wanted);
     const own = await openOwn?.(this.runtime);
-    if (own) feeds[this.job.kind === 'folder' ? 'following' : 'direct'].push(this.#closedLater(own));
+    if (own) feeds[this.job.durable && !this.job.shared ? 'following' : 'direct'].push(this.#closedLater(own));
     return feeds;
   }
 
@@ -44,7 +44,7 @@ export class FeedSet {
     for (const options of wanted) {
       const { template, piped } = planFeed(options, runtime);
       // Each worker of a shared job prints its own items, so that together they print each once.
-      const folder = job.kind === 'redis' && piped ? undefined : job.folder;
+      const folder = job.shared && piped ? undefined : job.folder;
       const claim = folder === undefined ? undefined : claimJournal(folder, template);
       if (folder !== undefined && !claim) {
         this.#taken.push(options);

@@ -1,7 +1,7 @@
-import { appendFileSync, closeSync, mkdirSync, openSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { appendFileSync, closeSync, openSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { UsageError } from '../core/errors.js';
-import { renameSync } from '../core/write-whole.js';
+import { writeWholeSync } from '../core/write-whole.js';
 import { unlessMissing } from '../stores/faults.js';
 
 const VERSION = 1;
@@ -59,9 +59,7 @@ export class Journal<State> implements Notebook<State> {
     }
     // A run's first line starts the file anew, which also drops the half line of a killed run.
     this.close();
-    mkdirSync(dirname(this.file), { recursive: true });
-    writeFileSync(`${this.file}.next`, line);
-    renameSync(`${this.file}.next`, this.file);
+    writeWholeSync(this.file, line);
     this.#fd = openSync(this.file, 'a');
     this.#bytes = 0;
   }

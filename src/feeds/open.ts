@@ -29,7 +29,7 @@ export async function openFeed(
 ): Promise<Feed> {
   const plan = planFeed(options, runtime);
   const { template, piped, format } = plan;
-  const { kind, readers } = runtime.job as Job;
+  const { shared: isShared, readers } = runtime.job as Job;
   const journals = journal === undefined ? undefined : journalsIn(journal);
   if (piped || format === 'warc') {
     const feed = await (piped
@@ -37,7 +37,7 @@ export async function openFeed(
       : FileFeed.open(plan, runtime, journals));
     return format === 'warc' ? archive(feed, runtime, plan) : shaped(feed, plan);
   }
-  if (kind === 'redis' && schemeOf(template)) {
+  if (isShared && schemeOf(template)) {
     const place = fillPath(parseRemote(template).shown, runtime, '{time}', 1);
     return sharedFeed(place, runtime, async () => {
       const shared = await sharedJournals(runtime.job.table(`feed:${place}`), journals);

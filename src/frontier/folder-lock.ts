@@ -5,7 +5,8 @@ import { makePrivateFolder } from './private-files.js';
 
 /**
  * Makes a private folder and locks it, or returns `undefined` when it is locked already. The result unlocks it. An open
- * transaction on an empty database is a lock that every system frees when its process dies.
+ * transaction on an empty database is a lock that every system frees when its process dies. A lock file, as in
+ * proper-lockfile, would keep the next run out until it had gone stale, and be lost by a process that is only stalled.
  */
 export function lockFolder(folder: string): (() => void) | undefined {
   let lock: InstanceType<typeof Libsql> | undefined;

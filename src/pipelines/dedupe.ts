@@ -51,7 +51,7 @@ export function dedupePipeline(options: DedupePipelineOptions): Pipeline {
     let warned = false;
 
     async function isFirst(digest: string, { response, origin }: ItemContext): Promise<boolean> {
-      if (job.kind === 'temporary') return claims.add(digest, 1);
+      if (!job.durable) return claims.add(digest, 1);
       const page = (response && pages.get(response)) ?? {
         request: response ? requestKey(response.request, runtime.settings) : '',
         keys: new Set<string>(),

@@ -5,20 +5,7 @@ import { type NumberOptions, parseNumber } from './numbers.js';
 import type { Page } from './page.js';
 import { isStruckOut, priceText } from './price-markup.js';
 import { type Price, type PriceOptions, parsePrice } from './prices.js';
-import type { Selection } from './selection.js';
-
-/** Each is a selector, a `field()`, or a function of the selection. */
-export type Fields = Record<string, string | { read(scope: Selection): unknown } | ((scope: Selection) => unknown)>;
-
-export type Extracted<Shape extends Fields> = {
-  -readonly [Key in keyof Shape]: Shape[Key] extends string
-    ? string | undefined
-    : Shape[Key] extends { read(scope: Selection): infer Value }
-      ? Value
-      : Shape[Key] extends (scope: Selection) => infer Value
-        ? Value
-        : never;
-};
+import { type Extracted, extractFields, type Fields, matchesOf, type Selection } from './selection.js';
 
 /** A field that takes no more cleaners. */
 interface Finished<Value> {
@@ -142,7 +129,7 @@ export class Field<Value = string> {
 
   #values(scope: Selection): Value[] {
     for (const query of this.queries) {
-      const matches = /^\s*(\.{0,2}\/|[(@]|\.$|[a-z-]+\()/.test(query) ? scope.xpath(query) : scope.css(query);
+      const matches = matchesOf(scope, query);
       const found = this.clean(matches.map((match) => ({ match, value: match.text() })));
       const values = found.map(({ value }) => value).filter((value) => value !== '');
       if (values.length > 0) return values;
@@ -154,19 +141,4 @@ export class Field<Value = string> {
 /** A field for `extract()`, from the first of these CSS selectors or XPath queries that gives a value. */
 export function field(query: string, ...fallbacks: string[]): Field {
   return new Field([query, ...fallbacks], (found) => found);
-}
-
-export function extractFields<Shape extends Fields>(scope: Selection, fields: Shape): Extracted<Shape> {
-  const entries = Object.entries(fields).map(([name, spec]) => {
-    try {
-      if (typeof spec === 'function') return [name, spec(scope)];
-      const reader = typeof spec === 'string' ? field(spec) : spec;
-      if (typeof reader?.read !== 'function') throw new SelectError('Give a selector, a field() or a function.');
-      return [name, reader.read(scope)];
-    } catch (error) {
-      if (error instanceof SelectError) error.message = `Field '${name}': ${error.message}`;
-      throw error;
-    }
-  });
-  return Object.fromEntries(entries);
 }

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import { requirePackage } from './require-package.js';
 
 /** Makes a value when it is first asked for. */
@@ -18,14 +19,9 @@ const MAX_REMEMBERED = 1000;
 
 /** Remembers what `compile` made of recent texts. */
 export function cached<Value>(compile: (text: string) => Value): (text: string) => Value {
-  const known = new Map<string, Value>();
-  return (text) => {
-    let value = known.get(text);
-    if (value === undefined) {
-      value = compile(text);
-      if (known.size >= MAX_REMEMBERED) known.clear();
-      known.set(text, value);
-    }
-    return value;
-  };
+  const known = new LRUCache<string, { value: Value }>({
+    max: MAX_REMEMBERED,
+    memoMethod: (text) => ({ value: compile(text) }),
+  });
+  return (text) => known.memo(text).value;
 }

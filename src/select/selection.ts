@@ -1,7 +1,6 @@
 import type { AnyNode } from 'domhandler';
 import { compileCss, type Match, selectCss } from './css.js';
 import { quote, SelectError } from './errors.js';
-import { type Extracted, extractFields, type Fields } from './extract.js';
 import { collapse, isElement, isText, rawText, readableText } from './nodes.js';
 import type { Page } from './page.js';
 import { serialize } from './parse.js';
@@ -121,4 +120,43 @@ function globalPattern(pattern: RegExp | string): RegExp {
   } catch (error) {
     throw new SelectError(`${quote(String(pattern))} is not a valid pattern. ${(error as Error).message}.`);
   }
+}
+
+/** Each is a selector, a `field()`, or a function of the selection. */
+export type Fields = Record<string, string | { read(scope: Selection): unknown } | ((scope: Selection) => unknown)>;
+
+export type Extracted<Shape extends Fields> = {
+  -readonly [Key in keyof Shape]: Shape[Key] extends string
+    ? string | undefined
+    : Shape[Key] extends { read(scope: Selection): infer Value }
+      ? Value
+      : Shape[Key] extends (scope: Selection) => infer Value
+        ? Value
+        : never;
+};
+
+/** What a query matches, read as XPath if it looks like that, and else as CSS. */
+export function matchesOf(scope: Selection, query: string): Selection {
+  return /^\s*(\.{0,2}\/|[(@]|\.$|[a-z-]+\()/.test(query) ? scope.xpath(query) : scope.css(query);
+}
+
+export function extractFields<Shape extends Fields>(scope: Selection, fields: Shape): Extracted<Shape> {
+  const entries = Object.entries(fields).map(([name, spec]) => {
+    try {
+      if (typeof spec === 'function') return [name, spec(scope)];
+      if (typeof spec === 'string')
+        return [
+          name,
+          matchesOf(scope, spec)
+            .map((match) => match.text())
+            .find(Boolean),
+        ];
+      if (typeof spec?.read !== 'function') throw new SelectError('Give a selector, a field() or a function.');
+      return [name, spec.read(scope)];
+    } catch (error) {
+      if (error instanceof SelectError) error.message = `Field '${name}': ${error.message}`;
+      throw error;
+    }
+  });
+  return Object.fromEntries(entries);
 }

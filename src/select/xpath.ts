@@ -1,8 +1,9 @@
 import type { AnyNode, Document } from 'domhandler';
 import type { Match } from './css.js';
 import { quote, SelectError } from './errors.js';
-import { cached, lazy, once } from './lazy.js';
+import { cached, once } from './lazy.js';
 import type { Page } from './page.js';
+import { privateCopy } from './require-package.js';
 import { type XPathNode, xpathTree } from './xpath-tree.js';
 
 export interface XPathOptions {
@@ -45,7 +46,7 @@ function positionIn({ predicates: [first] }: Step): number | undefined {
 // The package finds duplicates by scanning a list, and only after a path's last step. That takes time quadratic in
 // the matches, and worse for `//a//b//c`. These replacements give the same results.
 const library = once(() => {
-  const xpath = lazy<Library>('xpath')();
+  const xpath = privateCopy<Library>('xpath');
   xpath.XNodeSet.prototype.add = function (node) {
     this.members ??= new Set(this.nodes);
     if (this.members.has(node)) return;

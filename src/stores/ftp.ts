@@ -7,6 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import type { Store } from '../core/output.js';
 import { importPeer } from '../core/package.js';
+import { Recent } from '../core/recent.js';
 import { draftName, isAbandoned, isDraft, sweepDrafts } from './drafts.js';
 import { parseRemote, schemeOf } from './paths.js';
 
@@ -20,7 +21,7 @@ export async function ftpStore(location: string): Promise<Store> {
   const { Client, FTPError } = await importPeer<typeof import('basic-ftp')>('An ftp:// location', 'basic-ftp');
   const client = new Client(SILENCE_MS);
   const oneAtATime = pLimit(1);
-  const made = new Set<string>();
+  const made = new Recent<true>(10_000);
   const at = (path: string): string => `/${folder}/${path}`.replace(/^\/\//, '/').replace(/(?<=.)\/$/, '');
   const refused = (error: unknown): boolean => error instanceof FTPError;
   const unlessAbsent = (error: unknown): undefined => {
@@ -45,10 +46,9 @@ export async function ftpStore(location: string): Promise<Store> {
     });
 
   async function ensureFolder(path: string): Promise<void> {
-    if (made.has(path)) return;
+    if (made.get(path)) return;
     await client.ensureDir(path);
-    if (made.size >= 10_000) made.clear();
-    made.add(path);
+    made.set(path, true);
   }
 
   async function* list(prefix: string): AsyncIterable<string> {

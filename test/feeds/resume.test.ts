@@ -1,27 +1,34 @@
 import { appendFileSync, readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { afterEach, describe, expect, test, vi } from 'vitest';
-import { Journal } from '../../src/feeds/journal.js';
+import { describe, expect, test, vi } from 'vitest';
 import { openStore } from '../../src/stores/open.js';
 import { startFtp } from '../support/ftp.js';
 import { tempDir } from '../support/harness.js';
 import { startS3 } from '../support/s3.js';
 import { extensions, idsIn, itemsOf, range, runtime, writeFeed } from './support.js';
 
-afterEach(() => vi.restoreAllMocks());
+const hooks = vi.hoisted(() => ({ aroundWrite: undefined }));
 
-const record = Journal.prototype.write;
+vi.mock('../../src/feeds/journal.js', async (original) => {
+  const real = await original();
+  const journalsIn = (folder) => (name) => {
+    const journal = real.journalsIn(folder)(name);
+    const write = (state) => (hooks.aroundWrite ? hooks.aroundWrite(() => journal.write(state)) : journal.write(state));
+    return { read: () => journal.read(), write, close: () => journal.close() };
+  };
+  return { ...real, journalsIn };
+});
 
 /** A run that ends just before or just after the journal's `nth` write: the moments that a kill can tell apart. */
 async function crashingRun({ nth, after }, ...run) {
   let writes = 0;
-  const spy = vi.spyOn(Journal.prototype, 'write').mockImplementation(function (state) {
-    if (++writes < nth || (writes === nth && after)) record.call(this, state);
+  hooks.aroundWrite = (write) => {
+    if (++writes < nth || (writes === nth && after)) write();
     if (writes >= nth) throw new Error('crash');
-  });
+  };
   await writeFeed(...run).catch((error) => expect(error.message).toContain('crash'));
-  spy.mockRestore();
+  hooks.aroundWrite = undefined;
 }
 
 const crashes = fc.array(

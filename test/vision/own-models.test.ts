@@ -1,10 +1,10 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { mkdirSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import * as tf from '@tensorflow/tfjs';
 import sharp from 'sharp';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { MAX_MODEL_BYTES } from '../../src/vision/model/locate.js';
-import { ModelProcess } from '../../src/vision/model/model-process.js';
 import { ModelPool } from '../../src/vision/model/pool.js';
 import { bytesField, intField, Message } from '../../src/vision/onnx/protobuf.js';
 import { needsShared, shared, tempDir } from '../support/harness.js';
@@ -130,22 +130,21 @@ test('a file past the size limit is refused', async () => {
 
 test('no picture is lost when the process that runs the model dies', async () => {
   const path = join(folderWith({ 'net.onnx': colourModel() }), 'net.onnx');
+  const children = [];
+  const onChild = ({ process }) => children.push(process);
+  subscribe('child_process', onChild);
+  onTestFinished(() => void unsubscribe('child_process', onChild));
   const pool = new ModelPool('net', { kind: 'file', path, scale: '0..1', threads: 1, embed: false }, 1);
   onTestFinished(() => pool.close());
   await pool.open();
-  const { predict } = ModelProcess.prototype;
-  const spy = vi.spyOn(ModelProcess.prototype, 'predict').mockImplementationOnce(function (pixels) {
-    const answer = predict.call(this, pixels);
-    this.close();
-    return answer;
-  });
-  onTestFinished(() => spy.mockRestore());
+  // The pool hears of the death only after it has sent the first pictures.
+  children[0].kill('SIGKILL');
   const pictures = [0, 1, 2, 0, 1, 2].map((hot) =>
     new Uint8Array(32 * 32 * 3).map((_, at) => (at % 3 === hot ? 255 : 0)),
   );
   const results = await Promise.all(pictures.map((pixels) => pool.predict(pixels)));
   expect(results.map(({ scores }) => scores.findIndex((score) => score > 0.9))).toEqual([0, 1, 2, 0, 1, 2]);
-  expect(new Set(spy.mock.contexts).size).toBe(2);
+  expect(children).toHaveLength(2);
   await pool.close();
   await expect(pool.predict(pictures[0])).rejects.toMatchObject({ name: 'FatalError' });
 });

@@ -41,7 +41,7 @@ export class Identity implements Session {
     this.userAgent = traits.userAgent;
     this.locale = traits.locale;
     this.proxy = traits.proxy;
-    this.#durable = job.kind !== 'temporary';
+    this.#durable = job.durable;
     this.#keeper = new Keeper(job, name, this.jar, this.storage, this.databases);
     this.databases.replace(traits.initial?.origins ?? []);
     this.ready = this.#keeper.read().then((known) => {

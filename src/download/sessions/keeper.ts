@@ -69,7 +69,7 @@ export class Keeper {
 
   /** Brings the job up to date with the session and, among many workers, the session with the job. */
   readonly sync = coalesce(async () => {
-    const shared = this.job.kind === 'redis';
+    const shared = this.job.shared;
     if (this.#written === this.#revision) {
       if (shared) await this.read();
     } else if (shared) {

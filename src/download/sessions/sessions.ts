@@ -35,7 +35,7 @@ export function createSessions(runtime: Runtime): Identities {
       recent.delete(name);
       throw error;
     });
-    if (job.kind === 'redis') await session.sync();
+    if (job.shared) await session.sync();
     return session;
   }
 

@@ -27,7 +27,7 @@ export class GoodAnswers {
     private readonly runtime: Runtime,
   ) {
     const { job } = runtime;
-    if (job.kind !== 'temporary') this.#table = job.table('goodAnswers');
+    if (job.durable) this.#table = job.table('goodAnswers');
   }
 
   /** A request takes the place of an earlier one unless that makes the better probe. */

@@ -217,7 +217,7 @@ export class Outages {
       const known = good.probeFor(request);
       good.hasBadRun = known !== undefined && (await this.probe(known));
       await good.save();
-      return !good.hasBadRun || this.runtime.job.kind !== 'temporary';
+      return !good.hasBadRun || this.runtime.job.durable;
     };
     this.pauses.begin(host, { reason, asked, shouldGiveUp });
     decide(health);

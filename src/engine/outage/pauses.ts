@@ -33,7 +33,7 @@ export class Pauses {
     private readonly throttle: Throttle,
     private readonly onResume: (host: string) => void,
   ) {
-    if (runtime.job.kind === 'redis') this.#shared = new SharedPauses(runtime.job);
+    if (runtime.job.shared) this.#shared = new SharedPauses(runtime.job);
   }
 
   of(host: string): Pause | undefined {

@@ -53,7 +53,7 @@ export class ChunkFiles {
   }
 
   close(): Promise<unknown> {
-    return this.#inTurn(() => Promise.allSettled([...this.#unpacked.values()].map(({ file }) => file.close())));
+    return this.#inTurn(() => Promise.allSettled(this.#unpacked.values().map(({ file }) => file.close())));
   }
 
   async #unpack(path: string): Promise<Unpacked | undefined> {

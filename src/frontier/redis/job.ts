@@ -49,6 +49,8 @@ export interface RedisJobParts {
 /** A job that many workers share. Each outcome is one script, so it is durable as soon as Redis has it. */
 export class RedisJob implements Job {
   readonly kind = 'redis';
+  readonly durable = true;
+  readonly shared = true;
   readonly progress: Progress;
   readonly folder: string;
   readonly fleet: Fleet;

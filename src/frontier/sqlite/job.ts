@@ -14,6 +14,8 @@ import { readRecord, sqliteTable, writeRecord } from './table.js';
 /** A job on one machine. No method yields in the middle of its writes: that is what makes each one atomic. */
 export class SqliteJob implements Job {
   readonly kind: 'temporary' | 'folder';
+  readonly durable: boolean;
+  readonly shared = false;
   readonly pairsState: boolean;
   readonly progress: Progress;
   readonly #queue: Queue;
@@ -30,7 +32,8 @@ export class SqliteJob implements Job {
     readonly folder?: string,
   ) {
     this.kind = folder === undefined ? 'temporary' : 'folder';
-    this.pairsState = this.kind === 'folder';
+    this.durable = folder !== undefined;
+    this.pairsState = this.durable;
     this.progress = readRecord(db, 'job', 'progress') ?? { stats: {}, state: {}, started: false, round: 0 };
     this.#queue = new Queue(db, order);
     this.#itemCount = db.get<{ last: number | null }>('SELECT max(id) AS last FROM items')?.last ?? 0;
@@ -47,7 +50,7 @@ export class SqliteJob implements Job {
   }
 
   async stage(lease: Lease, batch: Batch): Promise<Receipt | undefined> {
-    if (this.kind === 'temporary') return this.#apply(batch);
+    if (!this.durable) return this.#apply(batch);
     this.db.run('INSERT INTO staged (lease, batch) VALUES (?, ?)', lease.id, encode(batch));
     return undefined;
   }
@@ -55,7 +58,7 @@ export class SqliteJob implements Job {
   async commit(lease: Lease, outcome: Outcome): Promise<Receipt | undefined> {
     if (!this.#queue.finish(lease, outcome.failure)) return undefined;
     const receipt = { queued: 0, duplicates: 0, itemCount: 0, counters: outcome.counters };
-    while (this.kind === 'folder') {
+    while (this.durable) {
       const row = this.db.get<{ id: number; batch: string }>(
         'SELECT id, batch FROM staged WHERE lease = ? ORDER BY id LIMIT 1',
         lease.id,
@@ -78,7 +81,7 @@ export class SqliteJob implements Job {
   }
 
   async checkpoint(progress: Progress): Promise<undefined> {
-    if (this.kind === 'temporary') return;
+    if (!this.durable) return;
     const text = encode(progress);
     if (text !== this.#savedProgress) writeRecord(this.db, 'job', 'progress', progress);
     this.db.flush();
@@ -142,7 +145,7 @@ export class SqliteJob implements Job {
   #apply({ items, entries }: Batch, receipt: Receipt = { queued: 0, duplicates: 0, itemCount: 0 }): Receipt {
     for (const item of items) {
       this.#itemCount++;
-      if (this.kind === 'folder') this.db.run('INSERT INTO items VALUES (?, ?)', this.#itemCount, encode(item));
+      if (this.durable) this.db.run('INSERT INTO items VALUES (?, ?)', this.#itemCount, encode(item));
     }
     for (const { request, key, formerKey } of entries) {
       if (key !== undefined && !this.#seeFirstTime(key, formerKey)) receipt.duplicates++;

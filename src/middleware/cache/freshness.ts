@@ -1,4 +1,5 @@
-// The rules of RFC 9111 for a private cache.
+// The rules of RFC 9111 for a private cache. http-cache-semantics departs from them: it does not count the age that
+// `Date` shows, and never serves a fresh response that has `must-revalidate`.
 
 import { conditionsFor, httpDate } from '../../core/headers.js';
 import type { Request } from '../../core/request.js';

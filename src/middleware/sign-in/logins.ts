@@ -110,7 +110,7 @@ export class Logins {
     log.info('Signing in%s%s.', before.count > 0 ? ' again' : '', session === 'default' ? '' : ` as '${session}'`);
     const response = await submitSignIn(crawl, this.signIn, session, before.count > 0).catch(async (thrown) => {
       if (thrown instanceof FatalError && !signal.aborted) {
-        if (job.kind === 'redis')
+        if (job.shared)
           await this.#table.set(session, { ...before, due: true, at: Date.now(), failed: this.#digestOfSignIn() });
         // Before the lock passes to the next request that waits.
         fail(thrown);

@@ -120,7 +120,7 @@ export class Collection {
       await index.flush();
       const { kept } = this.#updater.writer;
       // Publishing takes in other processes' rows, which a shared job's workers have counted already.
-      if (runtime.job.kind !== 'redis') await kept.rebuild();
+      if (!runtime.job.shared) await kept.rebuild();
       runtime.stats.set('images.stored', await kept.locked(async () => kept.total));
       await index.lock('publish', () => summarise(runtime, index.store, options));
     } finally {

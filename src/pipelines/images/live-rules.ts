@@ -23,7 +23,7 @@ export class LiveRules {
   ) {
     this.current = rulesOf(given);
     this.#origin = judge.key;
-    if (index.job.kind === 'redis') this.#shared = index.table('rules');
+    if (index.job.shared) this.#shared = index.table('rules');
   }
 
   /** Replaces the rules that `change` names. If it throws, the old rules stand. */

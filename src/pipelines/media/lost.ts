@@ -60,7 +60,7 @@ export class LostDownloads {
     const page = wanted.response ? ` It was found on ${wanted.response.url}` : '';
     const message = `The download failed (${reason.replace(/^http/, 'status ')}).${page}`;
     listProblem(this.runtime, { kind: this.parts.kind, url: wanted.source.url, message });
-    const again = job.kind === 'temporary' ? undefined : this.#pack(wanted);
+    const again = !job.durable ? undefined : this.#pack(wanted);
     await this.#table.set(key, { kind: this.parts.kind, reason, round, again });
   }
 

@@ -30,7 +30,7 @@ export function oncePerUrl<Result>(
     const acrossWorkers = (): Promise<Result> => job.lock(`${name}:${key}`, () => recallOr(key, workAndKeep));
     let result = running.get(key);
     if (!result) {
-      result = recallOr(key, job.kind === 'redis' ? acrossWorkers : workAndKeep).finally(() => running.delete(key));
+      result = recallOr(key, job.shared ? acrossWorkers : workAndKeep).finally(() => running.delete(key));
       running.set(key, result);
     }
     return result;
