@@ -96,7 +96,11 @@ export async function createCrawl(definition: Spider, options: CrawlOptions = {}
     const sessions = createSessions(runtime);
     const inspect = attachDebugging(runtime, sessions, options.hold);
     const router: Router = new Router(() => ({ runtime, sessions, gate: builtIn.gate, inspect }));
-    const builtIn = builtInMiddleware(runtime, (request) => router.download({ ...request, render: false }), sessions);
+    const builtIn = builtInMiddleware(
+      runtime,
+      (request) => router.download({ ...request, render: false, handler: 'http' }),
+      sessions,
+    );
     const engine: Engine = new Engine({
       ...{ life, job, downloader: router, isOffsite: builtIn.isOffsite },
       stepTabs: poolLimits(settings).least,

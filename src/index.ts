@@ -24,13 +24,14 @@ export {
 } from './actions/builders.js';
 export type { Action, ActionOptions, ActionResult } from './core/action.js';
 export type { Contract } from './core/contract.js';
-export type { Crawl, Middleware, Pipeline, SpiderMiddleware } from './core/crawl.js';
+export type { Crawl, Handler, Middleware, Pipeline, SpiderMiddleware } from './core/crawl.js';
+export { type CreateResponseOptions, createResponse } from './core/create-response.js';
 export { defineSpider } from './core/define-spider.js';
 export { ActionError, DownloadError, DropItem, HttpError, IgnoreRequest, UsageError } from './core/errors.js';
 export type { CrawlEvents, Failure, Item } from './core/events.js';
 export type { SubmitOptions } from './core/follow.js';
 export type { LinkOptions } from './core/link-options.js';
-export type { FeedOptions } from './core/output.js';
+export type { FeedFormat, FeedLayout, FeedOptions, FeedWriter, Store } from './core/output.js';
 export type { CustomAction, Prepare } from './core/page-method.js';
 export { isRequest, type Request, request } from './core/request.js';
 export type { RequestOptions } from './core/request-options.js';

@@ -61,12 +61,18 @@ export async function run(spider: Spider, options: RunOptions = {}): Promise<Run
 }
 
 /** Streams a crawl's items. The crawl goes no faster than they are read, and ends when the loop is left. */
-export async function* items(spider: Spider, options: RunOptions = {}): AsyncGenerator<Item, void> {
+export async function* items<Checked = Item>(
+  spider: Spider<string, Item, Checked>,
+  options: RunOptions = {},
+): AsyncGenerator<Checked, void> {
   const channel = new ItemChannel();
-  const crawl = await createCrawl(spider, { ...crawlOptions(options), openFeed: (runtime) => channel.open(runtime) });
+  const crawl = await createCrawl(spider as Spider, {
+    ...crawlOptions(options),
+    openFeed: (runtime) => channel.open(runtime),
+  });
   const ending = crawl.run().finally(() => channel.end());
   try {
-    yield* channel.read();
+    yield* channel.read() as AsyncIterable<Checked>;
   } finally {
     channel.end();
     crawl.abort();

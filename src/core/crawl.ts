@@ -32,13 +32,17 @@ export interface Crawl {
   fetch(request: Request): Promise<Response>;
 }
 
-export interface Pipeline {
+/** `Shape` is the item as it comes in. What goes out may have more fields, or others. */
+export interface Pipeline<Shape = Item> {
   name: string;
   open?(crawl: Crawl): unknown;
   /** `response` is absent only for an item that an errback made without one. */
-  process(item: Item, context: { response: Response; crawl: Crawl }): Item | Promise<Item>;
+  process(item: Shape, context: { response: Response; crawl: Crawl }): Item | Promise<Item>;
   close?(crawl: Crawl): unknown;
 }
+
+/** Makes one try at downloading a request. A `DownloadError` that it throws is retried like any other. */
+export type Handler = (request: Request, crawl: Crawl) => Response | Promise<Response>;
 
 /** Wraps a download. A request that it returns is scheduled in the place of this one. */
 export type Middleware = (

@@ -23,9 +23,9 @@ interface Takes<Input, Context = Crawl> {
 
 type Data = string | number | boolean | null | undefined | RegExp | (object & { call?: never });
 
-type Definition<Key extends string, Shape> = {
+type Definition<Key extends string, Shape, Checked> = {
   [K in Key]: K extends Exclude<keyof Spider, 'signIn'>
-    ? Spider<NoInfer<Exclude<Key, NotCallbacks>>, NoInfer<Shape>>[K]
+    ? Spider<NoInfer<Exclude<Key, NotCallbacks>>, NoInfer<Shape>, NoInfer<Checked>>[K]
     :
         | Callback<NoInfer<Exclude<Key, NotCallbacks>>, NoInfer<Shape>>
         | Takes<Page>
@@ -33,6 +33,8 @@ type Definition<Key extends string, Shape> = {
         | Takes<Failure>
         | (K extends 'signIn' ? SignIn | undefined : Data);
 };
+/** The item that a crawl gives: the schema's, with any field that a pipeline may add. */
+type Delivered<Key, Checked> = unknown extends Checked ? Item : 'pipelines' extends Key ? Checked & Item : Checked;
 type NotCallbacks = Exclude<keyof Spider, 'parse' | 'onError' | 'signIn'>;
 
 const method = z.custom((value) => typeof value === 'function', 'expected a function');
@@ -62,6 +64,10 @@ const shape = {
   schema: itemSchema.optional(),
   contracts: z.array(z.unknown()).optional(),
   pipelines: z.array(pipeline).optional(),
+  handlers: z
+    .record(z.string(), method)
+    .refine((all) => !('browser' in all || 'http' in all), "'browser' and 'http' are built in. Give yours another name")
+    .optional(),
   middleware: z.array(middlewareEntry).optional(),
   spiderMiddleware: z.array(method).optional(),
   parse: method.optional(),
@@ -74,10 +80,10 @@ const shape = {
 const aliases: Record<string, string> = { custom_settings: 'settings', start_requests: 'start', closed: 'close' };
 
 /** Checks a spider, and types its methods: a callback's name has to be one of them, and an item has to fit `schema`. */
-export function defineSpider<Key extends string, Shape = Item>(
-  spider: { name: string; schema?: ItemSchema<Shape> } & Definition<Key, Shape>,
-): Spider {
-  return checkSpider(spider);
+export function defineSpider<Key extends string, Shape = Item, Checked = Item>(
+  spider: { name: string; schema?: ItemSchema<Shape, Checked> } & Definition<Key, Shape, Checked>,
+): Spider<string, Item, Delivered<Key, Checked>> {
+  return checkSpider(spider) as Spider<string, Item, Delivered<Key, Checked>>;
 }
 
 export function checkSpider(value: unknown): Spider {

@@ -1,3 +1,4 @@
+import type { Crawl } from './crawl.js';
 import type { Request } from './request.js';
 import type { Response, ResponseParts } from './response.js';
 import type { Sending } from './sending.js';
@@ -34,8 +35,9 @@ export interface Downloader {
    * Makes one try, within the request's `timeout`. Any status resolves, and so does a page whose actions failed.
    * Rejects with `DownloadError`, with `IgnoreRequest` from the gate, or with `FatalError` or `UsageError`.
    * One that may keep a request waiting calls `onSend` as it goes out, since a host's delay runs from then.
+   * `crawl` is for a spider's handler, whose own fetches must not wait for the slot that it holds.
    */
-  download(request: Request, onSend?: () => void, series?: Series): Promise<Response>;
+  download(request: Request, onSend?: () => void, series?: Series, crawl?: Crawl): Promise<Response>;
   close(): Promise<void>;
 }
 

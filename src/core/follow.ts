@@ -40,6 +40,7 @@ export function destinationsOf(page: Page, target: FollowTarget | null | undefin
 }
 
 const originOf = (url: string): string | undefined => URL.parse(url)?.origin;
+const schemeOf = (url: string): string | undefined => URL.parse(url)?.protocol.replace('https', 'http');
 
 /** The requests for some links of one page. They keep its session, its way of fetching and, on its origin, its `auth`. */
 export function requestsFrom<Name extends string>(
@@ -49,12 +50,13 @@ export function requestsFrom<Name extends string>(
 ): Request<Name>[] {
   const [first] = destinations;
   if (!first) return [];
-  const { session, render, auth, url: parentUrl } = from.request;
+  const { session, render, handler, auth, url: parentUrl } = from.request;
   // The options are checked once, and the other requests are copies of the first.
   const model = request(first.url, options);
   if (session !== undefined) model.session ??= session;
   const needsBrowser = model.actions?.length || model.capture || model.screenshot || hasSetUp(model);
-  if (render !== undefined && !needsBrowser) model.render ??= render;
+  const inherits = render !== undefined && model.render === undefined && !needsBrowser;
+  if (inherits) model.render = render;
   model.referer = from.url;
   if (from.sessionStorage && (model.session ?? 'default') === (session ?? 'default')) {
     model.sessionStorage = from.sessionStorage;
@@ -68,6 +70,8 @@ export function requestsFrom<Name extends string>(
     const made = copies[index] as Request<Name>;
     const policy = refererPolicy ?? from.policy;
     made.url = url;
+    // A page must not steer a handler to another kind of URL, such as a local file's.
+    if (inherits && handler && schemeOf(url) === schemeOf(parentUrl)) made.handler = handler;
     if (policy) made.refererPolicy = policy;
     if (auth && originOf(url) === originOf(parentUrl)) made.auth ??= auth;
     if (index > 0) requestWatcher.getStore()?.(made);

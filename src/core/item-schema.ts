@@ -2,10 +2,10 @@ import { z } from 'zod';
 import type { Item } from './events.js';
 
 /** The part of the Standard Schema interface that is used: zod, Valibot and ArkType schemas all have it. */
-export interface ItemSchema<Shape = Item> {
+export interface ItemSchema<Shape = Item, Checked = unknown> {
   readonly '~standard': {
     validate(value: unknown): SchemaResult | Promise<SchemaResult>;
-    readonly types?: { readonly input: Shape };
+    readonly types?: { readonly input: Shape; readonly output?: Checked };
   };
 }
 

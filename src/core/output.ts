@@ -5,13 +5,40 @@ import type { Item } from './events.js';
 export interface FeedOptions {
   /** A file, `s3://` or `ftp://` URL, or `-` for standard output. Takes `{name}`, `{time}` and `{batch}`. */
   path: string;
-  /** The default comes from the extension. */
-  format?: string;
+  /** A built-in format's name, or your own format. The default comes from the extension. */
+  format?: string | FeedFormat;
   /** Replace the file instead of adding to it. */
   overwrite?: boolean;
   fields?: string[];
   /** Items in each `{batch}` file. */
   batchSize?: number;
+}
+
+/** A format as text that is written from front to back. */
+export interface FeedLayout {
+  head: string;
+  /** `first` is true when no item came before these. */
+  rows(items: readonly Item[], first: boolean): string;
+  tail: string;
+}
+
+/** Adds items to one file. Calls do not overlap. */
+export interface FeedWriter {
+  write(items: readonly Item[]): Promise<void>;
+  /** Writes what is held back. It is not called after a fault. */
+  finish?(): Promise<void>;
+  /** Always the last call. */
+  release(): unknown;
+}
+
+/** How items become a file. It has `layout`, `open` or both. */
+export interface FeedFormat {
+  /** A job tells by it that a feed is the one that it began. */
+  name: string;
+  /** For text. The file is then valid after every write, and can go down a pipe as the items come. */
+  layout?(fields?: string[]): FeedLayout | undefined;
+  /** For any other file. `file` is on this machine, and may be missing or empty; if not, it is to be added to. */
+  open?(options: { file: string; fields?: string[] }): Promise<FeedWriter>;
 }
 
 export interface Feed {

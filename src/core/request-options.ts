@@ -17,6 +17,8 @@ export interface DownloadOptions {
   /** Sent to this URL's origin only. */
   auth?: Auth;
   render?: boolean | 'auto';
+  /** What downloads it: `'browser'`, `'http'`, or one of the spider's `handlers`. */
+  handler?: string;
   /** Keeps the page's own fetches that match, as `response.captured`. */
   capture?: UrlPattern | UrlPattern[];
   screenshot?: boolean | { selector?: string; fullPage?: boolean };
@@ -113,6 +115,7 @@ export const requestOptions = z
     proxy: z.string(),
     auth: credentials,
     render: renderMode,
+    handler: z.string().min(1),
     actions: z.array(z.unknown()),
     capture: z.union([pattern, z.array(pattern)], 'expected a URL pattern, or a list of them'),
     screenshot: z.union([z.boolean(), z.strictObject({ selector: z.string(), fullPage: z.boolean() }).partial()]),

@@ -105,6 +105,16 @@ export function request<const Name extends string = never>(
   if (callback) made.callback = nameOf(callback) as Name;
   if (errback) made.errback = nameOf(errback) as Name;
   if (actions) made.actions = checkActions(actions, where);
+  if (made.handler) {
+    const render = made.handler === 'browser';
+    if ((made.render ?? render) !== render || (!render && (made.actions?.length || hasSetUp(made)))) {
+      throw new UsageError(
+        `${where} has handler: '${made.handler}', which its render, actions, initScript or prepare contradicts. ` +
+          'Drop one or the other.',
+      );
+    }
+    made.render = render;
+  }
   if (made.render === false && made.actions?.length) {
     throw new UsageError(`${where} has actions and render: false. Actions need the browser: drop one of the two.`);
   }
@@ -128,6 +138,10 @@ export function untried(request: Request): Request {
 
 /** Whether code is to run before the page's own. */
 export const hasSetUp = ({ initScript, prepare }: DownloadOptions): boolean => Boolean(initScript || prepare);
+
+/** The spider's own handler that the request names, if it names one. */
+export const ownHandler = ({ handler }: DownloadOptions): string | undefined =>
+  handler === 'browser' || handler === 'http' ? undefined : handler;
 
 export const isPage = (request: Request): boolean => (request.purpose ?? 'page') === 'page';
 

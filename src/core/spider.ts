@@ -1,6 +1,6 @@
 import type { Action } from './action.js';
 import type { Contract } from './contract.js';
-import type { Crawl, MiddlewareEntry, Pipeline, SpiderMiddleware } from './crawl.js';
+import type { Crawl, Handler, MiddlewareEntry, Pipeline, SpiderMiddleware } from './crawl.js';
 import type { Failure, Item } from './events.js';
 import type { ItemSchema } from './item-schema.js';
 import type { REQUEST, Request } from './request.js';
@@ -31,8 +31,8 @@ export type Errback<Name extends string = string, Shape = Item> = (
 
 type Start<Name extends string> = Many<string | URL | Request<Name>>;
 
-/** The keys of a spider that mean something to the crawler. */
-export interface Spider<Name extends string = string, Shape = Item> {
+/** The keys of a spider that mean something to the crawler. Its callbacks give a `Shape`, which its schema makes a `Checked`. */
+export interface Spider<Name extends string = string, Shape = Item, Checked = Item> {
   name: string;
   startUrls?: readonly string[];
   /** Replaces `startUrls`, and is read lazily. */
@@ -45,10 +45,13 @@ export interface Spider<Name extends string = string, Shape = Item> {
   /** Follows links to callbacks. */
   rules?: readonly Rule<Name>[];
   settings?: SettingsInput;
-  schema?: ItemSchema<Shape>;
+  schema?: ItemSchema<Shape, Checked>;
   /** What `render-crawl check` holds the callbacks to. */
   contracts?: readonly Contract<Name>[];
-  pipelines?: readonly Pipeline[];
+  /** An earlier pipeline may have added fields to what a later one gets. */
+  pipelines?: readonly Pipeline<Checked & Item>[];
+  /** Ways to download, by the name that a request gives as its `handler`. */
+  handlers?: Readonly<Record<string, Handler>>;
   middleware?: readonly MiddlewareEntry[];
   spiderMiddleware?: readonly SpiderMiddleware[];
   parse?: Callback<Name, Shape>;

@@ -54,7 +54,9 @@ class Held extends NotSent {}
 
 /** Whether the request goes to the browser. */
 export const needsBrowser = (request: Request, settings: Runtime['settings']): boolean =>
-  (request.render ?? (request.actions?.length || hasSetUp(request) ? true : settings.render)) !== false;
+  request.handler
+    ? request.handler === 'browser'
+    : (request.render ?? (request.actions?.length || hasSetUp(request) ? true : settings.render)) !== false;
 
 /** Takes a request through the throttle and the middleware to a downloader. */
 export class Fetcher {
@@ -251,7 +253,9 @@ export class Fetcher {
       sending.check();
       sending.lostData = undefined;
       sending.data = request.render ? { answered: false, failures: new Map() } : undefined;
-      const response = await this.watchdog.excuse(this.downloader.download(request, onSend, place?.series));
+      const response = await this.watchdog.excuse(
+        this.downloader.download(request, onSend, place?.series, this.#insider),
+      );
       onSend();
       results = response.actions;
       if (wasRefused(response)) sending.posts -= posts;

@@ -6,11 +6,10 @@ import type { FeedOptions } from '../core/output.js';
 import type { Runtime } from '../core/runtime.js';
 import { explainFault, unlessMissing } from '../stores/faults.js';
 import { justApply } from './format.js';
-import { formats } from './formats/by-name.js';
 import { checkGzip } from './gzip.js';
 import { fillPath, startTime } from './path-template.js';
 import { type Place, Places } from './places.js';
-import { type Plan, planFeed } from './plan.js';
+import { loadFormat, type Plan, planFeed } from './plan.js';
 
 /** Checks that a file could be written, without making it. Gives one spelling of its path, with links followed. */
 async function writablePath(path: string, isFolder = false): Promise<string> {
@@ -30,8 +29,9 @@ async function checkPlace(place: Place, plan: Plan, { job }: Runtime): Promise<s
   const path = await writablePath(file);
   // A job's file may end in half a write, which only the job's journal can complete.
   if (job.kind === 'temporary' && !plan.overwrite && (await place.stamp())?.size) {
+    const format = await loadFormat(plan);
     if (plan.gzip) await checkGzip(file, shown);
-    else await (await (await formats[plan.format]()).open({ file, shown, commit: justApply })).release();
+    else if (!format.needsCopy) await (await format.open({ file, shown, commit: justApply })).release();
   }
   return process.platform === 'win32' || process.platform === 'darwin' ? path.toLowerCase() : path;
 }

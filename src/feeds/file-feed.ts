@@ -1,10 +1,9 @@
 import type { Crawl } from '../core/crawl.js';
 import { toError } from '../core/errors.js';
 import type { Item } from '../core/events.js';
-import type { Feed } from '../core/output.js';
+import type { Feed, FeedWriter } from '../core/output.js';
 import { asFatal } from '../stores/faults.js';
 import { fileWriter } from './file-writer.js';
-import type { Writer } from './format.js';
 import type { Journals, Notebook } from './journal.js';
 import { type Entry, type Ledger, openLedger } from './ledger.js';
 import { fillPath, startTime } from './path-template.js';
@@ -22,7 +21,7 @@ export class FileFeed implements Feed {
   #next = 0;
   /** How many items each file has from earlier runs. */
   readonly #counts: number[] = [];
-  #current?: { writer: Writer; ledger: Ledger };
+  #current?: { writer: FeedWriter; ledger: Ledger };
   /** Whether a file has been opened for writing. */
   #began = false;
   #shown = '';
@@ -141,7 +140,7 @@ export class FileFeed implements Feed {
     return place;
   }
 
-  async #openFile(index: number): Promise<Writer> {
+  async #openFile(index: number): Promise<FeedWriter> {
     const place = await this.#placeOf(index);
     const ledger = await this.#ledgerOf(index, place);
     this.#began = true;

@@ -1,28 +1,28 @@
 import { mkdir, rm, truncate } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { FatalError, toError } from '../core/errors.js';
+import type { FeedWriter } from '../core/output.js';
 import { rename } from '../core/write-whole.js';
 import { sweepDrafts } from '../stores/drafts.js';
 import { unlessMissing } from '../stores/faults.js';
-import { justApply, type Writer } from './format.js';
-import { formats } from './formats/by-name.js';
+import { justApply } from './format.js';
 import type { Ledger } from './ledger.js';
 import { timeText } from './path-template.js';
 import { type Place, sameStamp } from './places.js';
-import type { Plan } from './plan.js';
+import { loadFormat, type Plan } from './plan.js';
 import { fileProof, replaceFile } from './replace.js';
 import { stagedWriter } from './staged.js';
 
 /** Opens one file of a feed: in place where its format and its place allow, else by way of a working copy. */
-export async function fileWriter(place: Place, plan: Plan, ledger: Ledger, workDir: string): Promise<Writer> {
+export async function fileWriter(place: Place, plan: Plan, ledger: Ledger, workDir: string): Promise<FeedWriter> {
   const { overwrite, commit } = ledger;
   const { shown } = place;
-  const format = await formats[plan.format]();
+  const format = await loadFormat(plan);
   if (place.file !== undefined) {
     const { file } = place;
     await mkdir(dirname(file), { recursive: true });
     await sweepDrafts(dirname(file));
-    if ((!plan.gzip || format.gzips) && !(overwrite && format.writesAtEnd)) {
+    if (!format.needsCopy && (!plan.gzip || format.gzips) && !(overwrite && format.writesAtEnd)) {
       if (overwrite) await empty(file, plan);
       return format.open({ file, shown, fields: plan.fields, gzip: plan.gzip, commit });
     }

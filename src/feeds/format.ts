@@ -1,5 +1,5 @@
 import { UsageError } from '../core/errors.js';
-import type { Item } from '../core/events.js';
+import type { FeedFormat, FeedWriter } from '../core/output.js';
 
 /** What lets a later run tell whether a change reached the file. Journals hold these, so they can only be added to. */
 export type Proof = AppendProof | { kind: 'file'; digest: string } | RowProof;
@@ -13,15 +13,6 @@ export type Commit = (items: number, proof: () => Proof | Promise<Proof>, apply:
 /** For a file that no job has to find its place in. */
 export const justApply: Commit = async (_items, _proof, apply) => void (await apply());
 
-/** Adds items to one file. Calls do not overlap. */
-export interface Writer {
-  write(items: readonly Item[]): Promise<void>;
-  /** Writes what is held back. It is not called after a fault. */
-  finish?(): Promise<void>;
-  /** Always the last call. */
-  release(): unknown;
-}
-
 export interface WriterOptions {
   /** On this machine. It may be missing or empty; if not, it is added to. */
   file: string;
@@ -33,19 +24,12 @@ export interface WriterOptions {
   commit: Commit;
 }
 
-/** A format as text that is written from front to back. */
-export interface Layout {
-  head: string;
-  /** `first` is true when no item came before these. */
-  rows(items: readonly Item[], first: boolean): string;
-  tail: string;
-}
-
-export interface Format {
+/** A `FeedFormat` as a feed uses it. Its writer makes each change inside `commit`, unless it `needsCopy`. */
+export interface Format extends Omit<FeedFormat, 'name'> {
   /** Opening and finishing with no items leaves an existing file as it was. */
-  open(options: WriterOptions): Promise<Writer>;
-  /** Where it can go down a pipe as the items come. */
-  layout?(fields?: string[]): Layout | undefined;
+  open(options: WriterOptions): Promise<FeedWriter>;
+  /** Whether it may only be given a working copy of the file. */
+  needsCopy?: boolean;
   /** Whether it can add to a gzip file as it stands. */
   gzips?: boolean;
   /** Whether it writes nothing before `finish`. */

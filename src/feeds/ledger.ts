@@ -64,7 +64,11 @@ export async function openLedger(place: Place, plan: Plan, journal?: Notebook<En
   if (!journal) return { count: 0, overwrite: plan.overwrite, sole: false, commit: justApply, close: async () => {} };
   const found = await journal.read();
   const stamp = await place.stamp();
-  const shape = JSON.stringify([plan.format, plan.gzip, plan.fields]);
+  const shape = JSON.stringify([
+    typeof plan.format === 'string' ? plan.format : plan.format.name,
+    plan.gzip,
+    plan.fields,
+  ]);
   const intact = found?.sole === shape && found.count > 0 && !found.pending && sameStamp(stamp, found.stamp);
   // The job keeps items, not responses, so an archive cannot be written again.
   const overwrite = plan.overwrite && (plan.format === 'warc' ? !found : !intact);

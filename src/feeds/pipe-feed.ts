@@ -2,20 +2,18 @@ import { createReadStream, createWriteStream } from 'node:fs';
 import { join } from 'node:path';
 import type { Writable } from 'node:stream';
 import { unlessAborted } from '../core/deadline.js';
-import type { Feed } from '../core/output.js';
+import type { Feed, FeedLayout, FeedWriter } from '../core/output.js';
 import type { Runtime } from '../core/runtime.js';
 import { printable } from '../core/terminal-text.js';
 import { asFatal, codeOf } from '../stores/faults.js';
-import type { Layout, Writer } from './format.js';
-import { formats } from './formats/by-name.js';
 import { Journal } from './journal.js';
-import type { Plan } from './plan.js';
+import { loadFormat, type Plan } from './plan.js';
 import { stagedWriter } from './staged.js';
 
 /** Tells whether the reader was still there. */
 type Send = (data: string | Buffer) => Promise<boolean>;
 
-function layoutWriter(layout: Layout, send: Send, sent: (items: number) => void): Writer {
+function layoutWriter(layout: FeedLayout, send: Send, sent: (items: number) => void): FeedWriter {
   let first = true;
   return {
     async write(items) {
@@ -67,7 +65,7 @@ export async function openPipeFeed(
     if (!runtime.signal.aborted) throw asFatal(`write to ${shown}`, error);
   };
 
-  const format = await formats[plan.format]();
+  const format = await loadFormat(plan);
   const layout = plan.gzip ? undefined : format.layout?.(plan.fields);
   const writer = layout
     ? layoutWriter(layout, send, sent)

@@ -2,18 +2,20 @@ import { statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { Crawl } from '../core/crawl.js';
 import { UsageError } from '../core/errors.js';
-import type { FeedOptions } from '../core/output.js';
+import type { FeedFormat, FeedOptions } from '../core/output.js';
 import { feedOptions } from '../core/settings/output.js';
 import { suggest, validate } from '../core/validate.js';
 import { schemeOf, shownLocation } from '../stores/paths.js';
+import type { Format } from './format.js';
 import { type FormatName, formatNamed, formats } from './formats/by-name.js';
+import { ownFormat } from './formats/own.js';
 import { hasBatch } from './path-template.js';
 
 /** A feed's options, checked, with the defaults filled in. */
 export interface Plan {
   /** The path, with its placeholders. */
   template: string;
-  format: FormatName;
+  format: FormatName | FeedFormat;
   gzip: boolean;
   overwrite: boolean;
   fields?: string[];
@@ -22,6 +24,9 @@ export interface Plan {
   /** Standard output, a named pipe or a device: it cannot be read back. */
   piped: boolean;
 }
+
+export const loadFormat = async ({ format, fields }: Plan): Promise<Format> =>
+  typeof format === 'string' ? formats[format]() : ownFormat(format, fields);
 
 function isPipe(path: string): boolean {
   try {
@@ -43,9 +48,10 @@ export function planFeed(given: FeedOptions, { settings }: Crawl): Plan {
       : path;
   const shown = shownLocation(template);
   const piped = template === '-' || isPipe(template);
-  const stated = options.format ?? suffix;
+  const own = typeof options.format === 'object' ? options.format : undefined;
+  const stated = typeof options.format === 'string' ? options.format : suffix;
   const word = stated?.replace(/\.gz$/i, '') ?? /\.(\w+)$/.exec(template.replace(/\.gz$/i, ''))?.[1];
-  const format = formatNamed(word ?? (piped ? 'jsonl' : ''));
+  const format = own ?? formatNamed(word ?? (piped ? 'jsonl' : ''));
   if (!format) {
     throw new UsageError(
       `${word ? `'${word}' is not a feed format` : 'No extension names the format'}, in ${shown}. ` +

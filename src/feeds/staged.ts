@@ -4,8 +4,9 @@ import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
+import type { FeedWriter } from '../core/output.js';
 import { draftName, sweepDrafts } from '../stores/drafts.js';
-import { type Format, justApply, type Writer } from './format.js';
+import { type Format, justApply } from './format.js';
 import { gunzipFeed } from './gzip.js';
 import type { Plan } from './plan.js';
 
@@ -20,13 +21,13 @@ export interface Stage {
 }
 
 /** For a file that cannot grow where it is: a working copy does, and is packed and published at the end. */
-export async function stagedWriter(format: Format, plan: Plan, stage: Stage): Promise<Writer> {
+export async function stagedWriter(format: Format, plan: Plan, stage: Stage): Promise<FeedWriter> {
   const { shown, base } = stage;
   const folder = join(stage.folder, draftName());
   const file = join(folder, 'feed');
   const packs = plan.gzip && !format.gzips;
   const discard = (): Promise<void> => rm(folder, { recursive: true, force: true, maxRetries: 3 });
-  let inner: Writer | undefined;
+  let inner: FeedWriter | undefined;
   try {
     await sweepDrafts(stage.folder);
     await mkdir(folder, { recursive: true });

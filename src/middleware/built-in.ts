@@ -3,7 +3,7 @@ import { offsiteTest } from '../core/domains.js';
 import type { Sessions } from '../core/download.js';
 import { UsageError } from '../core/errors.js';
 import { Recent } from '../core/recent.js';
-import type { Request } from '../core/request.js';
+import { ownHandler, type Request } from '../core/request.js';
 import type { Runtime } from '../core/runtime.js';
 import { signInOf } from '../core/sign-in.js';
 import { type ConnectGate, createAddressGuard, notWeb } from '../net/addresses.js';
@@ -72,7 +72,10 @@ export function builtInMiddleware(runtime: Runtime, fetchPlain: FetchPlain, sess
   }
 
   const address: Middleware = async (request, next) => {
-    if (!/^https?:/.test(request.url)) throw notWeb(request.url);
+    if (!/^https?:/.test(request.url)) {
+      if (ownHandler(request)) return next(request);
+      throw notWeb(request.url);
+    }
     begin(request);
     await guard.admitAddress(request.url);
     return next(request);

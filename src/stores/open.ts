@@ -18,17 +18,21 @@ function connect(location: string): Promise<Store> {
 }
 
 /**
- * Opens a folder, an `s3://` prefix or an `ftp://` folder. A place that cannot be opened, and a path that it cannot
- * hold, are a `UsageError`; any later fault is a `FatalError`.
+ * Opens a folder, an `s3://` prefix or an `ftp://` folder, or takes a user's store. A place that cannot be opened, and a
+ * path that it cannot hold, are a `UsageError`; any later fault is a `FatalError`.
  */
-export async function openStore(location: string): Promise<Store> {
-  let store: Store;
+export async function openStore(location: string | Store): Promise<Store> {
+  if (typeof location !== 'string') return guard(location);
   try {
-    store = await connect(location);
+    return guard(await connect(location));
   } catch (cause) {
     if (cause instanceof UsageError) throw cause;
     throw new UsageError(explainFault(`open ${shownLocation(location)}`, cause), { cause });
   }
+}
+
+/** Keeps each path inside the store, and explains its faults. */
+function guard(store: Store): Store {
   async function guarded<Result>(verb: string, path: string, work: (path: string) => Promise<Result>): Promise<Result> {
     try {
       return await work(storePath(path));
@@ -38,11 +42,13 @@ export async function openStore(location: string): Promise<Store> {
     }
   }
   return {
-    ...store,
+    location: store.location,
+    folder: store.folder,
+    close: () => store.close(),
     put: (path, data) => guarded('write', path, (safe) => store.put(safe, data)),
-    read: (path) => guarded('read', path, store.read),
-    stat: (path) => guarded('look at', path, store.stat),
-    delete: (path) => guarded('delete', path, store.delete),
+    read: (path) => guarded('read', path, (safe) => store.read(safe)),
+    stat: (path) => guarded('look at', path, (safe) => store.stat(safe)),
+    delete: (path) => guarded('delete', path, (safe) => store.delete(safe)),
     async *list(prefix) {
       try {
         yield* store.list(folderPath(prefix));

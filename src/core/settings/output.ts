@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { FeedFormat } from '../output.js';
 import { positive } from '../request-options.js';
 
 const fields = z.union(
@@ -6,9 +7,16 @@ const fields = z.union(
   'expected a list of field names',
 );
 
+function isFormat(value: unknown): boolean {
+  const { name, layout, open } = Object(value);
+  return typeof value === 'string' || (typeof name === 'string' && typeof (layout ?? open) === 'function');
+}
+
 export const feedOptions = z.strictObject({
   path: z.string().min(1),
-  format: z.string().optional(),
+  format: z
+    .custom<string | FeedFormat>(isFormat, "expected a format's name, or { name } with layout() or open()")
+    .optional(),
   overwrite: z.boolean().optional(),
   fields: fields.optional(),
   batchSize: positive.optional(),

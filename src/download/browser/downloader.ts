@@ -171,7 +171,7 @@ export function createBrowserDownloader(parts: {
       const plan = planFor(request, settings);
       (plan.stepping ? stepPool : pool).warm(await profileOf({ ...request, cookies: undefined }, plan));
     },
-    download: (...given) => unlessAborted(signal, download(...given)),
+    download: (request, onSend, series) => unlessAborted(signal, download(request, onSend, series)),
     fetchBytes(request) {
       const plan = planFor({ ...request, actions: [], initScript: '', prepare: '' }, settings);
       return unlessAborted(signal, renderFrom(bytesPool, { ...plan, bytesOnly: true }, {}));

@@ -3,8 +3,9 @@ import { pipeline } from 'node:stream/promises';
 import { stringify } from 'csv-stringify/sync';
 import { FatalError } from '../../core/errors.js';
 import type { Item } from '../../core/events.js';
+import type { FeedWriter } from '../../core/output.js';
 import { AppendFile } from '../append-file.js';
-import type { Format, Writer, WriterOptions } from '../format.js';
+import type { Format, WriterOptions } from '../format.js';
 import { replaceFile } from '../replace.js';
 import { Spool } from '../spool.js';
 import { fieldOf, toText } from '../values.js';
@@ -32,7 +33,7 @@ const cells = (
     return typeof value === 'number' && hasDecimalComma?.(column) ? text.replace('.', ',') : escapeFormula(text);
   });
 
-async function open({ file, shown, fields, commit }: WriterOptions, usual: Dialect): Promise<Writer> {
+async function open({ file, shown, fields, commit }: WriterOptions, usual: Dialect): Promise<FeedWriter> {
   let out: AppendFile | undefined = new AppendFile(file, commit);
   let csv: ExistingCsv;
   try {

@@ -1,5 +1,6 @@
+import type { FeedLayout } from '../../core/output.js';
 import { AppendFile } from '../append-file.js';
-import type { Format, Layout } from '../format.js';
+import type { Format } from '../format.js';
 
 /** Where the next item goes in a file that has closing text. */
 export interface Ending {
@@ -17,7 +18,7 @@ export type FindEnding = (start: string, end: string, shown: string) => Ending;
 const END_BYTES = 2 ** 16;
 
 /** A format whose items lie between an opening and a closing text. */
-export function enclosedFormat(layout: Layout, findEnding: FindEnding): Format {
+export function enclosedFormat(layout: FeedLayout, findEnding: FindEnding): Format {
   return {
     layout: () => layout,
     async open({ file, shown, commit }) {
@@ -32,7 +33,7 @@ export function enclosedFormat(layout: Layout, findEnding: FindEnding): Format {
             ? { covered: size, lead: layout.head, first: true, tail: layout.tail }
             : findEnding(start, out.read(Math.max(0, size - END_BYTES), END_BYTES).toString('latin1'), shown);
       };
-      const write: (items: Parameters<Layout['rows']>[0]) => Promise<void> = async (items) => {
+      const write: (items: Parameters<FeedLayout['rows']>[0]) => Promise<void> = async (items) => {
         if (out.size !== size) look();
         const { covered, lead = '', first, tail } = ending;
         const body = Buffer.from(lead + layout.rows(items, first));

@@ -1,7 +1,8 @@
 import { gzipSync } from 'node:zlib';
 import type { Item } from '../../core/events.js';
+import type { FeedWriter } from '../../core/output.js';
 import { AppendFile } from '../append-file.js';
-import { cannotAdd, type Format, type Writer, type WriterOptions } from '../format.js';
+import { cannotAdd, type Format, type WriterOptions } from '../format.js';
 import { Gatherer } from '../gather.js';
 import { checkGzip } from '../gzip.js';
 import { toJson } from '../values.js';
@@ -9,7 +10,7 @@ import { toJson } from '../values.js';
 const line = (item: Item): string => `${toJson(item)}\n`;
 const rows = (items: readonly Item[]): string => items.map(line).join('');
 
-async function openPlain({ file, shown, commit }: WriterOptions): Promise<Writer> {
+async function openPlain({ file, shown, commit }: WriterOptions): Promise<FeedWriter> {
   const out = new AppendFile(file, commit);
   let lead: string;
   try {
@@ -30,7 +31,7 @@ async function openPlain({ file, shown, commit }: WriterOptions): Promise<Writer
 }
 
 /** Each write is a gzip member of its own, so the file can be read while it grows. */
-async function openGzip({ file, shown, commit }: WriterOptions): Promise<Writer> {
+async function openGzip({ file, shown, commit }: WriterOptions): Promise<FeedWriter> {
   const out = new AppendFile(file, commit);
   let lead = '';
   try {

@@ -6,7 +6,7 @@ import type { Middleware } from '../../core/crawl.js';
 import type { Sessions } from '../../core/download.js';
 import { DownloadError } from '../../core/errors.js';
 import { fingerprint } from '../../core/fingerprint.js';
-import { isRequest, type Request } from '../../core/request.js';
+import { isRequest, ownHandler, type Request } from '../../core/request.js';
 import { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
 import type { SignIn } from '../../core/sign-in.js';
@@ -43,7 +43,7 @@ export function cacheKey(request: Request, settings: Runtime['settings']): strin
     visibleOnly = settings.visibleOnly,
   } = request;
   const others = Object.entries({ step, initScript, prepare, visibleOnly }).filter(([, value]) => value);
-  const rendering = render ? [steps, capture, screenshot, consent, ...others] : false;
+  const rendering = render ? [steps, capture, screenshot, consent, ...others] : (ownHandler(request) ?? false);
   return digest([fingerprint(request), headers.sort(byName), auth, cookies, followRedirects ?? true, rendering]);
 }
 

@@ -64,7 +64,7 @@ export function obeyRobots(runtime: Runtime, fetchPlain: FetchPlain): Robots {
   return {
     admit: (url, request) => check(new URL(url), request),
     async middleware(request, next) {
-      await check(new URL(request.url), request);
+      if (/^https?:/.test(request.url)) await check(new URL(request.url), request);
       return next(request);
     },
   };
