@@ -14,17 +14,16 @@ Examples:
 
 async function action(location: string, flags: Flags): Promise<void> {
   const { withDataset } = await import('../../dataset/existing.js');
-  const { readManifest } = await import('../../dataset/read.js');
   const { imagePipelineFor } = await import('../../pipelines/images/index.js');
-  const { fromStored } = await import('../../pipelines/images/stored-options.js');
+  const { readOptions } = await import('../../pipelines/images/stored-options.js');
   const { imageOptionsOf } = await import('../image-flags.js');
   const { storeSpider } = await import('../image-spiders.js');
   const { runCrawl } = await import('../run-crawl.js');
 
-  const [manifest, spider] = await withDataset(location, (store) =>
-    Promise.all([readManifest(store), storeSpider(store)]),
+  const [earlier, spider] = await withDataset(location, (store) =>
+    Promise.all([readOptions(store), storeSpider(store)]),
   );
-  const options = imageOptionsOf(flags, manifest && !flags.reset ? fromStored(manifest) : {});
+  const options = imageOptionsOf(flags, flags.reset ? {} : earlier);
   const pipeline = imagePipelineFor({ completes: true }, { ...options, store: location });
   await runCrawl({ ...spider, pipelines: [pipeline] }, flags);
 }
