@@ -15,7 +15,7 @@ export function addImageOptions(command: Command): Command {
     .option('--min-area <share>', "the share of the image, from 0 to 1, that the label's box must cover", number)
     .option('--crop', "cut each image to its label's box")
     .option('--model <path>', 'your own ONNX or TFLite file, or TensorFlow.js folder')
-    .option('--model-scale <range>', "the range of that model's input: 0..255, 0..1, -1..1 or imagenet")
+    .addOption(new Option('--model-scale <range>', "the range of that model's input").choices(SCALES))
     .option('--safe', 'drop explicit images (needs nsfwjs and TensorFlow.js)')
     .option('--ocr', "add each image's text to its row (needs tesseract.js)")
     .option('--min-width <pixels>', 'drop narrower images', number)

@@ -7,7 +7,9 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { createJiti } from 'jiti';
+import { Dataset } from '../../dist/dataset/dataset.js';
 import { MARKS_FILE, MARKS_VERSION } from '../../dist/dataset/marks.js';
+import { openStore } from '../../dist/stores/open.js';
 import { loadSpider, recordCrawl } from '../../dist/testing/index.js';
 import { Graph } from '../../dist/vision/onnx/graph.js';
 import { dump } from './redis-dump.mjs';
@@ -45,6 +47,11 @@ try {
   const rows = readFileSync(join(cwd, 'dataset/full/metadata.jsonl'), 'utf8').trim().split('\n').map(JSON.parse);
   const { file_name } = rows.find(({ label }) => label === 'green');
   write(MARKS_FILE, `# render-crawl marks, format ${MARKS_VERSION}\nfull/${file_name}\n`);
+  const dataset = await Dataset.open(await openStore(join(cwd, 'dataset')));
+  const { id } = dataset.rows().find(({ url }) => url.endsWith('/red'));
+  await dataset.decide([{ id, keep: true }]);
+  await dataset.saveSplits(new Map([[id, 'test']]));
+  await dataset.close();
 
   for (const path of ['job/lock', 'job/job.db-shm']) rmSync(join(cwd, path), { force: true });
   for (const name of wanted) {
