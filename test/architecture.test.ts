@@ -36,12 +36,29 @@ test('a part imports only from lower layers', () => {
   expect(across.filter(({ file, to }) => layer.get(to) >= layer.get(partOf(file)))).toEqual([]);
 });
 
+test('core/ and select/ have no circle of imports, not even of types', () => {
+  const targets = (from) =>
+    imports
+      .filter(({ file, target }) => file === from && target.startsWith('.'))
+      .map(({ target }) => join(dirname(from), target).replace(/js$/, 'ts'));
+  const reachesItself = (file) => {
+    const reached = new Set(targets(file));
+    for (const next of reached) for (const target of targets(next)) reached.add(target);
+    return reached.has(file);
+  };
+  const files = sources.map(({ file }) => file).filter((file) => ['core', 'select'].includes(partOf(file)));
+  expect(files.flatMap(targets).length).toBeGreaterThan(100);
+  expect(files.filter(reachesItself)).toEqual([]);
+});
+
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const declared = { ...manifest.dependencies, ...manifest.optionalDependencies, ...manifest.peerDependencies };
 
 test('each package that the source loads, in Node or in a page, is declared for users', () => {
   const required = sources.flatMap(({ code }) =>
-    [...code.matchAll(/\b(?:lazy|requirePackage|require)(?:<.*>)?\('([^']+)'\)/g)].map(([, target]) => target),
+    [...code.matchAll(/\b(?:lazy|privateCopy|requirePackage|require)(?:<.*>)?\('([^']+)'\)/g)].map(
+      ([, target]) => target,
+    ),
   );
   const packages = [...imports.map(({ target }) => target), ...required]
     .filter((target) => !target.startsWith('.') && !isBuiltin(target))

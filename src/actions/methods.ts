@@ -1,4 +1,5 @@
-import { type Action, type ActionResult, checkActions } from '../core/action.js';
+import type { Action, ActionResult } from '../core/action.js';
+import { checkActions } from '../core/action-check.js';
 import { deferred } from '../core/deferred.js';
 import { UsageError } from '../core/errors.js';
 import type { CustomAction, Prepare } from '../core/page-method.js';

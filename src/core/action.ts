@@ -1,7 +1,5 @@
 import type { UrlPattern } from './url-pattern.js';
 
-export { checkActions } from './action-check.js';
-
 /** What every action takes. */
 export interface ActionOptions {
   /** Milliseconds; for an action that repeats, one step. The default is the setting `actionTimeout`. */

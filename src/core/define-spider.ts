@@ -1,6 +1,6 @@
 import type { Page } from 'playwright';
 import { z } from 'zod';
-import { checkActions } from './action.js';
+import { checkActions } from './action-check.js';
 import { checkContract } from './contract.js';
 import type { Crawl } from './crawl.js';
 import { UsageError } from './errors.js';

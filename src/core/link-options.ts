@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Link } from '../select/links.js';
 import { domainMatcher } from './domains.js';
-import type { UrlPattern } from './request-options.js';
+import type { UrlPattern } from './url-pattern.js';
 import { urlMatcher } from './url-pattern.js';
 
 type OneOrMany<Value> = Value | readonly Value[];

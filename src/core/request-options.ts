@@ -1,9 +1,7 @@
 import { z } from 'zod';
 import type { Action } from './action.js';
 import { pageFunction } from './page-function.js';
-
-/** A glob (`**` crosses slashes), a part of a URL, or a regular expression. */
-export type UrlPattern = string | RegExp;
+import type { UrlPattern } from './url-pattern.js';
 
 export type Auth = { bearer: string } | { username: string; password: string };
 

@@ -1,7 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { z } from 'zod';
 import { MAX_URL_LENGTH } from '../select/links.js';
-import { type Action, type ActionResult, checkActions } from './action.js';
+import type { Action, ActionResult } from './action.js';
+import { checkActions } from './action-check.js';
 import { assertStorable, decode, encode } from './codec.js';
 import { UsageError } from './errors.js';
 import { type DownloadOptions, type RequestOptions, requestOptions } from './request-options.js';

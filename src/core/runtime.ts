@@ -18,8 +18,6 @@ export interface Table<Value> {
 
 /** What the parts of a crawl share with its later runs and with its other workers. */
 export interface JobStore {
-  /** `temporary` ends with the run, `folder` is resumed by one process, `redis` is shared by many at once. */
-  readonly kind: 'temporary' | 'folder' | 'redis';
   /** It outlives the run, and a later run resumes it. */
   readonly durable: boolean;
   /** Other workers use it at the same time. */

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { compileCss } from '../select/css.js';
-import { type Action, checkActions } from './action.js';
+import type { Action } from './action.js';
+import { checkActions } from './action-check.js';
 import { toError, UsageError } from './errors.js';
 import type { Response } from './response.js';
 import { validate } from './validate.js';

@@ -1,6 +1,5 @@
-import type { UrlPattern } from './request-options.js';
-
-export type { UrlPattern };
+/** A glob (`**` crosses slashes), a part of a URL, or a regular expression. */
+export type UrlPattern = string | RegExp;
 
 /**
  * Makes the test for a URL pattern. Text with no `*` matches any URL that contains it. A glob has to reach the end of

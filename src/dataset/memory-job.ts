@@ -3,7 +3,6 @@ import { LocalLocks } from '../frontier/local-locks.js';
 
 /** Tables and locks for work on a store outside any crawl. */
 export class MemoryJob implements JobStore {
-  readonly kind = 'temporary';
   readonly durable = false;
   readonly shared = false;
   readonly #maps = new Map<string, Map<string, unknown>>();

@@ -28,7 +28,7 @@ async function checkPlace(place: Place, plan: Plan, { job }: Runtime): Promise<s
   if (file === undefined) return shown;
   const path = await writablePath(file);
   // A job's file may end in half a write, which only the job's journal can complete.
-  if (job.kind === 'temporary' && !plan.overwrite && (await place.stamp())?.size) {
+  if (!job.durable && !plan.overwrite && (await place.stamp())?.size) {
     const format = await loadFormat(plan);
     if (plan.gzip) await checkGzip(file, shown);
     else if (!format.needsCopy) await (await format.open({ file, shown, commit: justApply })).release();

@@ -1,5 +1,6 @@
 import type { Page } from 'playwright';
-import { type Action, checkActions, failedAction, steppingAction } from '../core/action.js';
+import { type Action, failedAction, steppingAction } from '../core/action.js';
+import { checkActions } from '../core/action-check.js';
 import { unlessAborted } from '../core/deadline.js';
 import { deferred } from '../core/deferred.js';
 import { toError } from '../core/errors.js';

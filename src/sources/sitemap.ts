@@ -4,8 +4,8 @@ import { DownloadError, HttpError, IgnoreRequest, redactUrl, toError } from '../
 import { urlFilter, urlPatterns } from '../core/link-options.js';
 import { listProblem } from '../core/problem.js';
 import type { Request } from '../core/request.js';
-import type { UrlPattern } from '../core/request-options.js';
 import { runtimeOf } from '../core/runtime.js';
+import type { UrlPattern } from '../core/url-pattern.js';
 import { validate } from '../core/validate.js';
 import { quote, SelectError } from '../select/errors.js';
 import { localName } from '../select/xml-stream.js';

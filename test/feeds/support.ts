@@ -15,7 +15,7 @@ export const extensions = ['jsonl', 'json', 'csv', 'tsv', 'xml', 'parquet', 'sql
 export const runtime = (settings = {}) => ({
   name: 'shop',
   args: { region: 'eu/west' },
-  job: { kind: 'temporary', durable: false, shared: false },
+  job: { durable: false, shared: false },
   signal: new AbortController().signal,
   settings: settingsSchema.parse({ workDir: tempDir(), ...settings }),
 });

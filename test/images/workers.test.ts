@@ -41,7 +41,7 @@ function sharedJob(beforeWrite = (_table: string) => {}) {
       },
     };
   };
-  return { kind: 'redis', durable: true, shared: true, table, lock: (name, work) => locks.run(name, work) };
+  return { durable: true, shared: true, table, lock: (name, work) => locks.run(name, work) };
 }
 
 /** Serves drawing n at width w as /n/w, and runs workers that each want some of them. */

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { type Action, checkActions } from '../action.js';
+import type { Action } from '../action.js';
+import { checkActions } from '../action-check.js';
 import { version } from '../package.js';
 import { actionErrorMode, count, duration, positive, renderMode, statusList } from '../request-options.js';
 

@@ -48,7 +48,6 @@ export interface RedisJobParts {
 
 /** A job that many workers share. Each outcome is one script, so it is durable as soon as Redis has it. */
 export class RedisJob implements Job {
-  readonly kind = 'redis';
   readonly durable = true;
   readonly shared = true;
   readonly progress: Progress;

@@ -13,7 +13,6 @@ import { readRecord, sqliteTable, writeRecord } from './table.js';
 
 /** A job on one machine. No method yields in the middle of its writes: that is what makes each one atomic. */
 export class SqliteJob implements Job {
-  readonly kind: 'temporary' | 'folder';
   readonly durable: boolean;
   readonly shared = false;
   readonly pairsState: boolean;
@@ -31,7 +30,6 @@ export class SqliteJob implements Job {
     private readonly release: () => void,
     readonly folder?: string,
   ) {
-    this.kind = folder === undefined ? 'temporary' : 'folder';
     this.durable = folder !== undefined;
     this.pairsState = this.durable;
     this.progress = readRecord(db, 'job', 'progress') ?? { stats: {}, state: {}, started: false, round: 0 };
