@@ -38,7 +38,8 @@ export function reportLostData({ stats, note }: Runtime, page: Request, { url, r
 }
 
 export function troubleFrom(error: unknown): Trouble | undefined {
-  if (error instanceof IgnoreRequest && error.mayPass) return { reason: 'robots.txt', asked: 0 };
+  if (error instanceof IgnoreRequest && error.mayPass && error.reason !== 'signedOut')
+    return { reason: 'robots.txt', asked: 0 };
   return error instanceof DownloadError && HOST_FAULTS.includes(error.fault)
     ? { reason: error.fault, asked: 0 }
     : undefined;
