@@ -1,9 +1,7 @@
 import { z } from 'zod';
 import type { Action } from './action.js';
 import { pageFunction } from './page-function.js';
-
-/** A glob (`**` crosses slashes), a part of a URL, or a regular expression. */
-export type UrlPattern = string | RegExp;
+import type { UrlPattern } from './url-pattern.js';
 
 export type Auth = { bearer: string } | { username: string; password: string };
 
@@ -17,6 +15,8 @@ export interface DownloadOptions {
   /** Sent to this URL's origin only. */
   auth?: Auth;
   render?: boolean | 'auto';
+  /** What downloads it: `'browser'`, `'http'`, or one of the spider's `handlers`. */
+  handler?: string;
   /** Keeps the page's own fetches that match, as `response.captured`. */
   capture?: UrlPattern | UrlPattern[];
   screenshot?: boolean | { selector?: string; fullPage?: boolean };
@@ -113,6 +113,7 @@ export const requestOptions = z
     proxy: z.string(),
     auth: credentials,
     render: renderMode,
+    handler: z.string().min(1),
     actions: z.array(z.unknown()),
     capture: z.union([pattern, z.array(pattern)], 'expected a URL pattern, or a list of them'),
     screenshot: z.union([z.boolean(), z.strictObject({ selector: z.string(), fullPage: z.boolean() }).partial()]),
