@@ -1,5 +1,7 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { collect, number } from './crawl-options.js';
+
+const SCALES = ['0..255', '0..1', '-1..1', 'imagenet'];
 
 /** The flags that say which images a dataset keeps, and how. */
 export function addImageOptions(command: Command): Command {

@@ -4,7 +4,6 @@ import { type Command, Option } from 'commander';
 import { UsageError } from '../../core/errors.js';
 import { printable } from '../../core/terminal-text.js';
 import type { ExportOptions } from '../../dataset/export/export.js';
-import type { Manifest } from '../../dataset/format.js';
 import type { PruneOptions } from '../../dataset/prune.js';
 import { count } from '../../monitor/words.js';
 import type { JudgeHooks } from '../../vision/classifier.js';
@@ -29,14 +28,14 @@ const hooks: JudgeHooks = {
 async function reviewAction(location: string, { port }: { port?: string }): Promise<void> {
   const { withDataset } = await import('../../dataset/existing.js');
   const { serveReview } = await import('../../dataset/review/server.js');
-  const { fromStored } = await import('../../pipelines/images/stored-options.js');
+  const { readOptions } = await import('../../pipelines/images/stored-options.js');
   if (port !== undefined && !(/^\d+$/.test(port) && Number(port) < 2 ** 16)) {
     throw new UsageError(`--port takes a number up to 65535 (got '${port}').`);
   }
   await withDataset(location, async (store) => {
     say(`Reading ${store.location}`);
-    const rulesOf = (manifest: Manifest): JudgeOptions => fromStored(manifest) as JudgeOptions;
-    const app = await serveReview(store, { ...hooks, rulesOf, port: Number(port ?? 0) });
+    const rules = (await readOptions(store)) as JudgeOptions;
+    const app = await serveReview(store, { ...hooks, rulesOf: () => rules, port: Number(port ?? 0) });
     const stopped = new AbortController();
     const stop = Promise.race(STOP_SIGNALS.map((name) => once(process, name, { signal: stopped.signal })));
     say(`Review: ${app.url}`);
