@@ -1,11 +1,12 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { mkdirSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import * as tf from '@tensorflow/tfjs';
 import sharp from 'sharp';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { MAX_MODEL_BYTES } from '../../src/vision/model/locate.js';
-import { ModelProcess } from '../../src/vision/model/model-process.js';
 import { ModelPool } from '../../src/vision/model/pool.js';
+import { Graph } from '../../src/vision/onnx/graph.js';
 import { bytesField, intField, Message } from '../../src/vision/onnx/protobuf.js';
 import { needsShared, shared, tempDir } from '../support/harness.js';
 import { asset, colourModel, judgeWith } from '../support/vision.js';
@@ -66,6 +67,20 @@ test('an ONNX model with a newer operator set runs, or says how to export it', a
   };
   expect((await (await open(22)).judge(plain(0, 51, 0))).score).toBeCloseTo(softmax(2), 3);
   await expect(open(23)).rejects.toThrow(/: it uses operator set 23.* Export it again.*opset_version=20/);
+});
+
+test('a model that works in half precision runs, though it has no embedding to give', async () => {
+  const graph = new Graph();
+  const means = graph.node('Flatten', [
+    graph.node('GlobalAveragePool', [graph.input('pixels', 'float32', [1, 3, 8, 8])]),
+  ]);
+  const weights = graph.constant(Float32Array.of(10, 0, 0, 0, 10, 0, 0, 0, 10), [3, 3]);
+  const halves = [means, weights].map((value) => graph.node('Cast', [value], { to: 10 }));
+  const path = folderWith({
+    'net.onnx': graph.encode(graph.node('Cast', [graph.node('Gemm', halves)], { to: 1 }, 'logits')),
+  });
+  const judge = await judgeWith({ labels: ['green'], model: { path, labels: colours, scale: '0..1' } });
+  expect((await judge.judge(plain(0, 51, 0))).score).toBeCloseTo(softmax(2), 2);
 });
 
 test('a Teachable Machine export runs with its own labels and range, and can be taught', async () => {
@@ -130,22 +145,21 @@ test('a file past the size limit is refused', async () => {
 
 test('no picture is lost when the process that runs the model dies', async () => {
   const path = join(folderWith({ 'net.onnx': colourModel() }), 'net.onnx');
+  const children = [];
+  const onChild = ({ process }) => children.push(process);
+  subscribe('child_process', onChild);
+  onTestFinished(() => void unsubscribe('child_process', onChild));
   const pool = new ModelPool('net', { kind: 'file', path, scale: '0..1', threads: 1, embed: false }, 1);
   onTestFinished(() => pool.close());
   await pool.open();
-  const { predict } = ModelProcess.prototype;
-  const spy = vi.spyOn(ModelProcess.prototype, 'predict').mockImplementationOnce(function (pixels) {
-    const answer = predict.call(this, pixels);
-    this.close();
-    return answer;
-  });
-  onTestFinished(() => spy.mockRestore());
+  // The pool hears of the death only after it has sent the first pictures.
+  children[0].kill('SIGKILL');
   const pictures = [0, 1, 2, 0, 1, 2].map((hot) =>
     new Uint8Array(32 * 32 * 3).map((_, at) => (at % 3 === hot ? 255 : 0)),
   );
   const results = await Promise.all(pictures.map((pixels) => pool.predict(pixels)));
   expect(results.map(({ scores }) => scores.findIndex((score) => score > 0.9))).toEqual([0, 1, 2, 0, 1, 2]);
-  expect(new Set(spy.mock.contexts).size).toBe(2);
+  expect(children).toHaveLength(2);
   await pool.close();
   await expect(pool.predict(pictures[0])).rejects.toMatchObject({ name: 'FatalError' });
 });
