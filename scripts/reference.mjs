@@ -109,7 +109,7 @@ async function commandsPage() {
 function apiPage() {
   const intro =
     'What each entry point exports: first its functions, then its classes and types. Durations are milliseconds. ' +
-    '`Name` stands for the names of the spider\'s methods. To see them in use, read [the recipes](recipes.md).';
+    "`Name` stands for the names of the spider's methods. To see them in use, read [the recipes](recipes.md).";
   return ['# API', NOTICE, intro, ...apiBlocks()];
 }
 

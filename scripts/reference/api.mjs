@@ -52,7 +52,8 @@ class Reference {
     const head = `${node.dotDotDotToken ? '...' : ''}${name}${node.questionToken || node.initializer ? '?' : ''}`;
     if (!node.type) return head;
     const type = this.#checker.getTypeFromTypeNode(node.type);
-    const members = name === 'options' && !this.#exported.has(type.getAliasSymbol() ?? type.getSymbol()) && this.#membersOf(type);
+    const members =
+      name === 'options' && !this.#exported.has(type.getAliasSymbol() ?? type.getSymbol()) && this.#membersOf(type);
     return `${head}: ${members?.length ? `{ ${members.map((one) => this.#member(one)).join('; ')} }` : textOf(node.type)}`;
   }
 
@@ -100,14 +101,24 @@ class Reference {
         lines.push(this.#item(this.#member(member), member));
       }
     }
-    for (const [owner, names] of inherited) lines.push(`- As in [${owner}](#${owner.toLowerCase()}): ${names.join(', ')}`);
+    for (const [owner, names] of inherited)
+      lines.push(`- As in [${owner}](#${owner.toLowerCase()}): ${names.join(', ')}`);
     return [...head, lines.join('\n')];
   }
 
   /** A type comes after the exported ones that it extends, so that a member is described where it is declared. */
   depth({ symbol }) {
-    const bases = symbol.flags & SymbolFlags.Interface ? this.#checker.getBaseTypes(this.#checker.getDeclaredTypeOfSymbol(symbol)) : [];
-    return Math.max(0, ...bases.map((base) => base.getSymbol()).filter((base) => this.#exported.has(base)).map((base) => 1 + this.depth({ symbol: base })));
+    const bases =
+      symbol.flags & SymbolFlags.Interface
+        ? this.#checker.getBaseTypes(this.#checker.getDeclaredTypeOfSymbol(symbol))
+        : [];
+    return Math.max(
+      0,
+      ...bases
+        .map((base) => base.getSymbol())
+        .filter((base) => this.#exported.has(base))
+        .map((base) => 1 + this.depth({ symbol: base })),
+    );
   }
 }
 

@@ -127,7 +127,8 @@ test("the README's spider names each story", (context) => {
 
 test('the second night fetches no story again', () => {
   expect(byTitle(itemsOf('nightly'))).toEqual(byTitle(stories).map(pageOf));
-  expect(statsOf('nightly').pages ?? 0).toBe(0);
+  // A job's counters go on from run to run.
+  expect(statsOf('nightly').pages).toBe(stories.length);
 });
 
 test('two workers give each story once', (context) => {
