@@ -114,11 +114,12 @@ async function joinAltered<Row extends Member>(rows: readonly Row[], groups: Gro
   for (const [own, row] of rows.entries()) {
     if (looks.isSettled(row)) continue;
     await setImmediate();
-    const alike = byEmbedding(own);
-    if (alike[0] && alike[0].cosine >= LOOKALIKE) lookalikes.push([own, alike[0].index]);
+    const [alike, thumbnail] = [byEmbedding(own), looks.thumbnails[own]];
+    // Smooth images, such as skies, all look alike, so only their pixels count.
+    const isDetailed = thumbnail !== undefined && leastAgreement(thumbnail) < SAME_LAYOUT;
+    if (isDetailed && alike[0] && alike[0].cosine >= LOOKALIKE) lookalikes.push([own, alike[0].index]);
     joinCopies(own, alike, LEAST_EMBEDDING);
-    const thumbnail = looks.thumbnails[own];
-    if (thumbnail) joinCopies(own, byLayout(own), LEAST_LAYOUT, Math.max(SAME_LAYOUT, leastAgreement(thumbnail)));
+    joinCopies(own, byLayout(own), LEAST_LAYOUT, isDetailed ? SAME_LAYOUT : Infinity);
   }
   // A mere likeness moves no image out of the split that it has.
   const settled = new Set(rows.flatMap((row, index) => (looks.isSettled(row) ? groups.root(index) : [])));

@@ -61,11 +61,11 @@ section { display: flex; flex-direction: column; gap: 12px; min-width: 0; paddin
 .empty { margin: auto; padding-top: 20vh; font-size: 18px; }
 .tiles { display: grid; flex: 1; grid-template-columns: repeat(auto-fill, minmax(max(92px, 17%), 1fr)); grid-auto-rows: max-content;
   gap: 10px; overflow-y: auto; margin: -5px; padding: 5px; user-select: none; }
-.tile { position: relative; display: grid; grid-template-columns: minmax(0, 1fr) auto; overflow: hidden; border-radius: 8px;
+.tile { position: relative; overflow: hidden; border-radius: 8px;
   background: color-mix(in srgb, var(--tone) 12%, var(--card)); color: var(--tone); cursor: pointer; scroll-margin: 6px; }
-.tile img { grid-column: 1 / -1; width: 100%; aspect-ratio: 1; background: var(--well); object-fit: cover; }
-.tile :is(b, small) { padding: 3px 7px; color: inherit; font-size: 12px; }
-.tile small { padding-left: 0; }
+.tile img { display: block; width: 100%; aspect-ratio: 1; background: var(--well); object-fit: cover; }
+.tile b { display: block; padding: 3px 7px; font-size: 12px; }
+.tile small { position: absolute; top: 5px; right: 5px; padding: 0 5px; border-radius: 5px; background: #000a; color: #fff; font-size: 11px; }
 .tile.reviewed { background: var(--tone); color: var(--card); }
 .tile.dropped.reviewed img { filter: grayscale(1) opacity(.6); }
 .tile[aria-current=true] { outline: 3px solid var(--ink); outline-offset: 1px; }
