@@ -202,16 +202,18 @@ export class Dataset {
   /** Leaves one line for each row, and deletes the files that moves have left behind. */
   flush(): Promise<void> {
     clearTimeout(this.#timer);
-    return this.#inTurn(async () => {
-      if (!this.#unflushed) return;
-      await this.#catchUp();
-      await this.#index.flush();
-      this.#unflushed = false;
-    });
+    return this.#inTurn(() => this.#flush());
   }
 
   close(): Promise<void> {
     return this.flush();
+  }
+
+  async #flush(): Promise<void> {
+    if (!this.#unflushed) return;
+    await this.#catchUp();
+    await this.#index.flush();
+    this.#unflushed = false;
   }
 
   async #catchUp(): Promise<boolean> {
@@ -232,7 +234,10 @@ export class Dataset {
     clearTimeout(this.#timer);
     // Writing all rows holds the next decision up, so a larger dataset waits for a longer pause. What fails here is
     // tried again, and reported, by `close`.
-    this.#timer = setTimeout(() => this.flush().catch(() => {}), 100 + this.#rows.size / 10).unref();
+    const timer = setTimeout(() => this.#inTurn(unlessChanged).catch(() => {}), 100 + this.#rows.size / 10).unref();
+    // A decision that got its turn first has ended the pause. Otherwise one slow flush would lead to one for each.
+    const unlessChanged = async (): Promise<void> => (this.#timer === timer ? this.#flush() : undefined);
+    this.#timer = timer;
   }
 
   async #writing(): Promise<DatasetWriter> {
