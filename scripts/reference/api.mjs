@@ -55,7 +55,11 @@ class Reference {
   }
 
   #inferred(symbol) {
-    const text = this.#checker.typeToString(this.#checker.getTypeOfSymbol(symbol), undefined, TypeFormatFlags.NoTruncation);
+    const text = this.#checker.typeToString(
+      this.#checker.getTypeOfSymbol(symbol),
+      undefined,
+      TypeFormatFlags.NoTruncation,
+    );
     return text.replaceAll(' | undefined', '').replaceAll('; }', ' }').replaceAll('"', "'");
   }
 
@@ -140,7 +144,8 @@ class Reference {
   /** A type that is not exported, on one line. */
   brief(symbol) {
     const node = nodeOf(symbol);
-    const members = () => this.#membersOf(this.#checker.getDeclaredTypeOfSymbol(symbol)).flatMap((one) => this.#declare(one));
+    const members = () =>
+      this.#membersOf(this.#checker.getDeclaredTypeOfSymbol(symbol)).flatMap((one) => this.#declare(one));
     const body = node.type ? this.#written(node.type) : `{ ${members().join('; ')} }`;
     return `- ${[code(`${symbol.name} = ${body}`), this.#comment(symbol)].filter(Boolean).join('<br>')}`;
   }

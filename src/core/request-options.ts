@@ -11,15 +11,19 @@ export interface DownloadOptions {
   cookies?: Record<string, string>;
   /** Names one identity: cookies, storage, proxy and user agent. */
   session?: string;
+  /** A proxy's URL. It wins over the session's. */
   proxy?: string;
   /** Sent to this URL's origin only. */
   auth?: Auth;
+  /** `false` fetches it over plain HTTP, with no browser. `'auto'` does so where that gives the same result. */
   render?: boolean | 'auto';
   /** What downloads it: `'browser'`, `'http'`, or one of the spider's `handlers`. */
   handler?: string;
   /** Keeps the page's own fetches that match, as `response.captured`. */
   capture?: UrlPattern | UrlPattern[];
+  /** Takes a PNG, as `response.screenshot`. */
   screenshot?: boolean | { selector?: string; fullPage?: boolean };
+  /** `'reject'` turns down a consent dialog before the actions. */
   consent?: 'reject' | 'leave';
   /** `false` reads the page as soon as its actions end. */
   settle?: boolean;
@@ -33,12 +37,17 @@ export interface DownloadOptions {
   timeout?: number;
   /** Bytes of body, after decompression. */
   maxSize?: number;
+  /** Further tries after a download fails. */
   retries?: number;
+  /** Further tries after a required action fails. */
   actionRetries?: number;
+  /** After the last such try: `'error'` calls the errback, `'pass'` the callback, and `'ignore'` drops the request. */
   onActionError?: 'error' | 'pass' | 'ignore';
   /** Statuses outside 200 to 299 that still go to the callback; `true` for all. */
   allowStatus?: number[] | boolean;
+  /** `false` does not follow a redirect. */
   followRedirects?: boolean;
+  /** `false` leaves the HTTP cache out. */
   cache?: boolean;
 }
 
@@ -50,16 +59,21 @@ export interface RequestOptions<Name extends string = string> extends Omit<Downl
   callback?: Name | Method;
   /** The spider's method that hears of a failure, or its name. The default is `onError`. */
   errback?: Name | Method;
+  /** Your own data, which comes back as `response.meta`. */
   meta?: Record<string, unknown>;
   /** Higher goes first. */
   priority?: number;
   /** `false` fetches it even if it was seen before. */
   dedupe?: boolean;
+  /** The default is `GET`, or `POST` with `body`, `json` or `form`. */
   method?: string;
   headers?: Record<string, string>;
   body?: string | Uint8Array;
+  /** A body to send as JSON. */
   json?: unknown;
+  /** A body to send as URL-encoded fields. */
   form?: Record<string, FormValue | FormValue[]>;
+  /** What the browser does on the page before it is read. */
   actions?: readonly Action[];
   /** A function, or source text, that runs in each document before its own scripts. `false` turns the setting off. */
   initScript?: string | (() => unknown) | false;

@@ -69,16 +69,25 @@ export const linklessMatches = new WeakMap<Response, string>();
 /** A downloaded page. `Name` is the names of the spider's methods. */
 export class Response<Name extends string = string> {
   readonly request: Request<Name>;
+  /** The final URL. */
   readonly url: string;
   readonly status: number;
+  /** Names are in lower case. */
   readonly headers: Record<string, string>;
+  /** It came from the browser. */
   readonly rendered: boolean;
+  /** A result for each of the request's actions. */
   readonly actions: ActionResult[];
+  /** The page's own fetches that the request's `capture` matched. */
   readonly captured: Response[];
   readonly screenshot?: Buffer;
+  /** Milliseconds from sending the request to the response's headers. */
   readonly latency: number;
+  /** The URLs that redirected here, first to last. */
   readonly redirects: string[];
+  /** The URLs that the page tried to open in other windows. */
   readonly popups: string[];
+  /** It came from the HTTP cache. */
   readonly cached: boolean;
   /** Which of the responses of a `paginate` or `clickEach` this is, from 0. */
   readonly step: number;

@@ -33,10 +33,12 @@ type Start<Name extends string> = Many<string | URL | Request<Name>>;
 
 /** The keys of a spider that mean something to the crawler. Its callbacks give a `Shape`, which its schema makes a `Checked`. */
 export interface Spider<Name extends string = string, Shape = Item, Checked = Item> {
+  /** Names its jobs, cache and logs. */
   name: string;
   startUrls?: readonly string[];
   /** Replaces `startUrls`, and is read lazily. */
   start?(crawl: Crawl): Start<Name> | Promise<Start<Name>>;
+  /** Pages outside these hosts and their subdomains are not fetched. */
   allowedDomains?: readonly string[];
   /** For the start requests. */
   actions?: readonly Action[];
@@ -45,6 +47,7 @@ export interface Spider<Name extends string = string, Shape = Item, Checked = It
   /** Follows links to callbacks. */
   rules?: readonly Rule<Name>[];
   settings?: SettingsInput;
+  /** A zod schema, or any Standard Schema. It types the items, and checks them before the pipelines. */
   schema?: ItemSchema<Shape, Checked>;
   /** What `render-crawl check` holds the callbacks to. */
   contracts?: readonly Contract<Name>[];
@@ -52,11 +55,17 @@ export interface Spider<Name extends string = string, Shape = Item, Checked = It
   pipelines?: readonly Pipeline<Checked & Item>[];
   /** Ways to download, by the name that a request gives as its `handler`. */
   handlers?: Readonly<Record<string, Handler>>;
+  /** Wraps each download. */
   middleware?: readonly MiddlewareEntry[];
+  /** Wraps what each callback yields. */
   spiderMiddleware?: readonly SpiderMiddleware[];
+  /** The default callback. It yields or returns items and requests, in any mix. */
   parse?: Callback<Name, Shape>;
+  /** The default errback, for a request that has failed for good. */
   onError?: Errback<Name, Shape>;
+  /** Runs before the first request. */
   open?(crawl: Crawl): unknown;
+  /** Runs after the feeds have closed, and before the pipelines do. */
   close?(reason: string, crawl: Crawl): unknown;
 }
 
