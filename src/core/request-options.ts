@@ -52,7 +52,7 @@ export interface DownloadOptions {
 }
 
 type Method = (...args: never[]) => unknown;
-type FormValue = string | number | boolean;
+type FormScalar = string | number | boolean;
 
 export interface RequestOptions<Name extends string = string> extends Omit<DownloadOptions, 'initScript'> {
   /** The spider's method that reads the response, or its name. The default is `parse`. */
@@ -72,7 +72,7 @@ export interface RequestOptions<Name extends string = string> extends Omit<Downl
   /** A body to send as JSON. */
   json?: unknown;
   /** A body to send as URL-encoded fields. */
-  form?: Record<string, FormValue | FormValue[]>;
+  form?: Record<string, FormScalar | FormScalar[]>;
   /** What the browser does on the page before it is read. */
   actions?: readonly Action[];
   /** A function, or source text, that runs in each document before its own scripts. `false` turns the setting off. */
