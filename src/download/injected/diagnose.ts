@@ -10,14 +10,15 @@ export interface NearMiss {
 const MAX_ELEMENTS = 20_000;
 const MAX_GAP = 0.45;
 
-const textOf = ({ textContent }: Element): string => textContent.slice(0, 400).replace(/\s+/g, ' ').trim();
+const oneLine = (text: string): string => text.slice(0, 400).replace(/\s+/g, ' ').trim();
 
 /** A selector for the element, and the start of its text. `first` is a class that has to be in it. */
 function describe(element: Element, first?: string): string {
   const id = element.getAttribute('id');
   const classes = first ? [first] : id ? [] : [...element.classList].slice(0, 2);
   const names = [id && !first ? `#${CSS.escape(id)}` : '', ...classes.map((name) => `.${CSS.escape(name)}`)];
-  const text = textOf(element);
+  // `innerText` keeps the words of separate blocks apart. An SVG element has none.
+  const text = oneLine((element as HTMLElement).innerText || element.textContent);
   const quoted = text && ` "${text.length > 40 ? `${text.slice(0, 40)}…` : text}"`;
   return `${element.localName}${names.join('').slice(0, 100)}${quoted}`;
 }
@@ -27,7 +28,7 @@ function cluesOf(selector: string): [string, (element: Element) => [name: string
   const clues: ReturnType<typeof cluesOf> = [];
   const rest = selector
     .replace(/(?:text\(|text-is\(|text=|role=\w+\[name=|text\(\)\s*=)\s*['"]?([^'")\]]+)['"]?/g, (_all, text) => {
-      clues.push([text, (at) => (at.childElementCount > 1 ? [] : [[textOf(at), () => describe(at)]])]);
+      clues.push([text, (at) => (at.childElementCount > 1 ? [] : [[oneLine(at.textContent), () => describe(at)]])]);
       return '';
     })
     .replace(/\[@?([\w-]+)[~*^$|]?=\s*['"]?([^'"\]]+)['"]?[^\]]*\]/g, (_all, name, value) => {
