@@ -12,6 +12,7 @@ function sketch(elements: Element[], limit: number): string[] {
   return elements.slice(0, limit).map((element) => {
     const id = element.getAttribute('id');
     const classes = [...element.classList].slice(0, 2).map((name) => `.${name}`);
+    // biome-ignore lint/performance/useDomNodeTextContent: innerText keeps blocks apart
     const text = ((element as HTMLElement).innerText || element.textContent).replace(/\s+/g, ' ').trim();
     const name = element.localName + (id ? `#${id}` : classes.join(''));
     return `${name.slice(0, 60)}${text && ` "${text.length > 32 ? `${text.slice(0, 31)}…` : text}"`}`;

@@ -17,7 +17,7 @@ function describe(element: Element, first?: string): string {
   const id = element.getAttribute('id');
   const classes = first ? [first] : id ? [] : [...element.classList].slice(0, 2);
   const names = [id && !first ? `#${CSS.escape(id)}` : '', ...classes.map((name) => `.${CSS.escape(name)}`)];
-  // `innerText` keeps the words of separate blocks apart. An SVG element has none.
+  // biome-ignore lint/performance/useDomNodeTextContent: innerText keeps blocks apart, though an SVG element has none
   const text = oneLine((element as HTMLElement).innerText || element.textContent);
   const quoted = text && ` "${text.length > 40 ? `${text.slice(0, 40)}…` : text}"`;
   return `${element.localName}${names.join('').slice(0, 100)}${quoted}`;
