@@ -1,5 +1,6 @@
 // Downloading, classifying and storing photos, beside a bare sharp and ONNX Runtime loop on all cores.
-// Usage: node bench/images.mjs [photos] [rounds]. Each side is a process of its own, timed with its start-up.
+// Each side is a process of its own, timed with its start-up. The bare loop has no detector.
+// Usage: node bench/images.mjs [photos] [rounds] [--no-detect]
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
@@ -7,9 +8,11 @@ import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
 import { readPhotos, shared } from './photos.mjs';
 
-const [count = 3000, rounds = 3] = process.argv.slice(2).map(Number);
+const { values, positionals } = parseArgs({ options: { 'no-detect': { type: 'boolean' } }, allowPositionals: true });
+const [count = 3000, rounds = 3] = positionals.map(Number);
 const PER_PAGE = 50;
 const photos = readPhotos();
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
@@ -35,6 +38,7 @@ const sides = {
     'images',
     origin,
     ...'--label dog --store out --no-dedupe -s render=false'.split(' '),
+    ...(values['no-detect'] ? ['--no-detect'] : []),
   ],
 };
 

@@ -1,5 +1,5 @@
-// Writes models/background.json and models/calibration.json from the photos in ../shared, and prints what each word or
-// kind reaches when it is left out of the fit. A fit has a few weights that all words share.
+// Writes models/calibration.json from the photos in ../shared, and prints what each word or kind reaches when it is
+// left out of the fit. A fit has a few weights that all words share.
 // Usage: node scripts/build.mjs && node scripts/calibrate.mjs [--fresh]
 import { writeFileSync } from 'node:fs';
 import {
@@ -22,8 +22,6 @@ import { Likeness } from '../dist/vision/likeness.js';
 import { unpackScores } from '../dist/vision/measurement.js';
 import { Ranker } from '../dist/vision/ranker.js';
 import { compileRules } from '../dist/vision/rules.js';
-
-const save = (name, lines) => writeFileSync(new URL(`../models/${name}`, import.meta.url), `${lines.join('\n')}\n`);
 
 /** Logistic regression by Newton's method. It gives the bias, then the weights. */
 function fit(rows) {
@@ -55,7 +53,6 @@ function fit(rows) {
 }
 
 const [web, imagenet] = [await webPhotos(), await imagenetPhotos()];
-save('background.json', [JSON.stringify(imagenet.map(({ measurement }) => measurement.embedding).sort(), null, 2)]);
 
 // Labels: every word that is true of three or more web photos.
 const vocabulary = imagenetVocabulary(1001);
@@ -147,4 +144,4 @@ console.log(`${TAUGHT.length} taught kinds, each left out of its fit: ${percents
 
 const fitted = { ...fitLabels(), detector, examples: fitTaught('examples'), spreading: fitTaught('spreading') };
 const lines = Object.entries(fitted).map(([name, weights]) => `  "${name}": [${weights.join(', ')}]`);
-save('calibration.json', ['{', lines.join(',\n'), '}']);
+writeFileSync(new URL('../models/calibration.json', import.meta.url), `{\n${lines.join(',\n')}\n}\n`);

@@ -9,8 +9,8 @@ let fixed: { images: Measurement[]; mean: Float32Array } | undefined;
 const rootsOf = (embedding: string): Float32Array => normalise(new Float32Array(unpackRoots(embedding)));
 
 /**
- * The default model's embeddings of 500 photos of all sorts. They say what is usual for an image, which a crawl cannot
- * when most of it is one thing. Another model has none.
+ * Stand-ins for the default model's embeddings of 500 images of all sorts, which `scripts/background.mjs` makes. They
+ * say what is usual for an image, which a crawl cannot when most of it is one thing. Another model has none.
  */
 export function backgroundOf({ model }: Measurement): typeof fixed {
   if (!model?.startsWith(defaultModel.sha256.slice(0, 12))) return undefined;
