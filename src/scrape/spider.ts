@@ -78,5 +78,8 @@ export async function scrapeSpider(given: string, flags: ScrapeFlags, trial: Tri
     process.stderr.write(`Wrote the spider to ${save}.${advice}\n`);
   }
   const spider = await load(code);
-  return { ...spider, settings: { ...spider.settings, auth } };
+  // The summary must not call one page of several a complete result.
+  const open: Spider['open'] =
+    findings.needsForm && maxPages !== 1 ? ({ stats }) => stats.inc('pages.incomplete') : undefined;
+  return { ...spider, open, settings: { ...spider.settings, auth } };
 }

@@ -97,6 +97,15 @@ test.for([
     { title: 'Ash chair', snippet: 'Made of wood in 1991.', url: url('/p/1'), image: url('/i/1.jpg') },
   ],
   [
+    'a price in parts, and a title that is cut short',
+    each(
+      (name, at) => `<div class=ware><h3><a href=/p/${at} title="${name}">${name.slice(0, 5)}…</a></h3>
+      <span class=price>${at % 2 ? '' : '<del><i>$</i>99</del> '}<b><span class=sign>$</span>${at + 10}</b></span></div>`,
+    ),
+    '.ware',
+    { title: 'Ash chair', price: usd(11), url: url('/p/1') },
+  ],
+  [
     "a restaurant's menu",
     `<div class=menu>${each((name, at) => `<div class=menu-item><span class=dish>${name} <span class=badge>No. ${at}</span></span><span>$${at}</span></div>`)}</div>`,
     '.menu-item',

@@ -50,6 +50,15 @@ function imageQueries(query: string, images: Element[]): string[] {
   return query.startsWith('.//') ? [query] : [...[...new Set(lazy)].map((name) => `${query}::attr(${name})`), query];
 }
 
+/** Whether some end in an ellipsis, and have the whole of their text as their `title`. */
+function isCutShort(elements: Element[]): boolean {
+  const startOf = (element: Element): string => textOf(element).replace(/\s*(…|\.\.\.)$/, '');
+  return (
+    elements.some((one) => startOf(one) !== textOf(one)) &&
+    elements.every((one) => one.attribs.title?.startsWith(startOf(one)))
+  );
+}
+
 function readingOf(
   slot: Slot,
   query: string,
@@ -59,6 +68,7 @@ function readingOf(
   const elements = nodes.filter(isElement);
   if (slot.kind === 'link') return { queries: [query], cleaners: [['url']] };
   if (slot.kind === 'image') return { queries: imageQueries(query, elements), cleaners: [['url']] };
+  if (slot.kind === 'text' && isCutShort(elements)) return { queries: [`${query}::attr(title)`, query], cleaners: [] };
   const isOwn = slot.kind === 'ownText';
   const hasContent =
     elements.length > 0 &&

@@ -7,7 +7,7 @@ import { marksOf, namesOf } from './classes.js';
 import { contentLength, isAside, isFurniture, isMenuLike } from './regions.js';
 import { kindsOf, likenesses, meanLikeness } from './siblings.js';
 import { bodyRows, headersOf } from './tables.js';
-import { ancestorsOf, groupBy, nextElement, ownTexts, partsOf, spread, sum, textOf } from './tree.js';
+import { ancestorsOf, groupBy, nextElement, ownTexts, partsOf, previousElement, spread, sum, textOf } from './tree.js';
 
 const SAMPLE = 40;
 const MAX_EXTENT = 3;
@@ -16,7 +16,7 @@ const MAX_TABLES = 50;
 const IMAGE_LENGTH = 20;
 const ASIDE_WEIGHT = 0.15;
 /** The parts of a text, a table's row or a form. */
-const NO_ROW = /^(td|th|dd|pre|code|b|i|em|strong|label|button|option|img|picture|thead|tbody|tfoot)$/;
+const NO_ROW = /^(td|th|dd|pre|code|b|i|em|strong|label|button|option|thead|tbody|tfoot)$/;
 
 const isImage = ({ name }: Element): boolean => name === 'img';
 const isLink = ({ name, attribs }: Element): boolean => name === 'a' && 'href' in attribs;
@@ -24,6 +24,7 @@ const selfAndInside = (element: Element, test: (one: Element) => boolean): Eleme
   findAll(element, test, test(element) ? [element] : []);
 const sizeOf = (element: Element): number =>
   textOf(element).length + IMAGE_LENGTH * selfAndInside(element, isImage).length;
+const followsTitle = (element: Element): boolean => previousElement(element)?.name === 'h1';
 const mean = (numbers: number[]): number => sum(numbers) / Math.max(1, numbers.length);
 
 /** A row, and the siblings that belong to it. */
@@ -104,8 +105,10 @@ function measure(list: Omit<List, 'score'>, total: number): Candidate {
   // Bare lines are a list only where the page has little else.
   const isEnough =
     width < 1.5
-      ? rows.length >= 5 && size > 0.5 * total && (linked < 0.7 || mean(sizes) > 12 || rows.length >= 10)
-      : rows.length >= 3 || (likeness > 0.8 && width >= 3 && size > 0.5 * total);
+      ? rows.length >= 5 &&
+        size > 0.5 * total &&
+        (linked < 0.7 || mean(sizes) > 12 || rows.length >= 10 || around.some(followsTitle))
+      : rows.length >= 3 || (likeness > 0.8 && (width >= 3 || marksOf(first).length > 0) && size > 0.5 * total);
   const isList = table || (isEnough && likeness >= 0.5 && !isProse && !isMenu && !isForm && !isSame);
   const weight = Math.min(width, 4) * likeness * (around.slice(1).some(isAside) ? ASIDE_WEIGHT : 1);
   const score = isList ? weight * rows.length * mean(sizes.map(Math.sqrt)) : 0;

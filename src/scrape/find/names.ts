@@ -7,7 +7,7 @@ import { ancestorsOf, tally, textOf } from './tree.js';
 
 /** Words that any part of any page could be called by. */
 const EMPTY =
-  /^(js|item|items|card|list|row|cell|col|text|value|root|inner|outer|wrap|wrapper|container|content|body|main|box|field|data|info|meta|link|btn|button|typography|primary|secondary|default|dense|small|medium|large|sm|md|lg|xs|xl|gutter|bottom|no|flex|module|[a-z]|.*\d.*)$/;
+  /^(js|entry|post|inline|head|item|items|card|list|row|cell|col|text|value|root|inner|outer|wrap|wrapper|container|content|body|main|box|field|data|info|meta|link|btn|button|typography|primary|secondary|default|dense|small|medium|large|sm|md|lg|xs|xl|gutter|bottom|no|flex|module|[a-z]|.*\d.*)$/;
 /** A first word that so many of a page's classes share is a library's prefix. */
 const PREFIX_USES = 6;
 

@@ -12,7 +12,7 @@ const CONSENT = /\b(cookies?|consent|gdpr|privacy|datenschutz)/i;
 const MENU =
   /\b(nav|navbar|navigation|menu|breadcrumbs?|pagination|pager|toc|tabs|toolbar|social|share|footer|header)\b/;
 const ASIDE =
-  /\b(sidebar|aside|related|recommend\w*|similar|featured|popular|trending|sponsored|promo\w*|carousel|slider|facets?|filters|recently|(may|might) also|also (like|bought|viewed))\b/i;
+  /\b(sidebar|aside|related|recommend\w*|similar|featured|popular|trending|sponsored|promo\w*|carousel|slider|facets?|filters|references|footnotes|recently|(may|might) also|also (like|bought|viewed))\b/i;
 
 const isControl = ({ name, attribs }: Element): boolean =>
   name === 'button' || attribs.role === 'button' || name === 'a';

@@ -1,7 +1,7 @@
 // Lines up the parts of a list's rows.
 import type { AnyNode, Element } from 'domhandler';
-import { findAll, isElement, isText, readableText } from '../../select/nodes.js';
-import { isStruckOut } from '../../select/price-markup.js';
+import { findAll, isElement, isText } from '../../select/nodes.js';
+import { priceText } from '../../select/price-markup.js';
 import { classesOf, cssString, isPassing, marksOf, namesOf, tagOf } from './classes.js';
 import { isPrice } from './cleaners.js';
 import { groupBy, ownTexts, partsOf, tally, textOf } from './tree.js';
@@ -160,18 +160,14 @@ function slotsAt(place: Place, skip: Set<AnyNode>, depth = 0): Slot[] {
     hasText(one) && (ownTexts(one).length > 1 || worded(one).some(isEmphasis));
   const shown = all.filter(textOf);
   const holdsTaken = shown.some((one) => partsOf(one).some((part) => skip.has(part)));
-  const isAmount =
-    depth > 0 &&
-    shown.length > 0 &&
-    shown.every((one) =>
-      isPrice(
-        readableText(one, false, (part) => /^(del|s)$/.test(part.name) || (isStruckOut(part) && !isStruckOut(one))),
-      ),
-    );
+  const isAmount = depth > 0 && shown.length > 0 && shown.every((one) => isPrice(priceText(one, textOf(one))));
   const isWhole =
     (isAmount && (all.some(hasText) || all.some((one) => worded(one).length > 1))) ||
     (!holdsTaken &&
-      (all.some(isRunning) || (/^h\d$/.test(first.name) && all.every((one) => worded(one).every(isEmphasis))))) ||
+      (all.some(isRunning) ||
+        (/^h\d$/.test(first.name) &&
+          !first.children.some((one) => isElement(one) && one.attribs.title) &&
+          all.every((one) => worded(one).every(isEmphasis))))) ||
     (all.some(hasText) && all.every((one) => worded(one).length === 0)) ||
     (shown.length > 0 && all.some(({ attribs }) => 'datetime' in attribs));
   const isWanted = !inText || 'datetime' in first.attribs || (marksOf(first).length > 0 && !isEmphasis(first));

@@ -4,6 +4,8 @@ import { literal } from '../../live/record/spider-text.js';
 import type { FieldPlan, Path } from '../plan.js';
 
 const WIDTH = 80;
+/** The one script that a spider may have is a constant of this name. */
+const UNCOVER = 'hideOverlays';
 
 const isName = (key: string | number): boolean => /^[a-z_$][\w$]*$/i.test(String(key)) && typeof key === 'string';
 export const keyCode = (key: string): string =>
@@ -20,8 +22,9 @@ export function enclosed(brackets: '[]' | '{}', parts: string[]): string {
 }
 
 function actionCode({ action, ...fields }: Action): string {
-  const { selector, fn, ...options } = fields as { selector?: string; fn?: string };
-  const given = [selector ?? fn, Object.keys(options).length > 0 ? options : undefined].filter(Boolean);
+  if (action === 'evaluate') return UNCOVER;
+  const { selector, ...options } = fields as { selector?: string };
+  const given = [selector, Object.keys(options).length > 0 ? options : undefined].filter(Boolean);
   return `${action}(${given.map(valueCode).join(', ')})`;
 }
 
@@ -48,9 +51,16 @@ export function valueCode(value: unknown): string {
   );
 }
 
-/** The names that the actions need from the package. */
-export const builders = (actions: readonly Action[]): string[] =>
-  actions.flatMap((one) => [one.action, ...builders(('actions' in one && one.actions) || [])]);
+/** With those that they run themselves. */
+export const allActions = (actions: readonly Action[]): Action[] =>
+  actions.flatMap((one) => [one, ...allActions(('actions' in one && one.actions) || [])]);
+
+export const scriptsCode = (actions: readonly Action[]): string[] =>
+  allActions(actions).flatMap((one) =>
+    one.action === 'evaluate'
+      ? `// A banner lies over the pager. It is hidden, and not answered.\nconst ${UNCOVER} = evaluate(\n  ${literal(String(one.fn))},\n);`
+      : [],
+  );
 
 export function readerCode({ queries, cleaners }: Omit<FieldPlan, 'name'>): string {
   if (queries.length === 1 && cleaners.length === 0) return literal(queries[0] as string);

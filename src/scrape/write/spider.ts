@@ -3,7 +3,17 @@ import type { Action } from '../../core/action.js';
 import { literal } from '../../live/record/spider-text.js';
 import { pagingActions } from '../paging-actions.js';
 import type { ApiPlan, ListPlan, Paging, Plan, RecordPlan, Sample } from '../plan.js';
-import { builders, Calls, enclosed, fieldsCode, indented, keyCode, pathCode, valueCode } from './code.js';
+import {
+  allActions,
+  Calls,
+  enclosed,
+  fieldsCode,
+  indented,
+  keyCode,
+  pathCode,
+  scriptsCode,
+  valueCode,
+} from './code.js';
 
 /** For a request that scrolls or clicks through a whole list. */
 const LONG_TIMEOUT = 600_000;
@@ -169,7 +179,7 @@ export function spiderCode(name: string, plan: Plan, maxPages?: number): string 
   );
   const imports = new Set([
     'defineSpider',
-    ...builders([...actions, ...waits]),
+    ...allActions([...actions, ...waits]).map(({ action }) => action),
     ...(fields.some(({ queries, cleaners }) => queries.length + cleaners.length > 1) ? ['field'] : []),
   ]);
   const types = details ? ['type Failure'] : 'api' in reads ? ['type Item'] : [];
@@ -181,5 +191,5 @@ export function spiderCode(name: string, plan: Plan, maxPages?: number): string 
   ];
   const body = [head.join('\n'), ...methods, `contracts: ${valueCode(contracts)},`].join('\n\n');
   const start = `import { ${[...[...imports].sort(), ...types].join(', ')} } from 'render-crawl';`;
-  return `${[start, ...constants, `export default defineSpider({\n${indented(body)}\n});`].join('\n\n')}\n`;
+  return `${[start, ...constants, ...scriptsCode(actions), `export default defineSpider({\n${indented(body)}\n});`].join('\n\n')}\n`;
 }
