@@ -16,6 +16,7 @@ test('a list of linked pages with details is saved as a spider, whose check find
   let card = (name) =>
     `<div class=card><h3><a href=/p?id=${number(name)}>${name}</a></h3><p class=price>$${10 + number(name)}</p></div>`;
   const s = await site({
+    '/robots.txt': 'User-agent: *\nDisallow: /p?id=7',
     // Past its end, it gives its last page again.
     '/': html(({ searchParams }) => {
       const at = Number(searchParams.get('page') ?? 1);
@@ -35,7 +36,7 @@ test('a list of linked pages with details is saved as a spider, whose check find
     name,
     price: { amount: 10 + at, currency: 'USD' },
     url: s.url(`/p?id=${at}`),
-    weight: `${at} kg`,
+    weight: at === 7 ? undefined : `${at} kg`,
   }));
   expect(
     jsonLines(scraped.stdout).sort((a, b) => a.price.amount - b.price.amount),

@@ -65,6 +65,17 @@ const STOP_AT_REPEAT = [
   'const last = JSON.stringify(records);',
   'if (records.length === 0 || last === response.meta.first || last === response.meta.last) return;',
 ];
+/** A request that robots.txt forbids reaches no errback. */
+const KEEP_RECORD = `// A record whose page fails, or may not be fetched, is kept as the list gave it.
+keepRecord: (failure: Failure) => failure.request.meta.record,
+middleware: [
+  (request, next, crawl) =>
+    next(request).catch((error) => {
+      if (!(error instanceof IgnoreRequest && request.meta.record)) throw error;
+      crawl.log.warn(\`A record has no details: \${error.message}\`);
+      return createResponse({ request, body: '' });
+    }),
+],`;
 const MARKS = 'first: response.meta.first ?? last, last';
 const whileBelow = (maxPages?: number): string | undefined =>
   maxPages === undefined ? undefined : `if (response.request.depth + 1 >= ${maxPages}) return;`;
@@ -113,11 +124,7 @@ function listParts(list: ListPlan, paging: Paging, { sample, details }: Plan, ma
     actions,
     contracts: [contract, ...(details ? [{ ...contractOf(details.sample), callback: 'parseDetails' }] : [])],
     methods: details
-      ? [
-          parse,
-          method('parseDetails(response)', recordLines(details.record, ['...response.meta.record'])),
-          '// A record whose page fails is kept as the list gave it.\nkeepRecord: (failure: Failure) => failure.request.meta.record,',
-        ]
+      ? [parse, method('parseDetails(response)', recordLines(details.record, ['...response.meta.record'])), KEEP_RECORD]
       : [parse],
   };
 }
@@ -179,6 +186,7 @@ export function spiderCode(name: string, plan: Plan, maxPages?: number): string 
   );
   const imports = new Set([
     'defineSpider',
+    ...(details ? ['createResponse', 'IgnoreRequest'] : []),
     ...allActions([...actions, ...waits]).map(({ action }) => action),
     ...(fields.some(({ queries, cleaners }) => queries.length + cleaners.length > 1) ? ['field'] : []),
   ]);
