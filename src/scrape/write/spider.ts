@@ -3,7 +3,17 @@ import type { Action } from '../../core/action.js';
 import { literal } from '../../live/record/spider-text.js';
 import { pagingActions } from '../paging-actions.js';
 import type { ApiPlan, ListPlan, Paging, Plan, RecordPlan, Sample } from '../plan.js';
-import { builders, Calls, enclosed, fieldsCode, indented, keyCode, pathCode, valueCode } from './code.js';
+import {
+  allActions,
+  Calls,
+  enclosed,
+  fieldsCode,
+  indented,
+  keyCode,
+  pathCode,
+  scriptsCode,
+  valueCode,
+} from './code.js';
 
 /** For a request that scrolls or clicks through a whole list. */
 const LONG_TIMEOUT = 600_000;
@@ -55,6 +65,17 @@ const STOP_AT_REPEAT = [
   'const last = JSON.stringify(records);',
   'if (records.length === 0 || last === response.meta.first || last === response.meta.last) return;',
 ];
+/** A request that robots.txt forbids reaches no errback. */
+const KEEP_RECORD = `// A record whose page fails, or may not be fetched, is kept as the list gave it.
+keepRecord: (failure: Failure) => failure.request.meta.record,
+middleware: [
+  (request, next, crawl) =>
+    next(request).catch((error) => {
+      if (!(error instanceof IgnoreRequest && request.meta.record)) throw error;
+      crawl.log.warn(\`A record has no details: \${error.message}\`);
+      return createResponse({ request, body: '' });
+    }),
+],`;
 const MARKS = 'first: response.meta.first ?? last, last';
 const whileBelow = (maxPages?: number): string | undefined =>
   maxPages === undefined ? undefined : `if (response.request.depth + 1 >= ${maxPages}) return;`;
@@ -103,11 +124,7 @@ function listParts(list: ListPlan, paging: Paging, { sample, details }: Plan, ma
     actions,
     contracts: [contract, ...(details ? [{ ...contractOf(details.sample), callback: 'parseDetails' }] : [])],
     methods: details
-      ? [
-          parse,
-          method('parseDetails(response)', recordLines(details.record, ['...response.meta.record'])),
-          '// A record whose page fails is kept as the list gave it.\nkeepRecord: (failure: Failure) => failure.request.meta.record,',
-        ]
+      ? [parse, method('parseDetails(response)', recordLines(details.record, ['...response.meta.record'])), KEEP_RECORD]
       : [parse],
   };
 }
@@ -169,7 +186,8 @@ export function spiderCode(name: string, plan: Plan, maxPages?: number): string 
   );
   const imports = new Set([
     'defineSpider',
-    ...builders([...actions, ...waits]),
+    ...(details ? ['createResponse', 'IgnoreRequest'] : []),
+    ...allActions([...actions, ...waits]).map(({ action }) => action),
     ...(fields.some(({ queries, cleaners }) => queries.length + cleaners.length > 1) ? ['field'] : []),
   ]);
   const types = details ? ['type Failure'] : 'api' in reads ? ['type Item'] : [];
@@ -181,5 +199,5 @@ export function spiderCode(name: string, plan: Plan, maxPages?: number): string 
   ];
   const body = [head.join('\n'), ...methods, `contracts: ${valueCode(contracts)},`].join('\n\n');
   const start = `import { ${[...[...imports].sort(), ...types].join(', ')} } from 'render-crawl';`;
-  return `${[start, ...constants, `export default defineSpider({\n${indented(body)}\n});`].join('\n\n')}\n`;
+  return `${[start, ...constants, ...scriptsCode(actions), `export default defineSpider({\n${indented(body)}\n});`].join('\n\n')}\n`;
 }
