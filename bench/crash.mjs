@@ -1,5 +1,5 @@
-// Crawls rendered pages with pictures while the crawler is killed again and again, and then with a fleet that meets
-// every kind of fault. It fails if an item or a picture is lost or repeated. node bench/crash.mjs [kills] [seed]
+// Crawls rendered pages with images while the crawler is killed again and again, and then with a fleet that meets
+// every kind of fault. It fails if an item or an image is lost or repeated. node bench/crash.mjs [kills] [seed]
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -75,7 +75,7 @@ const readers = {
 };
 const feedFlags = Object.keys(readers).flatMap((path) => ['-o', path]);
 
-/** Adds up what is lost and repeated in every feed, in the store's rows, in its files, and in the items' pictures. */
+/** Adds up what is lost and repeated in every feed, in the store's rows, in its files, and in the items' images. */
 async function check(folder, totals) {
   const rows = readLines(join(folder, 'dataset/full/metadata.jsonl'));
   const idOf = new Map(rows.map(({ file_name, url }) => [file_name, url.split('/').at(-1)]));

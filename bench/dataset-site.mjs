@@ -1,5 +1,5 @@
-// A messy single-page gallery made of ../shared/photos: every way of embedding a picture, near duplicates, icons
-// and broken files. No URL tells what a picture shows.
+// A messy single-page gallery made of ../shared/photos: every way of embedding an image, near duplicates, icons
+// and broken files. No URL tells what an image shows.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import sharp from 'sharp';
@@ -38,7 +38,7 @@ function draw() {
 addEventListener('scroll', draw);
 draw();`;
 
-/** Each returns a picture's HTML. `url` is its best size; `small()` makes a lesser one, which nobody should fetch. */
+/** Each returns an image's HTML. `url` is its best size; `small()` makes a lesser one, which nobody should fetch. */
 export const EMBEDDINGS = {
   src: ({ url }) => `<figure><img src="${url}" alt="A photo"><figcaption>A caption</figcaption></figure>`,
   srcset: async ({ url, small }) => `<img src="${await small()}" srcset="${url} 500w, ${await small()} 120w">`,
@@ -148,7 +148,7 @@ export async function serveMessySite(photos, copied) {
       url.startsWith('data:')
         ? { number: Number(alt.slice(1)), kind: 'original' }
         : (files.get(new URL(url).pathname) ?? { kind: 'junk' }),
-    /** How often each picture was served, with its kind. */
+    /** How often each image was served, with its kind. */
     served: () =>
       [...hits]
         .filter(([url]) => url.startsWith('/files/'))

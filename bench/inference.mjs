@@ -1,11 +1,11 @@
-// The default model's CPU time for a picture on one thread, by precision and batch size, and each precision's accuracy
+// The default model's CPU time for an image on one thread, by precision and batch size, and each precision's accuracy
 // on the shared photos. With --safe it also counts the photos that `safe` drops. Usage: node bench/inference.mjs [--safe]
 import { readFileSync } from 'node:fs';
 import ort from 'onnxruntime-node';
 import { defaultModel } from '../dist/vision/default-model.js';
+import { pixelsOf } from '../dist/vision/image-input.js';
 import { openJudge } from '../dist/vision/judge.js';
 import { exactWholeNumbers } from '../dist/vision/model/overflow.js';
-import { pixelsOf } from '../dist/vision/picture.js';
 import { tfliteToOnnx } from '../dist/vision/tflite/import.js';
 import { readPhotos, shared } from './photos.mjs';
 

@@ -6,9 +6,9 @@ import { join } from 'node:path';
 import pLimit from 'p-limit';
 import { openClassifier } from '../dist/vision/classifier.js';
 import { openDetector } from '../dist/vision/detector.js';
+import { asSeen } from '../dist/vision/image-input.js';
 import { imagenetVocabulary } from '../dist/vision/labels/imagenet.js';
 import { pack } from '../dist/vision/measurement.js';
-import { asSeen } from '../dist/vision/picture.js';
 import { draw, seeded } from './like-classes.mjs';
 import { shared } from './photos.mjs';
 

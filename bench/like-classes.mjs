@@ -1,4 +1,4 @@
-// Kinds of picture that ImageNet has no class for. All but the posters were drawn by other people: flag-icons (MIT),
+// Kinds of image that ImageNet has no class for. All but the posters were drawn by other people: flag-icons (MIT),
 // Twemoji (CC BY 4.0) and Simple Icons (CC0). Run `npm install` in bench/ first.
 import { readdirSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
@@ -55,7 +55,7 @@ async function poster(photo, next) {
     .toBuffer();
 }
 
-/** Each kind's pictures, by its name. The posters are made of `photos`. */
+/** Each kind's images, by its name. The posters are made of `photos`. */
 export async function newClasses(photos) {
   const next = seeded(11);
   const posters = [];

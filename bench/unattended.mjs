@@ -15,7 +15,7 @@ import { audit, html, inScratch, readLines, startRedis, startWorker } from './li
 const [PAGES = 2000, SEED = 1] = process.argv.slice(2, 4).map(Number);
 const ROWS = (process.argv[4] ?? 'plain-job,plain-redis,rendered-job,rendered-redis').split(',');
 const MAX_OUTAGE = 15_000;
-/** One page in this many has a picture. */
+/** One page in this many has an image. */
 const PICTURE_EVERY = 10;
 /** Each fault comes once in this many pages, and once at least. */
 const FAULTS_EVERY = 1000;

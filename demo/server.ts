@@ -11,7 +11,7 @@ import photos from './photos.json' with { type: 'json' };
 import { json, type Reply } from './reply.js';
 import { FLAKY, type Post, type Story, stories, TOPICS } from './stories.js';
 
-/** The same port each time keeps the pictures' URLs the same, so a second crawl knows what it has judged. */
+/** The same port each time keeps the images' URLs the same, so a second crawl knows what it has judged. */
 export const PORT = 4680;
 const PAGE_SIZE = 6;
 const PAGES = ['/', '/archive', '/topics', '/favourites', '/login', '/credits'];
@@ -46,7 +46,7 @@ function topicFile(topic: string): Reply {
   return [200, 'text/csv', `slug,title\n${rows.join('')}`];
 }
 
-/** Serves the gallery on loopback. `files` gives each photo's path; without it the pictures are drawn. */
+/** Serves the gallery on loopback. `files` gives each photo's path; without it the images are drawn. */
 export async function serveDemo(files?: ReadonlyMap<string, string>): Promise<{ url: string; close(): void }> {
   const [assets, shell] = await Promise.all([bundle(), readFile(here('app/index.html'))]);
   const folder = files ? 'photos' : 'drawings';

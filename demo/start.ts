@@ -9,7 +9,7 @@ import detector from '../models/detector.json' with { type: 'json' };
 import model from '../models/manifest.json' with { type: 'json' };
 import { toError } from '../src/core/errors.js';
 import { readKept } from '../src/dataset/read.js';
-import { openStore } from '../src/stores/open.js';
+import { openStore } from '../src/file-stores/open.js';
 import { findAsset } from '../src/vision/assets.js';
 import photos from './photos.json' with { type: 'json' };
 import { serveDemo } from './server.js';
@@ -40,7 +40,7 @@ async function findPhotos(): Promise<Map<string, string> | undefined> {
   }
 }
 
-/** Where the pictures now in the store came from: the demo's `photos`, its `drawings`, or `elsewhere`. */
+/** Where the images now in the store came from: the demo's `photos`, its `drawings`, or `elsewhere`. */
 async function storedKinds(): Promise<Set<string>> {
   const kinds = new Set<string>();
   if (!existsSync(STORE)) return kinds;
@@ -50,7 +50,7 @@ async function storedKinds(): Promise<Set<string>> {
   return kinds;
 }
 
-/** Labelled and unlabelled pictures do not belong in one dataset. Only drawings, which cost nothing, are deleted. */
+/** Labelled and unlabelled images do not belong in one dataset. Only drawings, which cost nothing, are deleted. */
 async function prepareStore(kind: 'photos' | 'drawings'): Promise<void> {
   const kinds = await storedKinds();
   if (kinds.size === 0) return;

@@ -36,7 +36,7 @@ async function sh(cwd, program, ...args) {
   return stdout;
 }
 
-// With the model and its photos, the dog has to be told from the pizza. Without, one picture has to be stored.
+// With the model and its photos, the dog has to be told from the pizza. Without, one image has to be stored.
 const pictures = assets
   ? { a: join(assets, 'dog-beagle.jpg'), b: join(assets, 'pizza.jpg') }
   : { a: join(root, 'docs/report.jpg') };

@@ -4,9 +4,9 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { inspect } from 'node:util';
 import { createProgram } from '../dist/cli/program.js';
-import { version } from '../dist/core/package.js';
 import { settingPaths } from '../dist/core/settings/layers.js';
 import { shapeAt } from '../dist/core/validate.js';
+import { version } from '../dist/util/package.js';
 import { apiBlocks } from './reference/api.mjs';
 import { code, prose, table } from './reference/markdown.mjs';
 

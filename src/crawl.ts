@@ -6,7 +6,7 @@ import type { Ending, Runtime } from './core/runtime.js';
 import { type Layer, resolveSettings } from './core/settings/layers.js';
 import type { SettingsInput } from './core/settings/schema.js';
 import type { Spider } from './core/spider.js';
-import { attachDebugging } from './debug/attach.js';
+import { attachDebugging } from './debugger/attach.js';
 import type { Hold } from './download/browser/attempt.js';
 import { poolLimits } from './download/browser/pool/pool-size.js';
 import { Router } from './download/router.js';
@@ -14,19 +14,19 @@ import { createSessions } from './download/sessions/sessions.js';
 import { arrange } from './engine/chain.js';
 import { Cleanup } from './engine/cleanup.js';
 import { Engine } from './engine/engine.js';
-import { openSpider, runToTheEnd } from './engine/frame.js';
 import { Lifecycle } from './engine/lifecycle.js';
 import { checkJobFits } from './engine/resume.js';
+import { openSpider, runToTheEnd } from './engine/run.js';
 import type { StartSource } from './engine/start-reader.js';
 import { checkFeeds } from './feeds/check.js';
 import { FeedSet } from './feeds/feed-set.js';
+import { openStore } from './file-stores/open.js';
 import { type JobOptions, openJob } from './frontier/open.js';
 import { builtInMiddleware } from './middleware/built-in.js';
 import { type LogStream, openLog } from './monitor/log.js';
 import { openWatch } from './monitor/watch.js';
-import { projectLayers } from './project/settings.js';
 import { checkRules, followRules } from './sources/rules.js';
-import { openStore } from './stores/open.js';
+import { projectLayers } from './user-files/settings.js';
 
 export interface CrawlOptions extends JobOptions {
   args?: Record<string, string>;
@@ -45,7 +45,7 @@ export interface CrawlOptions extends JobOptions {
   /** Whether to record the run when no setting says. */
   history?: boolean;
   /** A look at a page or a test, which gets no history, monitors, alerts or dashboard, and waits out no outage. */
-  trial?: boolean;
+  dryRun?: boolean;
   /** Is handed each rendered page once it has been read. */
   hold?: Hold;
   /** Takes each error that is not fatal, in the place of the log and the counters. */
@@ -73,7 +73,7 @@ export async function createCrawl(definition: Spider, options: CrawlOptions = {}
     ...(await projectLayers(spider)),
     { source: 'the options', values: options.settings ?? {} },
     ...(options.overrides ?? []),
-    ...(options.trial ? [{ source: 'a trial', values: { maxOutage: 0 } }] : []),
+    ...(options.dryRun ? [{ source: 'a trial', values: { maxOutage: 0 } }] : []),
   ]);
   const { log, close: closeLog } = openLog(spider.name, settings, options.logStream);
   const cleanup = new Cleanup();
@@ -118,7 +118,7 @@ export async function createCrawl(definition: Spider, options: CrawlOptions = {}
     cleanup.add(() => router.close());
 
     const isStopping = (): boolean => life.reason !== undefined;
-    const watch = options.trial ? undefined : await openWatch(runtime, { history: options.history, isStopping });
+    const watch = options.dryRun ? undefined : await openWatch(runtime, { history: options.history, isStopping });
 
     const closing = new Cleanup();
     const feedSet = new FeedSet(runtime, job, closing, () => life.reason !== 'finished' || life.failed);

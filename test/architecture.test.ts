@@ -18,7 +18,7 @@ const partOf = (file) => file.split(sep)[0].replace(/\.[jt]s$/, '');
 /** The layers in the table of docs/architecture.md, lowest first. */
 function layers() {
   const page = readFileSync(join(root, 'docs/architecture.md'), 'utf8');
-  const rows = page.matchAll(/^\| (\d+) +\| `([a-z]+)(?:\/|\.ts)`/gm);
+  const rows = page.matchAll(/^\| (\d+) +\| `([a-z-]+)(?:\/|\.ts)`/gm);
   return new Map([...rows].map(([, layer, part]) => [part, Number(layer)]));
 }
 

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { isSecretName } from '../core/secret-names.js';
 import type { Layer } from '../core/settings/layers.js';
-import { maskSecrets } from '../debug/secrets.js';
+import { maskSecrets } from '../debugger/secrets.js';
 
 export interface DebugFlags {
   devtools?: boolean;

@@ -1,5 +1,5 @@
 import { redactUrl, toError } from '../core/errors.js';
-import { printable } from '../core/terminal-text.js';
+import { printable } from '../util/terminal-text.js';
 
 export function exitCodeOf(thrown: unknown): number {
   const { name, exitCode = 1 }: Error & { exitCode?: number } = toError(thrown);

@@ -2,7 +2,6 @@ import { existsSync, statSync } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { scroll } from '../actions/builders.js';
 import type { Crawl, Middleware } from '../core/crawl.js';
 import { UsageError } from '../core/errors.js';
 import type { Store } from '../core/output.js';
@@ -10,6 +9,7 @@ import { type Request, request } from '../core/request.js';
 import { Response } from '../core/response.js';
 import type { Spider } from '../core/spider.js';
 import { readKept, readRejected } from '../dataset/read.js';
+import { scroll } from '../page-actions/builders.js';
 import { hasImageExtension } from '../select/images/sources.js';
 import { readUrlFile, typedUrl } from '../sources/url-file.js';
 

@@ -24,13 +24,13 @@ export async function pageOf(
   flags: PageFlags,
   options: RequestOptions = {},
 ): Promise<{ response: Response; spider?: Spider }> {
-  const { fetchPage } = await import('../trials/fetch-page.js');
-  const { pageUrl } = await import('../project/page-url.js');
-  const { loadSpider } = await import('../project/spiders.js');
-  const { trialOptions } = await import('./trial-options.js');
+  const { fetchPage } = await import('../dry-run/fetch-page.js');
+  const { pageUrl } = await import('../user-files/page-url.js');
+  const { loadSpider } = await import('../user-files/spiders.js');
+  const { dryRunOptions } = await import('./dry-run-options.js');
   const spider = flags.spider === undefined ? undefined : await loadSpider(flags.spider);
   const all = flags.render ? options : { ...options, render: false };
-  const response = await fetchPage(pageUrl(url), all, trialOptions(flags), spider);
+  const response = await fetchPage(pageUrl(url), all, dryRunOptions(flags), spider);
   if (response.status >= 400) {
     process.stderr.write(`The site answered ${response.status}.\n`);
     process.exitCode = 1;

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { version } from '../core/package.js';
+import { version } from '../util/package.js';
 
 type Load = () => Promise<{ register(program: Command): void }>;
 

@@ -5,7 +5,7 @@ import { type CrawlOptions, createCrawl } from '../crawl.js';
 import { standardError } from '../monitor/log.js';
 import { ProgressLine } from '../monitor/progress.js';
 import { summary } from '../monitor/summary.js';
-import { saveFile } from '../project/save-file.js';
+import { saveFile } from '../user-files/save-file.js';
 import { type CrawlFlags, feedsOf } from './crawl-options.js';
 import { headedCommand } from './debug-options.js';
 import { argsOf, flagLayers } from './flag-layers.js';

@@ -4,8 +4,8 @@ import { readFileSync, unwatchFile, watchFile } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { paint } from '../monitor/log.js';
-import { findModule, MODULE_EXTENSIONS } from '../project/load-module.js';
-import { findSpider, isFile, SPIDERS_FOLDER } from '../project/spiders.js';
+import { findModule, MODULE_EXTENSIONS } from '../user-files/load-module.js';
+import { findSpider, isFile, SPIDERS_FOLDER } from '../user-files/spiders.js';
 import { exitCodeAfter, STOP_SIGNALS } from './signals.js';
 
 const MAX_FILES = 200;

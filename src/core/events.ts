@@ -28,7 +28,7 @@ export interface CrawlEvents {
   /** An item has passed the pipelines and is committed. */
   item: { item: Item; response?: Response };
   itemDropped: { item: Item; reason: string };
-  /** A picture was judged. `preview` makes a small JPEG of it, while the handler runs. */
+  /** An image was judged. `preview` makes a small JPEG of it, while the handler runs. */
   image: {
     url: string;
     kept: boolean;

@@ -3,7 +3,7 @@ import type { Request } from './request.js';
 import type { JobStore } from './runtime.js';
 
 /** A request on its way into the queue. It is dropped if its `key` has been seen; with no key it always enters. */
-export interface Entry {
+export interface QueueEntry {
   request: Request;
   key?: string;
   /** It is also dropped if this key has been seen. It is only looked for, and never added. */
@@ -21,7 +21,7 @@ export interface Lease {
 
 export interface Batch {
   items: Item[];
-  entries: Entry[];
+  entries: QueueEntry[];
 }
 
 /** All that came of one request. */
@@ -67,7 +67,7 @@ export type HostLoad = (host: string) => number | undefined;
 
 /** What is queued, seen and done. Its methods reject with `FatalError` when its storage fails. */
 export interface Frontier {
-  add(entries: Entry[]): Promise<Receipt>;
+  add(entries: QueueEntry[]): Promise<Receipt>;
   /** The request of the highest priority among hosts with room; among equals, that of the least loaded host. */
   take(load: HostLoad): Promise<Lease | undefined>;
   /**

@@ -16,7 +16,7 @@ export interface LinkOptions {
   /** Only these hosts and their subdomains. */
   allowDomains?: OneOrMany<string>;
   denyDomains?: OneOrMany<string>;
-  /** The default is those of pictures, sound, video, archives and documents, bar any that `allow` spells out. */
+  /** The default is those of images, sound, video, archives and documents, bar any that `allow` spells out. */
   ignoreExtensions?: readonly string[];
   /** What to do with a link that says `nofollow`, or whose page does. The default is `'keep'`. */
   nofollow?: 'keep' | 'skip';

@@ -45,7 +45,7 @@ export interface ResponseParts {
   cached?: boolean;
   /** App state that the page held in globals, by name, for `data()`. */
   appState?: Record<string, unknown>;
-  /** What the browser saw of pictures beyond the HTML, for `images()`. */
+  /** What the browser saw of images beyond the HTML, for `images()`. */
   pictures?: string;
   /** The key, in the job, of the `sessionStorage` that the page left in its tab. */
   sessionStorage?: string;
@@ -167,7 +167,7 @@ export class Response<Name extends string = string> {
     return filterLinks(findLinks(this.#page, matches, this.headers['x-robots-tag']), options);
   }
 
-  /** The pictures of the page, or of the part that the selector `scope` matches, each at its best size. */
+  /** The images of the page, or of the part that the selector `scope` matches, each at its best size. */
   images(scope?: string): FoundImage[] {
     if (scope !== undefined) compileCss(scope);
     const { url, headers, parts } = this;

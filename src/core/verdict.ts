@@ -1,4 +1,4 @@
-/** The job's table of the pictures and files that could not be downloaded. Each value is a `LostMedia` at least. */
+/** The job's table of the images and files that could not be downloaded. Each value is a `LostMedia` at least. */
 export const LOST_MEDIA = 'lostMedia';
 
 export interface LostMedia {

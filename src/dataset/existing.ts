@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { UsageError } from '../core/errors.js';
 import type { Store } from '../core/output.js';
-import { openStore } from '../stores/open.js';
-import { schemeOf } from '../stores/paths.js';
+import { openStore } from '../file-stores/open.js';
+import { schemeOf } from '../file-stores/paths.js';
 import { MANIFEST } from './format.js';
 import { readManifest } from './read.js';
 

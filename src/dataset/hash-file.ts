@@ -6,7 +6,7 @@ import { readBytes } from './read.js';
 export async function hashFile(store: Store, path?: string): Promise<Hashes | undefined> {
   const bytes = path && (await readBytes(store, path));
   if (!bytes) return undefined;
-  const { asSeen } = await import('../vision/picture.js');
+  const { asSeen } = await import('../vision/image-input.js');
   const { data, info } = await asSeen(bytes)
     .resize(224, 224, { fit: 'outside' })
     .raw()

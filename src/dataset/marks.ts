@@ -7,7 +7,7 @@ export const MARKS_FILE = 'marks.txt';
 export const MARKS_VERSION = 1;
 const MAX_BYTES = 64 * 2 ** 20;
 
-/** The ids of the pictures that a marks file names. A line may be any path that ends in a picture's file name. */
+/** The ids of the images that a marks file names. A line may be any path that ends in an image's file name. */
 export function parseMarks(text: string, file: string): Set<string> {
   const ids = new Set<string>();
   for (const [index, raw] of text.split(/\r\n?|\n/).entries()) {

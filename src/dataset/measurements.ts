@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Store } from '../core/output.js';
-import { asFatal, unlessMissing } from '../stores/faults.js';
+import { asFatal, unlessMissing } from '../file-stores/faults.js';
 import type { Measurement } from '../vision/measurement.js';
 import { MEASUREMENTS } from './format.js';
 import { parse, readBytes } from './read.js';

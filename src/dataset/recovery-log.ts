@@ -4,9 +4,9 @@ import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { FatalError } from '../core/errors.js';
-import { hasEnded } from '../stores/drafts.js';
-import { explainFault } from '../stores/faults.js';
-import { inTurn } from '../stores/turns.js';
+import { explainFault } from '../file-stores/faults.js';
+import { withFolderLock } from '../file-stores/folder-lock.js';
+import { hasEnded } from '../file-stores/temp-files.js';
 import { isKept, METADATA, REJECTED, type Row } from './format.js';
 import { lineOf } from './write.js';
 
@@ -53,7 +53,7 @@ export class RecoveryLog {
 
   /** Runs `work`, which reads or writes the files of rows whole, while no other crawl into the folder does. */
   alone(work: () => Promise<void>): Promise<void> {
-    return inTurn(join(this.folder, '.publishing'), async () => {
+    return withFolderLock(join(this.folder, '.publishing'), async () => {
       await work();
       this.#known = this.#inode();
     });

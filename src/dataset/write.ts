@@ -34,7 +34,7 @@ export async function writeRows(store: Store, path: string, rows: AsyncIterable<
   }
 }
 
-/** torchvision refuses a class folder with no picture in it. */
+/** torchvision refuses a class folder with no image in it. */
 export async function removeEmptyFolders({ folder }: Store): Promise<void> {
   if (!folder) return;
   const entries = await readdir(join(folder, 'full'), { withFileTypes: true }).catch(() => []);

@@ -1,11 +1,11 @@
 import type { Crawl, Handler } from '../core/crawl.js';
-import { unlessAborted, within } from '../core/deadline.js';
 import type { Downloader, Gate, Series, Sessions } from '../core/download.js';
 import { DownloadError, UsageError } from '../core/errors.js';
 import type { Request } from '../core/request.js';
 import { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
 import { show, suggest } from '../core/validate.js';
+import { unlessAborted, within } from '../util/deadline.js';
 import type { Inspector } from './browser/attempt.js';
 import type { BrowserDownloader } from './browser/downloader.js';
 import type { FetchBytes } from './http/by-browser.js';

@@ -1,6 +1,6 @@
 import { allActions } from '../core/action.js';
 import { UsageError } from '../core/errors.js';
-import type { Entry } from '../core/frontier.js';
+import type { QueueEntry } from '../core/frontier.js';
 import { type Request, untried } from '../core/request.js';
 import { formerKey, requestKey } from '../core/request-key.js';
 import type { Runtime } from '../core/runtime.js';
@@ -24,7 +24,7 @@ export function checkMethods({ spider }: Runtime, request: Request): void {
   }
 }
 
-export function entryFor({ settings }: Runtime, request: Request): Entry {
+export function entryFor({ settings }: Runtime, request: Request): QueueEntry {
   if (!request.dedupe) return { request };
   const key = requestKey(request, settings);
   return { request, key, formerKey: formerKey(key) };
@@ -36,7 +36,7 @@ export function admitChild(
   isOffsite: (url: string) => boolean,
   child: Request,
   parent: Request,
-): Entry | undefined {
+): QueueEntry | undefined {
   checkMethods(runtime, child);
   // It may be a copy of its parent, as an errback makes to try again: the parent's history is not its own.
   const request = { ...untried(child), depth: parent.depth + 1, queuedAs: undefined, given: undefined };

@@ -8,18 +8,19 @@ import type { Response } from '../core/response.js';
 import { mayResend } from '../core/sending.js';
 import type { Verdict } from '../core/verdict.js';
 import { AutoRender } from './auto/auto-render.js';
+import { Committer } from './committer.js';
 import { addEngineControls } from './controls.js';
 import { Crashes } from './crashes.js';
 import { CutShort } from './cut-short.js';
 import { Delivery, type Feeds } from './delivery.js';
 import { Fetcher } from './fetcher.js';
 import { ItemFlow } from './item-flow.js';
-import { Ledger } from './ledger.js';
 import type { Lifecycle } from './lifecycle.js';
 import { Limits } from './limits.js';
 import { Loop } from './loop.js';
 import { LostRequests } from './lost-requests.js';
 import { PageClaims } from './page-claims.js';
+import { ParseQueue } from './parse-queue.js';
 import { resume } from './resume.js';
 import { neverGotGoing, prepareRetry } from './retry-failed.js';
 import { Scraper } from './scraper.js';
@@ -27,7 +28,6 @@ import { StartDuplicates } from './start-duplicates.js';
 import { StartReader, type StartSource } from './start-reader.js';
 import { runTask } from './task.js';
 import type { TaskParts } from './task-ends.js';
-import { Turns } from './turns.js';
 import { judge, markRound } from './verdict.js';
 import { Watchdog } from './watchdog.js';
 
@@ -92,14 +92,15 @@ export class Engine {
     const { runtime, throttle, events, reporter } = life;
     const { watchdog } = this;
     const isStopping = (): boolean => life.reason !== undefined;
-    const ledger = new Ledger(runtime, job, new Delivery(job, feeds, runtime.settings.maxItems));
+    const committer = new Committer(runtime, job, new Delivery(job, feeds, runtime.settings.maxItems));
     const retries = retryFailed || (await neverGotGoing(runtime, job));
-    if (retries) await prepareRetry(runtime, job, ledger);
-    const hasWork = await resume(runtime, job, ledger, retries);
+    if (retries) await prepareRetry(runtime, job, committer);
+    const hasWork = await resume(runtime, job, committer, retries);
     if (runtime.round !== job.progress.round) await markRound(runtime, job);
     // They are read from the top again, and counted anew.
-    if (!ledger.started) for (const name of SITEMAP_COUNTERS) if (runtime.stats.get(name)) runtime.stats.set(name, 0);
-    await this.#crashes.open(() => ledger.save());
+    if (!committer.started)
+      for (const name of SITEMAP_COUNTERS) if (runtime.stats.get(name)) runtime.stats.set(name, 0);
+    await this.#crashes.open(() => committer.save());
     for await (const [, request] of job.table<Request>('origins').entries()) {
       this.parts.onStart(request);
       if (hasWork) this.parts.warm(request);
@@ -109,7 +110,7 @@ export class Engine {
     const lostRequests = this.#lostRequests;
     const scraper = new Scraper({
       runtime,
-      ledger,
+      committer,
       itemFlow,
       watchdog,
       lostRequests,
@@ -118,11 +119,11 @@ export class Engine {
       isOffsite,
       isStopping,
     });
-    const turns = new Turns();
-    const auto = new AutoRender(runtime, this.#fetcher, scraper, watchdog, turns);
+    const parseQueue = new ParseQueue();
+    const auto = new AutoRender(runtime, this.#fetcher, scraper, watchdog, parseQueue);
     const shared = {
       runtime,
-      ledger,
+      committer,
       watchdog,
       claims: new PageClaims(runtime),
       startDuplicates: new StartDuplicates(runtime),
@@ -133,7 +134,7 @@ export class Engine {
       scraper,
       events,
       reporter,
-      turns,
+      parseQueue,
       fetcher: this.#fetcher,
       withStepTab: pLimit(this.parts.stepTabs),
     };
@@ -152,7 +153,7 @@ export class Engine {
     life.onChange = loop.wake;
     this.#onTick = () => {
       limits.checkMemory();
-      ledger.tick();
+      committer.tick();
       outages.pauses.tick();
       loop.tick();
     };
@@ -169,13 +170,13 @@ export class Engine {
       await outages.close();
     }
     if (givenUp.length > 0) runtime.stop('maxOutage');
-    await ledger.settle();
-    this.save = () => ledger.save();
+    await committer.settle();
+    this.save = () => committer.save();
     if (runtime.signal.aborted) return;
     const { queued, leased } = await job.size();
     const left = queued + leased + this.#cutShort.pages;
-    const withheld = Math.max(0, (await ledger.add([])).itemCount - (runtime.settings.maxItems ?? Infinity));
-    const facts = { left, withheld, givenUp, startUnread: !ledger.started, errors: life.errors };
+    const withheld = Math.max(0, (await committer.add([])).itemCount - (runtime.settings.maxItems ?? Infinity));
+    const facts = { left, withheld, givenUp, startUnread: !committer.started, errors: life.errors };
     this.verdict = await judge(runtime, job, facts);
   }
 

@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ActionResult } from '../core/action.js';
 import type { Crawl, Middleware } from '../core/crawl.js';
-import { unlessAborted } from '../core/deadline.js';
 import type { Downloader, Series } from '../core/download.js';
 import { DownloadError, NotSent } from '../core/errors.js';
 import { hostOf } from '../core/fingerprint.js';
@@ -11,6 +10,7 @@ import { hasSetUp, isRequest, type Request } from '../core/request.js';
 import { type Response, release } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
 import { isIdempotent, SENDING, type Sending, type Trouble } from '../core/sending.js';
+import { unlessAborted } from '../util/deadline.js';
 import { nextDelay } from './auto-throttle.js';
 import { runChain } from './chain.js';
 import type { Lifecycle } from './lifecycle.js';

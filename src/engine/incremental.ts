@@ -4,7 +4,7 @@ import { decodeRequest, encodeRequest, type Request } from '../core/request.js';
 import { formerKey, requestKey } from '../core/request-key.js';
 import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
-import type { Harvest } from './harvest.js';
+import type { OutputBuffer } from './output-buffer.js';
 
 const TABLE = 'visits';
 /** A page with more links than this is fetched whole each round. */
@@ -68,10 +68,10 @@ export function recordVisit(
   { round, settings }: Runtime,
   request: Request,
   response: Response,
-  harvest: Pick<Harvest, 'itemCount' | 'requestCount' | 'given' | 'errors'>,
+  outputBuffer: Pick<OutputBuffer, 'itemCount' | 'requestCount' | 'given' | 'errors'>,
   links: readonly Request[],
 ): Outcome['records'] {
-  const { itemCount, requestCount, given, errors } = harvest;
+  const { itemCount, requestCount, given, errors } = outputBuffer;
   // A page whose callback threw is read again in the next round, less the items that it has given.
   const whole = errors.length === 0;
   const visit: Visit = {

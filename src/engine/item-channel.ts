@@ -1,7 +1,7 @@
-import { type Deferred, deferred } from '../core/deferred.js';
 import type { Item } from '../core/events.js';
 import type { Feed } from '../core/output.js';
 import type { Runtime } from '../core/runtime.js';
+import { type Deferred, deferred } from '../util/deferred.js';
 
 /** A feed that a program reads. Each write waits until its items have been taken. */
 export class ItemChannel {

@@ -3,12 +3,12 @@ import { dirname, join } from 'node:path';
 import { encodedLength } from '../core/codec.js';
 import { FatalError, NotSent, toError } from '../core/errors.js';
 import type { Item } from '../core/events.js';
-import { fileName } from '../core/file-name.js';
 import { checkItem } from '../core/item-schema.js';
 import type { Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import type { ItemContext, Runtime } from '../core/runtime.js';
 import { show } from '../core/validate.js';
+import { fileName } from '../util/file-name.js';
 import type { Watchdog } from './watchdog.js';
 
 const REJECTS_FORMAT = 1;

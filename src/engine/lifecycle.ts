@@ -24,7 +24,7 @@ export interface LifecycleParts {
 
 /**
  * A stop for one of these holds every request that has not been sent. At any other, such as `maxPages`, the pages in
- * flight still get their pictures.
+ * flight still get their images.
  */
 const URGENT = /^(SIG[A-Z]+|dashboard|maxTime)$/;
 

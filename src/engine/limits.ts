@@ -3,7 +3,7 @@ import type { Runtime } from '../core/runtime.js';
 /** Past this share of `maxMemory`, requests go one at a time. */
 const SHED_AT = 0.85;
 /** How long memory may stay past `maxMemory`, with the load shed, before the crawl stops. */
-const PATIENCE = 3000;
+const MEMORY_TIMEOUT = 3000;
 
 /** The limits on a whole crawl: pages, items, errors, time and memory. */
 export class Limits {
@@ -41,7 +41,7 @@ export class Limits {
       log.warn(`Using ${used} of ${settings.maxMemory} MB: taking one request at a time.`);
     this.#shedding = shedding;
     this.#overSince = used > settings.maxMemory ? (this.#overSince ?? performance.now()) : undefined;
-    if (this.#overSince === undefined || performance.now() - this.#overSince < PATIENCE) return;
+    if (this.#overSince === undefined || performance.now() - this.#overSince < MEMORY_TIMEOUT) return;
     this.#overSince = Infinity;
     const error = new Error(
       `Using ${used} MB, past the setting maxMemory (${settings.maxMemory}). Raise it; with --job, the same command carries on.`,

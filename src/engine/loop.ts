@@ -1,7 +1,7 @@
-import { type Deferred, deferred } from '../core/deferred.js';
 import { toError } from '../core/errors.js';
 import type { Frontier, Lease, QueueSize } from '../core/frontier.js';
 import type { Runtime } from '../core/runtime.js';
+import { type Deferred, deferred } from '../util/deferred.js';
 import type { Limits } from './limits.js';
 import type { StartReader } from './start-reader.js';
 import type { Throttle } from './throttle.js';
@@ -110,7 +110,7 @@ export class Loop {
     this.#begin(this.#alone.lease);
   }
 
-  /** Pages that wait for pictures from a paused host must leave room for other hosts' pages. */
+  /** Pages that wait for images from a paused host must leave room for other hosts' pages. */
   readonly #loadWhileBlocked = (host: string): number | undefined => {
     const { runtime, throttle } = this.parts;
     return (this.#activeAt.get(host) ?? 0) < runtime.settings.concurrency ? throttle.load(host) : undefined;

@@ -1,6 +1,6 @@
-import { packagePath } from '../core/package.js';
 import { type Request, requestWatcher } from '../core/request.js';
 import type { Runtime } from '../core/runtime.js';
+import { packagePath } from '../util/package.js';
 
 /** Watching costs a stack trace for each request, and the mistake shows at once, so only these runs are watched. */
 const RUNS_WATCHED = 3;

@@ -1,6 +1,6 @@
 import type { Log } from '../core/crawl.js';
 import { ActionError, FatalError, SignedOutError, UsageError } from '../core/errors.js';
-import { packagePath } from '../core/package.js';
+import { packagePath } from '../util/package.js';
 
 /** Repeats of one problem past this many are only counted. */
 const SHOWN = 3;

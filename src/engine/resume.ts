@@ -3,8 +3,8 @@ import type { Job } from '../core/frontier.js';
 import type { Runtime } from '../core/runtime.js';
 import { methodNames, methodOf, type Spider } from '../core/spider.js';
 import { suggest } from '../core/validate.js';
+import type { Committer } from './committer.js';
 import { hasUnknownPages } from './incremental.js';
-import type { Ledger } from './ledger.js';
 
 /** Refuses a job whose requests name a method that the spider no longer has. */
 export async function checkJobFits(job: Job, spider: Spider): Promise<void> {
@@ -18,16 +18,16 @@ export async function checkJobFits(job: Job, spider: Spider): Promise<void> {
 }
 
 /** Picks up a job where its last run left it, and says so. Tells whether it has requests waiting. */
-export async function resume(runtime: Runtime, job: Job, ledger: Ledger, retryFailed: boolean): Promise<boolean> {
+export async function resume(runtime: Runtime, job: Job, committer: Committer, retryFailed: boolean): Promise<boolean> {
   const { stats, settings, log } = runtime;
-  await ledger.open();
+  await committer.open();
   const cannotSkip = await hasUnknownPages(runtime);
   if (retryFailed) {
     log.info(`Queued again ${await job.retryFailed()} requests that had failed.`);
     for (const name of Object.keys(stats.toJSON())) if (/^(failed|errors)\b/.test(name)) stats.set(name, 0);
   }
   const { queued, leased } = await job.size();
-  if (!ledger.started || queued + leased > 0) {
+  if (!committer.started || queued + leased > 0) {
     if (stats.get('queued') > 0) log.info(`Carrying on: ${stats.get('pages')} done, ${queued + leased} waiting.`);
   } else if (settings.incremental) {
     if (cannotSkip) {
@@ -37,7 +37,7 @@ export async function resume(runtime: Runtime, job: Job, ledger: Ledger, retryFa
       );
     }
     await job.forget();
-    ledger.started = false;
+    committer.started = false;
     runtime.round++;
     // Whether a start request succeeded is asked of each round.
     for (const name of ['start.requests', 'start.succeeded']) stats.set(name, 0);

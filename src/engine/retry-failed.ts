@@ -1,7 +1,7 @@
 import type { Job } from '../core/frontier.js';
 import type { Runtime } from '../core/runtime.js';
 import { mayResend } from '../core/sending.js';
-import type { Ledger } from './ledger.js';
+import type { Committer } from './committer.js';
 import { forgetFailures } from './verdict.js';
 
 /**
@@ -17,8 +17,8 @@ export async function neverGotGoing({ stats }: Runtime, job: Job): Promise<boole
 }
 
 /** Call it before the failed requests are queued again. */
-export async function prepareRetry({ stats }: Runtime, job: Job, ledger: Ledger): Promise<void> {
+export async function prepareRetry({ stats }: Runtime, job: Job, committer: Committer): Promise<void> {
   // A sitemap is no request of the queue, so to get one that failed, `start()` is read again.
-  if (stats.get('sitemaps.failed') > 0) ledger.started = false;
+  if (stats.get('sitemaps.failed') > 0) committer.started = false;
   await forgetFailures(job);
 }

@@ -8,19 +8,19 @@ import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
 import { methodOf } from '../core/spider.js';
 import { admitChild } from './admission.js';
+import type { Committer } from './committer.js';
 import type { CutShort } from './cut-short.js';
-import { Harvest } from './harvest.js';
 import { MAX_LINKS_KEPT, recordVisit } from './incremental.js';
 import type { ItemFlow } from './item-flow.js';
-import type { Ledger } from './ledger.js';
 import type { LostRequests, RequestWatch } from './lost-requests.js';
+import { OutputBuffer } from './output-buffer.js';
 import { outputsOf } from './outputs.js';
 import type { StepRun } from './step-run.js';
 import type { Watchdog } from './watchdog.js';
 
 export interface ScraperParts {
   runtime: Runtime;
-  ledger: Ledger;
+  committer: Committer;
   itemFlow: ItemFlow;
   watchdog: Watchdog;
   lostRequests: LostRequests;
@@ -35,7 +35,7 @@ export interface ScraperParts {
 export interface Reading {
   /** Digests of the items of this page that an earlier run gave. */
   given?: readonly string[];
-  /** What the callback has given already, in a trial. */
+  /** What the callback has given already, in a simulation. */
   outputs?: readonly (Request | Item)[];
   /** Sees the outputs go by. */
   tap?(outputs: AsyncIterable<Request | Item>): AsyncIterable<Request | Item>;
@@ -49,49 +49,58 @@ export class Scraper {
   constructor(private readonly parts: ScraperParts) {}
 
   respond(lease: Lease, response: Response, { given, outputs: ready, tap }: Reading): Promise<void> {
-    const { runtime, ledger, lostRequests } = this.parts;
+    const { runtime, committer, lostRequests } = this.parts;
     const { request } = lease;
     const name = response.request.callback ?? 'parse';
-    return ledger.during(async () => {
-      const harvest = this.#harvest(lease, response, given);
+    return committer.during(async () => {
+      const outputBuffer = this.#outputBuffer(lease, response, given);
       const watch = ready ? undefined : lostRequests.watch(name);
       const outputs = ready ? outputsOf(() => ready, name) : this.#outputs(runtime, name, response, response, watch);
-      const links = await this.#gather(lease, harvest, tap?.(outputs) ?? outputs, name, watch);
+      const links = await this.#gather(lease, outputBuffer, tap?.(outputs) ?? outputs, name, watch);
       if (!links) return;
-      const batch = await harvest.rest();
-      const error = await this.#reportOnPage(harvest, name, request, response);
-      const failure = error && keep(request, harvest.given, error);
-      await ledger.commit(lease, { ...batch, ...this.#marks(request, response, harvest, links), failure }, response);
+      const batch = await outputBuffer.rest();
+      const error = await this.#reportOnPage(outputBuffer, name, request, response);
+      const failure = error && keep(request, outputBuffer.given, error);
+      await committer.commit(
+        lease,
+        { ...batch, ...this.#marks(request, response, outputBuffer, links), failure },
+        response,
+      );
     });
   }
 
   /** Stages what the callback gives for one step. Resolves to false if the request has its outcome with that. */
   async step(lease: Lease, response: Response, run: StepRun): Promise<boolean> {
-    const { runtime, ledger, lostRequests } = this.parts;
+    const { runtime, committer, lostRequests } = this.parts;
     const { request } = run;
     const name = response.request.callback ?? 'parse';
     let goesOn = false;
-    await ledger.during(async () => {
-      const harvest = this.#harvest(lease, response, request.given);
-      harvest.staged = run.staged;
+    await committer.during(async () => {
+      const outputBuffer = this.#outputBuffer(lease, response, request.given);
+      outputBuffer.staged = run.staged;
       const watch = lostRequests.watch(name);
       const outputs = this.#outputs(runtime, name, response, response, watch);
-      if (!(await this.#gather(lease, harvest, outputs, name, watch, request))) return;
-      await harvest.spill();
-      run.add(harvest);
+      if (!(await this.#gather(lease, outputBuffer, outputs, name, watch, request))) return;
+      await outputBuffer.spill();
+      run.add(outputBuffer);
       if (runtime.stats.get('items') + run.staged >= (runtime.settings.maxItems ?? Infinity)) runtime.stop('maxItems');
-      const error = await this.#reportOnPage(harvest, name, request, response);
+      const error = await this.#reportOnPage(outputBuffer, name, request, response);
       goesOn = !error;
       if (!error) return;
-      const failure = keep(request, runtime.settings.incremental ? run.given : harvest.given, error);
-      await ledger.commit(lease, { items: [], entries: [], ...this.#marks(lease.request, response, run, []), failure });
+      const failure = keep(request, runtime.settings.incremental ? run.given : outputBuffer.given, error);
+      await committer.commit(lease, {
+        items: [],
+        entries: [],
+        ...this.#marks(lease.request, response, run, []),
+        failure,
+      });
     });
     return goesOn;
   }
 
   /** Commits what the steps have staged. `last` is the response that ended them. */
   endSteps(lease: Lease, last: Response, run: StepRun): Promise<void> {
-    return this.parts.ledger.commit(lease, { items: [], entries: [], ...this.#marks(lease.request, last, run, []) });
+    return this.parts.committer.commit(lease, { items: [], entries: [], ...this.#marks(lease.request, last, run, []) });
   }
 
   /** The counters and records of a page that has been read. */
@@ -116,19 +125,28 @@ export class Scraper {
 
   /** Gives a failure to the errback, where there is one. The job keeps the request either way. */
   fail(lease: Lease, failure: Failure, errback: string | undefined): Promise<void> {
-    const { ledger } = this.parts;
+    const { committer } = this.parts;
     const { request, response, error } = failure;
-    return ledger.during(async () => {
-      const harvest = this.#harvest(lease, response, request.given);
+    return committer.during(async () => {
+      const outputBuffer = this.#outputBuffer(lease, response, request.given);
       if (
         errback &&
-        !(await this.#gather(lease, harvest, this.#outputs(this.parts.runtime, errback, failure, response), errback))
+        !(await this.#gather(
+          lease,
+          outputBuffer,
+          this.#outputs(this.parts.runtime, errback, failure, response),
+          errback,
+        ))
       )
         return;
-      const batch = await harvest.rest();
-      this.#report(harvest, errback ?? 'onError', request);
+      const batch = await outputBuffer.rest();
+      this.#report(outputBuffer, errback ?? 'onError', request);
       const counters = ['failed', `failed.${kindOf(error)}`];
-      await ledger.commit(lease, { ...batch, failure: keep(request, harvest.given, error), counters }, response);
+      await committer.commit(
+        lease,
+        { ...batch, failure: keep(request, outputBuffer.given, error), counters },
+        response,
+      );
     });
   }
 
@@ -140,18 +158,18 @@ export class Scraper {
     fault?: Error,
     request = lease.request,
   ): Promise<void> {
-    const { runtime, ledger, isOffsite } = this.parts;
+    const { runtime, committer, isOffsite } = this.parts;
     const entries = links.flatMap((link) => admitChild(runtime, isOffsite, link, lease.request) ?? []);
     const failure = fault && keep(request, request.given, fault);
-    return ledger.commit(lease, { items: [], entries, counters, failure });
+    return committer.commit(lease, { items: [], entries, counters, failure });
   }
 
-  #harvest(lease: Lease, response: Response | undefined, given?: readonly string[]): Harvest {
-    const { runtime, ledger, itemFlow } = this.parts;
-    return new Harvest(
+  #outputBuffer(lease: Lease, response: Response | undefined, given?: readonly string[]): OutputBuffer {
+    const { runtime, committer, itemFlow } = this.parts;
+    return new OutputBuffer(
       {
         process: (item, digest) => itemFlow.process(item, lease.request, response, digest),
-        stage: (batch) => ledger.stage(lease, batch, response),
+        stage: (batch) => committer.stage(lease, batch, response),
       },
       runtime.job.durable,
       given,
@@ -179,7 +197,7 @@ export class Scraper {
   /** Resolves to the first of the requests that were given, or to `undefined` when the outcome is left to a later run. */
   async #gather(
     lease: Lease,
-    harvest: Harvest,
+    outputBuffer: OutputBuffer,
     outputs: AsyncIterable<Request | Item>,
     name: string,
     watch?: RequestWatch,
@@ -190,21 +208,21 @@ export class Scraper {
     const links: Request[] = [];
     const what = `${name}()`;
     const { maxItems = Infinity } = runtime.settings;
-    const fills = (): boolean => runtime.stats.get('items') + harvest.staged >= maxItems;
+    const fills = (): boolean => runtime.stats.get('items') + outputBuffer.staged >= maxItems;
     let cutAt = Infinity;
     let cut = false;
     try {
       while (!cut) {
         const { done, value } = await watchdog.watch(iterator.next(), what);
         if (done) break;
-        if (!isRequest(value)) harvest.addItem(value);
+        if (!isRequest(value)) outputBuffer.addItem(value);
         else {
           const entry = admitChild(runtime, isOffsite, value, lease.request);
-          if (entry) harvest.addEntry(entry);
+          if (entry) outputBuffer.addEntry(entry);
           if (entry && links.length <= MAX_LINKS_KEPT) links.push(value);
         }
-        if (!harvest.isFull) continue;
-        await harvest.spill();
+        if (!outputBuffer.isFull) continue;
+        await outputBuffer.spill();
         // A callback that never waits would otherwise keep timers and signals from being heard.
         await new Promise(setImmediate);
         runtime.signal.throwIfAborted();
@@ -213,18 +231,18 @@ export class Scraper {
         cut = runtime.stats.get('items') >= maxItems || performance.now() > cutAt;
       }
     } catch (error) {
-      harvest.errors.push(toError(error));
+      outputBuffer.errors.push(toError(error));
     } finally {
       watch?.end();
       iterator.return?.().catch(() => {});
     }
     if (!cut) return links;
-    this.#report(harvest, name, request);
+    this.#report(outputBuffer, name, request);
     // The feeds are owed items that only this callback has. They are committed, and the request is queued for the rest.
     if (fills() && runtime.stats.get('items') < maxItems) {
-      await this.parts.ledger.commit(lease, {
+      await this.parts.committer.commit(lease, {
         items: [],
-        entries: [{ request: { ...request, given: harvest.given } }],
+        entries: [{ request: { ...request, given: outputBuffer.given } }],
       });
     }
     return undefined;
@@ -232,13 +250,13 @@ export class Scraper {
 
   /** Reports a callback's errors, with the evidence of its page. Resolves to the first. */
   async #reportOnPage(
-    harvest: Harvest,
+    outputBuffer: OutputBuffer,
     name: string,
     request: Request,
     response: Response,
   ): Promise<Error | undefined> {
     const { runtime } = this.parts;
-    const errors = this.#report(harvest, name, request);
+    const errors = this.#report(outputBuffer, name, request);
     if (!errors[0]) return undefined;
     const failure: Failure = { request, error: errors[0], response };
     await runtime.keepEvidence?.(failure);
@@ -248,12 +266,12 @@ export class Scraper {
     return failure.error;
   }
 
-  #report(harvest: Harvest, name: string, request: Request): Error[] {
+  #report(outputBuffer: OutputBuffer, name: string, request: Request): Error[] {
     const { runtime } = this.parts;
     runtime.signal.throwIfAborted();
-    const fatal = harvest.errors.find((error) => error instanceof FatalError);
+    const fatal = outputBuffer.errors.find((error) => error instanceof FatalError);
     if (fatal) throw fatal;
-    const errors = this.parts.cutShort.sift(harvest.errors, request);
+    const errors = this.parts.cutShort.sift(outputBuffer.errors, request);
     for (const error of errors)
       runtime.fail(
         error,

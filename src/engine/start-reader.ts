@@ -1,13 +1,13 @@
 import type { Crawl } from '../core/crawl.js';
 import { NotSent, toError, UsageError } from '../core/errors.js';
 import { fingerprint } from '../core/fingerprint.js';
-import type { Entry } from '../core/frontier.js';
-import { Recent } from '../core/recent.js';
+import type { QueueEntry } from '../core/frontier.js';
 import { isRequest, type Request, request } from '../core/request.js';
 import type { Runtime } from '../core/runtime.js';
 import { show } from '../core/validate.js';
+import { LruMap } from '../util/lru-map.js';
 import { checkMethods, entryFor } from './admission.js';
-import type { Ledger } from './ledger.js';
+import type { Committer } from './committer.js';
 import type { PageClaims } from './page-claims.js';
 import type { StartDuplicates } from './start-duplicates.js';
 import type { Watchdog } from './watchdog.js';
@@ -18,7 +18,7 @@ export type StartSource = (
 
 export interface StartParts {
   runtime: Runtime;
-  ledger: Ledger;
+  committer: Committer;
   watchdog: Watchdog;
   claims: PageClaims;
   startDuplicates: StartDuplicates;
@@ -37,7 +37,7 @@ const MAX_AHEAD = 100_000;
  */
 export class StartReader {
   #iterator?: AsyncIterator<unknown>;
-  readonly #repeats = new Recent<number>(KEYS_KEPT);
+  readonly #repeats = new LruMap<number>(KEYS_KEPT);
   #index = 0;
   #ahead: number;
   #closed = false;
@@ -46,7 +46,7 @@ export class StartReader {
 
   constructor(private readonly parts: StartParts) {
     this.#ahead = 4 * parts.runtime.settings.concurrency;
-    this.done = parts.ledger.started;
+    this.done = parts.committer.started;
   }
 
   /** Reads further ahead. For when slots stand idle, since the next host may come after many URLs of a slow one. */
@@ -83,7 +83,7 @@ export class StartReader {
       this.#iterator ??= iterate(this.parts.source, this.parts.runtime);
       const next = await this.parts.watchdog.watch(this.#iterator.next(), 'start()');
       if (!next.done) return next;
-      this.parts.ledger.started = true;
+      this.parts.committer.started = true;
     } catch (error) {
       if (!(error instanceof NotSent) && this.#report(toError(error))) this.parts.runtime.stats.inc('errors.start');
     }
@@ -93,7 +93,7 @@ export class StartReader {
 
   /** Tells how many requests it added. One wrong value, far down a list, does not cost the rest of the list. */
   async #queue(value: unknown): Promise<number> {
-    let entry: Entry;
+    let entry: QueueEntry;
     try {
       entry = this.#entry(value);
     } catch (error) {
@@ -101,9 +101,9 @@ export class StartReader {
       return 0;
     }
     await this.parts.onStart(entry.request);
-    const { runtime, ledger, claims } = this.parts;
+    const { runtime, committer, claims } = this.parts;
     if (entry.request.actions && !(isRequest(value) && value.actions)) await claims.noteStart(entry.request);
-    const { queued } = await ledger.add([entry]);
+    const { queued } = await committer.add([entry]);
     runtime.stats.inc('start.requests', queued);
     if (await this.#isDuplicate(entry.key as string, queued > 0)) this.parts.startDuplicates.note(entry.request.url);
     return queued;
@@ -128,7 +128,7 @@ export class StartReader {
     return true;
   }
 
-  #entry(value: unknown): Entry {
+  #entry(value: unknown): QueueEntry {
     const { spider, settings } = this.parts.runtime;
     if (!(typeof value === 'string' || value instanceof URL || isRequest(value))) {
       throw new UsageError(`start() gave ${show(value)}. Yield a URL, or request(url, options).`);

@@ -1,6 +1,6 @@
 import type { Series } from '../core/download.js';
 import { type Request, untried } from '../core/request.js';
-import type { Harvest } from './harvest.js';
+import type { OutputBuffer } from './output-buffer.js';
 
 /** How far a request has come through the steps of its `paginate` or `clickEach`, and what they have given. */
 export class StepRun implements Series {
@@ -30,7 +30,7 @@ export class StepRun implements Series {
     return this.request.step as number;
   }
 
-  add({ itemCount, requestCount, staged, given, errors }: Harvest): void {
+  add({ itemCount, requestCount, staged, given, errors }: OutputBuffer): void {
     this.itemCount += itemCount;
     this.requestCount += requestCount;
     this.staged = staged;

@@ -23,7 +23,7 @@ export async function runSteps(parts: TaskParts, lease: Lease, request: Request)
 
 /** Resolves to true if the request has no outcome yet. */
 async function runStep(parts: TaskParts, lease: Lease, run: StepRun): Promise<boolean> {
-  const { runtime, fetcher, scraper, ledger, turns } = parts;
+  const { runtime, fetcher, scraper, committer, parseQueue } = parts;
   const { request, step } = run;
   const fail = async (error: Error, answer?: Response): Promise<false> => {
     if (step > 0 && !(error instanceof ActionError)) error.message += ` (step ${step})`;
@@ -38,7 +38,7 @@ async function runStep(parts: TaskParts, lease: Lease, run: StepRun): Promise<bo
   } catch (thrown) {
     const error = toError(thrown);
     if (error instanceof NotSent) {
-      await ledger.commit(lease, { items: [], entries: [{ request: run.resumed() }] });
+      await committer.commit(lease, { items: [], entries: [{ request: run.resumed() }] });
       return false;
     }
     const { reason, mayPass } = error as IgnoreRequest;
@@ -47,7 +47,7 @@ async function runStep(parts: TaskParts, lease: Lease, run: StepRun): Promise<bo
     runtime.log.debug(`Leaving out step ${step} of ${request.url}: ${error.message}`);
     return true;
   }
-  await turns.next();
+  await parseQueue.next();
   runtime.signal.throwIfAborted();
   if (isRequest(result)) return reschedule(parts, lease, run.resumed(result)).then(() => false);
 

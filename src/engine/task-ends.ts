@@ -22,18 +22,18 @@ import type { AutoRender } from './auto/auto-render.js';
 import type { EventBus } from './event-bus.js';
 import type { Fetcher } from './fetcher.js';
 import type { PageClaims } from './page-claims.js';
+import type { ParseQueue } from './parse-queue.js';
 import type { Reporter } from './reporter.js';
 import type { Scraper, ScraperParts } from './scraper.js';
 import type { StartDuplicates } from './start-duplicates.js';
-import type { Turns } from './turns.js';
 
-export interface TaskParts extends Pick<ScraperParts, 'runtime' | 'ledger' | 'watchdog'> {
+export interface TaskParts extends Pick<ScraperParts, 'runtime' | 'committer' | 'watchdog'> {
   fetcher: Fetcher;
   auto: AutoRender;
   scraper: Scraper;
   events: EventBus;
   reporter: Reporter;
-  turns: Turns;
+  parseQueue: ParseQueue;
   claims: PageClaims;
   startDuplicates: StartDuplicates;
   /** Runs `work` once one of the tabs for steps is free. */
@@ -77,7 +77,7 @@ function isSuccess({ status, request }: Response): boolean {
 }
 
 /** Queues what the middleware gave in the place of a response. */
-export function reschedule({ runtime, ledger }: TaskParts, lease: Lease, next: Request): Promise<void> {
+export function reschedule({ runtime, committer }: TaskParts, lease: Lease, next: Request): Promise<void> {
   const { request } = lease;
   const replacement = { ...next, depth: request.depth };
   // The same request again is a retry, which the seen set must not swallow.
@@ -85,7 +85,7 @@ export function reschedule({ runtime, ledger }: TaskParts, lease: Lease, next: R
   const entry = isRetry
     ? { request: replacement }
     : entryFor(runtime, { ...replacement, queuedAs: undefined, step: undefined });
-  return ledger.commit(lease, { items: [], entries: [entry] });
+  return committer.commit(lease, { items: [], entries: [entry] });
 }
 
 export async function failed(

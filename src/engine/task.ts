@@ -13,7 +13,7 @@ import { announce, endsAsDuplicate, failed, reschedule, type TaskParts, warnOfLi
 
 /** Takes one leased request to its outcome. Rejects only with a fault that ends the crawl. */
 export async function runTask(parts: TaskParts, lease: Lease): Promise<void> {
-  const { runtime, fetcher, scraper, auto, turns, claims } = parts;
+  const { runtime, fetcher, scraper, auto, parseQueue, claims } = parts;
   const { settings } = runtime;
   const start = lease.request.depth === 0 ? ['start.succeeded'] : [];
   const queued = { ...lease.request };
@@ -41,7 +41,7 @@ export async function runTask(parts: TaskParts, lease: Lease): Promise<void> {
       if (error instanceof NotSent) return;
       return await failed(parts, lease, toError(error));
     }
-    if (!choice.response) await turns.next();
+    if (!choice.response) await parseQueue.next();
     runtime.signal.throwIfAborted();
     if (isRequest(result)) return await reschedule(parts, lease, result);
     if (linksIfUnchanged && result.status === 304)

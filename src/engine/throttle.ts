@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { deferred } from '../core/deferred.js';
-import type { HostLoad } from '../core/queue-size.js';
+import type { HostStatus } from '../core/queue-status.js';
 import type { Settings } from '../core/settings/schema.js';
+import { deferred } from '../util/deferred.js';
 
 /** Idle hosts past this many are forgotten, the longest idle first. */
 const MAX_HOSTS = 10_000;
@@ -172,7 +172,7 @@ export class Throttle {
   }
 
   /** Closed hosts come first. */
-  busiest(count: number): HostLoad[] {
+  busiest(count: number): HostStatus[] {
     return [...this.#hosts]
       .sort(([, a], [, b]) => Number(!a.closed) - Number(!b.closed) || b.active - a.active || b.lastSent - a.lastSent)
       .slice(0, count)

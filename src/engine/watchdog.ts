@@ -1,4 +1,4 @@
-import { Roster } from '../core/roster.js';
+import { ActiveList } from '../util/active-list.js';
 
 interface Watched {
   since: number;
@@ -11,7 +11,7 @@ interface Watched {
  * thousand of them, so time counts only while the crawl has no download under way.
  */
 export class Watchdog {
-  readonly #watched = new Roster<Watched>();
+  readonly #watched = new ActiveList<Watched>();
   #downloads = 0;
   #lastDownload = 0;
 

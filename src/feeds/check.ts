@@ -4,7 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import { UsageError } from '../core/errors.js';
 import type { FeedOptions } from '../core/output.js';
 import type { Runtime } from '../core/runtime.js';
-import { explainFault, unlessMissing } from '../stores/faults.js';
+import { explainFault, unlessMissing } from '../file-stores/faults.js';
 import { justApply } from './format.js';
 import { checkGzip } from './gzip.js';
 import { fillPath, startTime } from './path-template.js';

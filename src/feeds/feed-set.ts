@@ -3,7 +3,7 @@ import type { Feed, FeedOptions } from '../core/output.js';
 import type { Runtime } from '../core/runtime.js';
 import type { Cleanup } from '../engine/cleanup.js';
 import { Delivery, type Feeds } from '../engine/delivery.js';
-import { claimJournal } from '../frontier/journal.js';
+import { claimFeedFolder } from '../frontier/feed-folder.js';
 import { openFeed } from './open.js';
 import { planFeed } from './plan.js';
 
@@ -45,7 +45,7 @@ export class FeedSet {
       const { template, piped } = planFeed(options, runtime);
       // Each worker of a shared job prints its own items, so that together they print each once.
       const folder = job.shared && piped ? undefined : job.folder;
-      const claim = folder === undefined ? undefined : claimJournal(folder, template);
+      const claim = folder === undefined ? undefined : claimFeedFolder(folder, template);
       if (folder !== undefined && !claim) {
         this.#taken.push(options);
         continue;

@@ -2,10 +2,10 @@ import type { Crawl } from '../core/crawl.js';
 import { toError } from '../core/errors.js';
 import type { Item } from '../core/events.js';
 import type { Feed, FeedWriter } from '../core/output.js';
-import { asFatal } from '../stores/faults.js';
+import { asFatal } from '../file-stores/faults.js';
+import { type CursorState, type FeedCursor, openCursor } from './cursor.js';
 import { fileWriter } from './file-writer.js';
-import type { Journals, Notebook } from './journal.js';
-import { type Entry, type Ledger, openLedger } from './ledger.js';
+import type { Journal, Journals } from './journal.js';
 import { fillPath, startTime } from './path-template.js';
 import { type Place, Places, sameStamp } from './places.js';
 import type { Plan } from './plan.js';
@@ -21,7 +21,7 @@ export class FileFeed implements Feed {
   #next = 0;
   /** How many items each file has from earlier runs. */
   readonly #counts: number[] = [];
-  #current?: { writer: FeedWriter; ledger: Ledger };
+  #current?: { writer: FeedWriter; cursor: FeedCursor };
   /** Whether a file has been opened for writing. */
   #began = false;
   #shown = '';
@@ -99,22 +99,22 @@ export class FileFeed implements Feed {
 
   async #countIn(index: number): Promise<number> {
     const place = await this.#placeOf(index);
-    const ledger = await this.#ledgerOf(index, place);
-    await ledger.close(false);
-    const end = (index && index * this.#size) + ledger.count;
-    if (ledger.count === 0 || end <= (this.rollback.intact ?? Infinity)) return ledger.count;
-    if (!ledger.sole) throw cannotTellItems(place);
+    const cursor = await this.#cursorOf(index, place);
+    await cursor.close(false);
+    const end = (index && index * this.#size) + cursor.count;
+    if (cursor.count === 0 || end <= (this.rollback.intact ?? Infinity)) return cursor.count;
+    if (!cursor.sole) throw cannotTellItems(place);
     await setAside(place, this.crawl);
     return 0;
   }
 
-  async #ledgerOf(index: number, place: Place): Promise<Ledger> {
+  async #cursorOf(index: number, place: Place): Promise<FeedCursor> {
     const journal = this.#journalOf(index);
     if (this.rollback.journalsLost && !this.plan.overwrite) {
       const [entry, stamp] = [await journal?.read(), await place.stamp()];
       if (stamp?.size && !entry?.pending && !sameStamp(stamp, entry?.stamp)) throw cannotTellItems(place);
     }
-    return openLedger(place, this.plan, journal);
+    return openCursor(place, this.plan, journal);
   }
 
   /** Removes the files that follow on from the last batch, the highest first, so that a kill leaves no gap. */
@@ -130,7 +130,7 @@ export class FileFeed implements Feed {
     while (end > kept) await (await this.#placeOf(--end)).remove();
   }
 
-  #journalOf(index: number): Notebook<Entry> | undefined {
+  #journalOf(index: number): Journal<CursorState> | undefined {
     return this.journals?.(`file-${index + 1}`);
   }
 
@@ -142,24 +142,24 @@ export class FileFeed implements Feed {
 
   async #openFile(index: number): Promise<FeedWriter> {
     const place = await this.#placeOf(index);
-    const ledger = await this.#ledgerOf(index, place);
+    const cursor = await this.#cursorOf(index, place);
     this.#began = true;
     try {
-      this.#current = { ledger, writer: await fileWriter(place, this.plan, ledger, this.crawl.settings.workDir) };
+      this.#current = { cursor, writer: await fileWriter(place, this.plan, cursor, this.crawl.settings.workDir) };
       return this.#current.writer;
     } catch (error) {
-      await ledger.close(false);
+      await cursor.close(false);
       throw error;
     }
   }
 
   async #closeFile(clean: boolean): Promise<void> {
     if (!this.#current) return;
-    const { writer, ledger } = this.#current;
+    const { writer, cursor } = this.#current;
     if (clean) await writer.finish?.();
     this.#current = undefined;
     await writer.release();
-    await ledger.close(clean);
+    await cursor.close(clean);
   }
 
   /** After a fault nothing more is written, so the files never have a gap. */

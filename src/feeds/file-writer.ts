@@ -2,11 +2,11 @@ import { mkdir, rm, truncate } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { FatalError, toError } from '../core/errors.js';
 import type { FeedWriter } from '../core/output.js';
-import { rename } from '../core/write-whole.js';
-import { sweepDrafts } from '../stores/drafts.js';
-import { unlessMissing } from '../stores/faults.js';
+import { unlessMissing } from '../file-stores/faults.js';
+import { sweepTempFiles } from '../file-stores/temp-files.js';
+import { rename } from '../util/write-whole.js';
+import type { FeedCursor } from './cursor.js';
 import { justApply } from './format.js';
-import type { Ledger } from './ledger.js';
 import { timeText } from './path-template.js';
 import { type Place, sameStamp } from './places.js';
 import { loadFormat, type Plan } from './plan.js';
@@ -14,14 +14,14 @@ import { fileProof, replaceFile } from './replace.js';
 import { stagedWriter } from './staged.js';
 
 /** Opens one file of a feed: in place where its format and its place allow, else by way of a working copy. */
-export async function fileWriter(place: Place, plan: Plan, ledger: Ledger, workDir: string): Promise<FeedWriter> {
-  const { overwrite, commit } = ledger;
+export async function fileWriter(place: Place, plan: Plan, cursor: FeedCursor, workDir: string): Promise<FeedWriter> {
+  const { overwrite, commit } = cursor;
   const { shown } = place;
   const format = await loadFormat(plan);
   if (place.file !== undefined) {
     const { file } = place;
     await mkdir(dirname(file), { recursive: true });
-    await sweepDrafts(dirname(file));
+    await sweepTempFiles(dirname(file));
     if (!format.needsCopy && (!plan.gzip || format.gzips) && !(overwrite && format.writesAtEnd)) {
       if (overwrite) await empty(file, plan);
       return format.open({ file, shown, fields: plan.fields, gzip: plan.gzip, commit });
@@ -33,7 +33,7 @@ export async function fileWriter(place: Place, plan: Plan, ledger: Ledger, workD
     if (!overwrite && !sameStamp(before, await place.stamp())) {
       throw new FatalError(`Cannot write ${shown}: another program changed it during the crawl.`);
     }
-    if (place.file !== undefined) return replaceFile(place.file, items, commit, (draft) => rename(file, draft));
+    if (place.file !== undefined) return replaceFile(place.file, items, commit, (tempPath) => rename(file, tempPath));
     await commit(
       items,
       () => fileProof(file),

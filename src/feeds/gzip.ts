@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
-import { codeOf } from '../stores/faults.js';
+import { codeOf } from '../file-stores/faults.js';
 import { cannotAdd } from './format.js';
 
 /** Unpacks an existing feed into `to`, or refuses it. */

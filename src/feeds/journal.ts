@@ -1,31 +1,31 @@
 import { appendFileSync, closeSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { UsageError } from '../core/errors.js';
-import { writeWholeSync } from '../core/write-whole.js';
-import { unlessMissing } from '../stores/faults.js';
+import { unlessMissing } from '../file-stores/faults.js';
+import { writeWholeSync } from '../util/write-whole.js';
 
 const VERSION = 1;
 const COMPACT_AT = 4 * 2 ** 20;
 
 /** Keeps one small value across a kill, wherever the job lives. */
-export interface Notebook<State> {
+export interface Journal<State> {
   read(): State | undefined | Promise<State | undefined>;
   write(state: State): void | Promise<void>;
   close(): void;
 }
 
-/** A feed's notebooks, by name. */
-export type Journals = <State>(name: string) => Notebook<State>;
+/** A feed's journals, by name. */
+export type Journals = <State>(name: string) => Journal<State>;
 
 export function journalsIn(folder: string): Journals {
-  return (name) => new Journal(join(folder, name));
+  return (name) => new FileJournal(join(folder, name));
 }
 
 /**
  * One small value that survives a kill. Each state is a line added to a file, which is far cheaper than replacing
  * the file, and the last whole line counts.
  */
-export class Journal<State> implements Notebook<State> {
+export class FileJournal<State> implements Journal<State> {
   #fd?: number;
   #bytes = 0;
 

@@ -4,7 +4,7 @@ import type { Item } from '../core/events.js';
 import type { Job, Readers } from '../core/frontier.js';
 import type { Feed, FeedOptions } from '../core/output.js';
 import type { Runtime } from '../core/runtime.js';
-import { parseRemote, schemeOf } from '../stores/paths.js';
+import { parseRemote, schemeOf } from '../file-stores/paths.js';
 import { FileFeed } from './file-feed.js';
 import { type Journals, journalsIn } from './journal.js';
 import { fillPath } from './path-template.js';

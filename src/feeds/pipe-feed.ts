@@ -1,12 +1,12 @@
 import { createReadStream, createWriteStream } from 'node:fs';
 import { join } from 'node:path';
 import type { Writable } from 'node:stream';
-import { unlessAborted } from '../core/deadline.js';
 import type { Feed, FeedLayout, FeedWriter } from '../core/output.js';
 import type { Runtime } from '../core/runtime.js';
-import { printable } from '../core/terminal-text.js';
-import { asFatal, codeOf } from '../stores/faults.js';
-import { Journal } from './journal.js';
+import { asFatal, codeOf } from '../file-stores/faults.js';
+import { unlessAborted } from '../util/deadline.js';
+import { printable } from '../util/terminal-text.js';
+import { FileJournal } from './journal.js';
 import { loadFormat, type Plan } from './plan.js';
 import { stagedWriter } from './staged.js';
 
@@ -35,7 +35,7 @@ export async function openPipeFeed(
 ): Promise<Feed> {
   const shown = plan.template === '-' ? 'standard output' : plan.template;
   const out: Writable & { isTTY?: boolean } = plan.template === '-' ? process.stdout : createWriteStream(plan.template);
-  const journal = journalFolder ? new Journal<number>(join(journalFolder, 'sent')) : undefined;
+  const journal = journalFolder ? new FileJournal<number>(join(journalFolder, 'sent')) : undefined;
   const held = journal?.read() ?? 0;
   let count = held;
   let broken = false;

@@ -3,8 +3,8 @@ import { rm } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { Readable } from 'node:stream';
 import type { Store } from '../core/output.js';
-import { openStore } from '../stores/open.js';
-import { parseRemote, schemeOf } from '../stores/paths.js';
+import { openStore } from '../file-stores/open.js';
+import { parseRemote, schemeOf } from '../file-stores/paths.js';
 
 /** Changes whenever a file does. */
 export interface Stamp {

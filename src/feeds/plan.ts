@@ -5,7 +5,7 @@ import { UsageError } from '../core/errors.js';
 import type { FeedFormat, FeedOptions } from '../core/output.js';
 import { feedOptions } from '../core/settings/output.js';
 import { suggest, validate } from '../core/validate.js';
-import { schemeOf, shownLocation } from '../stores/paths.js';
+import { schemeOf, shownLocation } from '../file-stores/paths.js';
 import type { Format } from './format.js';
 import { type FormatName, formatNamed, formats } from './formats/by-name.js';
 import { ownFormat } from './formats/own.js';

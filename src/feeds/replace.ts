@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { chmod, open, realpath, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { rename } from '../core/write-whole.js';
-import { draftName } from '../stores/drafts.js';
-import { unlessMissing } from '../stores/faults.js';
+import { unlessMissing } from '../file-stores/faults.js';
+import { tempName } from '../file-stores/temp-files.js';
+import { rename } from '../util/write-whole.js';
 import type { Commit, Proof } from './format.js';
 
 export async function digestOf(bytes: AsyncIterable<Buffer>): Promise<string> {
@@ -23,23 +23,23 @@ export async function replaceFile(
   file: string,
   items: number,
   commit: Commit,
-  make: (draft: string) => Promise<void>,
+  make: (tempPath: string) => Promise<void>,
 ): Promise<void> {
   const target = (await realpath(file).catch(unlessMissing)) ?? file;
-  const draft = join(dirname(target), draftName());
+  const tempPath = join(dirname(target), tempName());
   try {
-    await make(draft);
+    await make(tempPath);
     // Without this, a power cut soon after the rename could leave neither the old file nor the new.
-    const handle = await open(draft, 'r+');
+    const handle = await open(tempPath, 'r+');
     await handle.datasync().finally(() => handle.close());
     const old = await stat(target).catch(unlessMissing);
-    if (old) await chmod(draft, old.mode);
+    if (old) await chmod(tempPath, old.mode);
     await commit(
       items,
-      () => fileProof(draft),
-      () => rename(draft, target),
+      () => fileProof(tempPath),
+      () => rename(tempPath, target),
     );
   } finally {
-    await rm(draft, { force: true });
+    await rm(tempPath, { force: true });
   }
 }

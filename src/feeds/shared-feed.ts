@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { unlessAborted } from '../core/deadline.js';
 import { FatalError, toError } from '../core/errors.js';
 import type { Job } from '../core/frontier.js';
 import type { Feed } from '../core/output.js';
 import type { Runtime } from '../core/runtime.js';
+import { unlessAborted } from '../util/deadline.js';
 
 const PAGE = 200;
 const POLL = 200;

@@ -2,7 +2,7 @@ import { appendFileSync, createReadStream, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { decode, encode } from '../core/codec.js';
 import type { Item } from '../core/events.js';
-import { draftName } from '../stores/drafts.js';
+import { tempName } from '../file-stores/temp-files.js';
 
 /** Items that wait on disk, beside their file, until all of their columns are known. */
 export class Spool {
@@ -10,7 +10,7 @@ export class Spool {
   readonly #file: string;
 
   constructor(beside: string) {
-    this.#file = join(dirname(beside), draftName());
+    this.#file = join(dirname(beside), tempName());
   }
 
   add(items: readonly Item[]): void {

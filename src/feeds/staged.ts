@@ -5,12 +5,12 @@ import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import type { FeedWriter } from '../core/output.js';
-import { draftName, sweepDrafts } from '../stores/drafts.js';
+import { sweepTempFiles, tempName } from '../file-stores/temp-files.js';
 import { type Format, justApply } from './format.js';
 import { gunzipFeed } from './gzip.js';
 import type { Plan } from './plan.js';
 
-export interface Stage {
+export interface Staging {
   /** Takes the working copy. */
   folder: string;
   shown: string;
@@ -21,15 +21,15 @@ export interface Stage {
 }
 
 /** For a file that cannot grow where it is: a working copy does, and is packed and published at the end. */
-export async function stagedWriter(format: Format, plan: Plan, stage: Stage): Promise<FeedWriter> {
+export async function stagedWriter(format: Format, plan: Plan, stage: Staging): Promise<FeedWriter> {
   const { shown, base } = stage;
-  const folder = join(stage.folder, draftName());
+  const folder = join(stage.folder, tempName());
   const file = join(folder, 'feed');
   const packs = plan.gzip && !format.gzips;
   const discard = (): Promise<void> => rm(folder, { recursive: true, force: true, maxRetries: 3 });
   let inner: FeedWriter | undefined;
   try {
-    await sweepDrafts(stage.folder);
+    await sweepTempFiles(stage.folder);
     await mkdir(folder, { recursive: true });
     if (base)
       await (packs ? gunzipFeed(base, createWriteStream(file), shown) : pipeline(base, createWriteStream(file)));

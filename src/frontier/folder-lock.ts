@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { toError, UsageError } from '../core/errors.js';
-import { Libsql } from '../core/sqlite-file.js';
+import { Libsql } from '../dependencies/sqlite-file.js';
 import { makePrivateFolder } from './private-files.js';
 
 /**

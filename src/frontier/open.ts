@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { UsageError } from '../core/errors.js';
-import { fileName } from '../core/file-name.js';
 import type { Job } from '../core/frontier.js';
 import type { Store } from '../core/output.js';
 import type { Settings } from '../core/settings/schema.js';
+import { fileName } from '../util/file-name.js';
 import { openFolderJob, openTemporaryJob } from './sqlite/open.js';
 
 /** Where a crawl keeps its job. */

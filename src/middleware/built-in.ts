@@ -2,12 +2,12 @@ import type { Middleware } from '../core/crawl.js';
 import { offsiteTest } from '../core/domains.js';
 import type { Sessions } from '../core/download.js';
 import { UsageError } from '../core/errors.js';
-import { Recent } from '../core/recent.js';
 import { ownHandler, type Request } from '../core/request.js';
 import type { Runtime } from '../core/runtime.js';
 import { signInOf } from '../core/sign-in.js';
-import { type ConnectGate, createAddressGuard, notWeb } from '../net/addresses.js';
-import { proxyUrl } from '../net/proxy.js';
+import { type ConnectGate, createAddressGuard, notWeb } from '../network/addresses.js';
+import { proxyUrl } from '../network/proxy.js';
+import { LruMap } from '../util/lru-map.js';
 import { actionErrors } from './action-error.js';
 import { passOn } from './amend.js';
 import { cache } from './cache/cache.js';
@@ -49,7 +49,7 @@ export function builtInMiddleware(runtime: Runtime, fetchPlain: FetchPlain, sess
   const signIn = off.has('sign-in') ? undefined : signInOf(spider);
 
   const written = URL.parse((!spider.start && spider.startUrls?.[0]) || '')?.href;
-  const startOrigins = new Recent<true>(MAX_START_ORIGINS);
+  const startOrigins = new LruMap<true>(MAX_START_ORIGINS);
   let firstUrl: string | undefined;
   function noteStart(request: Request): void {
     const url = request.referer ?? request.url;

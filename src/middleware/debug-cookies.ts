@@ -1,6 +1,6 @@
 import type { Log, Middleware } from '../core/crawl.js';
 import type { Sessions } from '../core/download.js';
-import { cookieLog, cookiesGained } from '../net/cookie-log.js';
+import { cookieLog, cookiesGained } from '../network/cookie-log.js';
 
 /** Logs the cookies that a rendered page starts with and gains. The HTTP handler logs its own, for each hop. */
 export function debugCookies(log: Log, sessions: Sessions): Middleware {

@@ -1,7 +1,7 @@
 import type { Middleware } from '../core/crawl.js';
 import type { Request } from '../core/request.js';
 import type { Runtime } from '../core/runtime.js';
-import { authIn, forStrangers, isCredential, pickHeaders, sharesCredentials } from '../net/credentials.js';
+import { authIn, forStrangers, isCredential, pickHeaders, sharesCredentials } from '../network/credentials.js';
 import { passOn, sendAmended } from './amend.js';
 
 /** The setting `headers`, with names in lower case. */

@@ -1,5 +1,5 @@
 import type { Middleware } from '../core/crawl.js';
-import { refererFor } from '../net/referer.js';
+import { refererFor } from '../network/referer.js';
 
 /** Tells a site which page led to it, as far as that page's referrer policy allows. */
 export function referer(defaultPolicy: string): Middleware {

@@ -1,10 +1,10 @@
 import type { Middleware } from '../core/crawl.js';
 import { DownloadError } from '../core/errors.js';
-import { Recent } from '../core/recent.js';
 import { isRequest, type Request } from '../core/request.js';
 import type { Response } from '../core/response.js';
 import type { Runtime } from '../core/runtime.js';
-import { proxyUrl } from '../net/proxy.js';
+import { proxyUrl } from '../network/proxy.js';
+import { LruMap } from '../util/lru-map.js';
 import { type Next, passOn, sendAmended } from './amend.js';
 
 const MAX_SESSIONS = 100_000;
@@ -19,7 +19,7 @@ interface Member {
 /** Values that take turns, bar those that are resting. */
 class Rota {
   readonly #members: Member[];
-  readonly #bySession = new Recent<Member>(MAX_SESSIONS);
+  readonly #bySession = new LruMap<Member>(MAX_SESSIONS);
   #turn = 0;
 
   constructor(

@@ -1,13 +1,13 @@
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Log } from '../core/crawl.js';
-import { unlessAborted } from '../core/deadline.js';
 import { redactUrl, toError, UsageError } from '../core/errors.js';
-import { importPeer } from '../core/package.js';
 import type { Settings } from '../core/settings/schema.js';
-import { printable } from '../core/terminal-text.js';
-import { authIn, authorization } from '../net/credentials.js';
-import { fetchByProxy } from '../net/fetch.js';
+import { importPeer } from '../dependencies/peers.js';
+import { authIn, authorization } from '../network/credentials.js';
+import { fetchByProxy } from '../network/fetch.js';
+import { unlessAborted } from '../util/deadline.js';
+import { printable } from '../util/terminal-text.js';
 
 export interface Alert {
   title: string;

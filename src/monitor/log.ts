@@ -5,7 +5,7 @@ import pino from 'pino';
 import type { Log } from '../core/crawl.js';
 import { redactUrl, toError, UsageError } from '../core/errors.js';
 import type { Settings } from '../core/settings/schema.js';
-import { printable } from '../core/terminal-text.js';
+import { printable } from '../util/terminal-text.js';
 
 /** Takes the log's lines of JSON. */
 export interface LogStream {

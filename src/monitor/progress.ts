@@ -1,4 +1,4 @@
-import { queueSize } from '../core/queue-size.js';
+import { queueStatus } from '../core/queue-status.js';
 import type { Runtime } from '../core/runtime.js';
 import { paint } from './log.js';
 import { count, duration, figure } from './words.js';
@@ -49,7 +49,7 @@ export class ProgressLine {
 
 /** How far a crawl has come, in a few words each. */
 export function describeProgress({ stats, controls }: Runtime, rate?: number): string[] {
-  const { queued, active } = queueSize(controls);
+  const { queued, active } = queueStatus(controls);
   return [
     count(stats.get('pages'), 'page') + (rate === undefined ? '' : ` (${rate.toFixed(1)}/s)`),
     count(stats.get('items'), 'item'),

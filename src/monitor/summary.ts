@@ -1,6 +1,6 @@
 import { redactUrl } from '../core/errors.js';
 import type { Ending } from '../core/runtime.js';
-import { printable } from '../core/terminal-text.js';
+import { printable } from '../util/terminal-text.js';
 import { paint } from './log.js';
 import { describeResult } from './missing.js';
 import { columns, count, duration, figure } from './words.js';

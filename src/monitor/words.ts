@@ -1,4 +1,4 @@
-import { printable } from '../core/terminal-text.js';
+import { printable } from '../util/terminal-text.js';
 
 /** With commas between the thousands. A first `toLocaleString` takes 30 ms, so a whole number does without. */
 export function figure(value = 0): string {

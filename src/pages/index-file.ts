@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { UsageError } from '../core/errors.js';
-import { writeWhole } from '../core/write-whole.js';
+import { writeWhole } from '../util/write-whole.js';
 
 export const INDEX_FILE = 'index.jsonl';
 const VERSION = 1;

@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import { scroll } from '../actions/builders.js';
 import type { Crawl, Middleware } from '../core/crawl.js';
 import { DownloadError, HttpError, IgnoreRequest, redactUrl } from '../core/errors.js';
 import { isPage, isRequest, type Request, request } from '../core/request.js';
@@ -8,10 +7,11 @@ import type { Response } from '../core/response.js';
 import { runtimeOf } from '../core/runtime.js';
 import { SENDING } from '../core/sending.js';
 import type { Spider } from '../core/spider.js';
+import { withFolderLock } from '../file-stores/folder-lock.js';
+import { scroll } from '../page-actions/builders.js';
 import { SelectError } from '../select/errors.js';
 import { withoutAnchor } from '../select/links.js';
 import { fromSitemap } from '../sources/sitemap.js';
-import { inTurn } from '../stores/turns.js';
 import { type Changes, updateFolder } from './folder.js';
 import { readIndex } from './index-file.js';
 import { anchorSpelling, readPage, saysNotFound } from './read-page.js';
@@ -108,7 +108,7 @@ export function pagesSpider(starts: readonly string[], folder: string, onWritten
       const setbacks = ['failed', 'errors', 'sitemaps.failed', 'ignored.depth', 'pages.incomplete'];
       const isWhole = reason === 'finished' && setbacks.every((name) => crawl.stats.get(name) === 0);
       const run = { starts, isWhole, visits: visitsOf(crawl), onProgress: () => runtimeOf(crawl).keepAlive?.() };
-      onWritten(await inTurn(join(folder, '.render-crawl-lock'), () => updateFolder(folder, run)));
+      onWritten(await withFolderLock(join(folder, '.render-crawl-lock'), () => updateFolder(folder, run)));
     },
   };
 }

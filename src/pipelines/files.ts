@@ -11,8 +11,8 @@ import type { Response } from '../core/response.js';
 import { validate } from '../core/validate.js';
 import { idOf } from '../dataset/format.js';
 import { digestOf } from '../feeds/replace.js';
-import { draftName, sweepDrafts } from '../stores/drafts.js';
-import { openStore } from '../stores/open.js';
+import { openStore } from '../file-stores/open.js';
+import { sweepTempFiles, tempName } from '../file-stores/temp-files.js';
 import { fetchMedia, MediaError } from './media/fetch.js';
 import { extensionOf, fileNameOf } from './media/file-name.js';
 import { identityOf, isDownload, type MediaSource, mediaSources, withResults } from './media/item.js';
@@ -86,7 +86,7 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
     const store = await openStore(options.store);
     const drafts = store.folder ?? join(runtime.settings.workDir, 'drafts');
     await mkdir(drafts, { recursive: true });
-    await sweepDrafts(drafts);
+    await sweepTempFiles(drafts);
     const nth = runtime.spider.pipelines?.filter(({ name }) => name === 'files').indexOf(pipeline) ?? 0;
     const table = `files.${nth}.${idOf(store.location).slice(0, 8)}`;
     const run = randomUUID();
@@ -136,7 +136,7 @@ export function filePipeline(given: FilePipelineOptions): Pipeline {
         const { path } = place;
         return { path, checksum: await digestOf(stored), size: (await store.stat(path))?.size ?? 0, status: 'fresh' };
       }
-      const saveTo = join(drafts, draftName());
+      const saveTo = join(drafts, tempName());
       try {
         const { cached, body, headers } = isDownload(source)
           ? { cached: false, body: source.body, headers: undefined }

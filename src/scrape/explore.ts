@@ -25,7 +25,7 @@ import {
 } from './plan.js';
 import { type Load, newRecords, tryPagers } from './try-paging.js';
 
-/** The moves of a trial scroll. A wide grid takes several to show its columns. */
+/** The moves of a dry run scroll. A wide grid takes several to show its columns. */
 const SCROLLS = { down: 5, both: 12 };
 const DETAIL_PAGES = 3;
 /** A list is named beside the one that was taken if it has this share of the best score. */

@@ -1,7 +1,7 @@
 // After a redesign: where a contract's example values are now.
 import type { Element } from 'domhandler';
 import type { Response } from '../core/response.js';
-import { literal } from '../live/record/spider-text.js';
+import { literal } from '../recorder/spider-text.js';
 import { listWith } from './find/choose.js';
 import { type Examples, fitExamples, likeness } from './find/examples.js';
 import { findLists } from './find/lists.js';

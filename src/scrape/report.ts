@@ -1,7 +1,7 @@
 // Tells the person what was taken, and what else there is.
 import { redactUrl } from '../core/errors.js';
-import { printable } from '../core/terminal-text.js';
 import { count } from '../monitor/words.js';
+import { printable } from '../util/terminal-text.js';
 import type { Findings } from './explore.js';
 import { rowsSelector } from './find/selectors.js';
 import { textOf } from './find/tree.js';

@@ -5,11 +5,11 @@ import { tmpdir } from 'node:os';
 import { basename, extname, join } from 'node:path';
 import { FatalError, UsageError } from '../core/errors.js';
 import type { Spider } from '../core/spider.js';
-import { authIn } from '../net/credentials.js';
-import { pageUrl } from '../project/page-url.js';
-import { saveFile } from '../project/save-file.js';
-import { loadSpider } from '../project/spiders.js';
-import type { TrialOptions } from '../trials/trial.js';
+import type { DryRunOptions } from '../dry-run/dry-run.js';
+import { authIn } from '../network/credentials.js';
+import { pageUrl } from '../user-files/page-url.js';
+import { saveFile } from '../user-files/save-file.js';
+import { loadSpider } from '../user-files/spiders.js';
 import { report } from './report.js';
 import { survey } from './survey.js';
 import { spiderCode } from './write/spider.js';
@@ -55,7 +55,7 @@ async function load(code: string): Promise<Spider> {
 }
 
 /** Looks at the page, says what it found, and saves the spider if that is asked for. */
-export async function scrapeSpider(given: string, flags: ScrapeFlags, trial: TrialOptions): Promise<Spider> {
+export async function scrapeSpider(given: string, flags: ScrapeFlags, dryRun: DryRunOptions): Promise<Spider> {
   const { list, details, save, maxPages } = flags;
   const examples = examplesOf(flags.example);
   checkFlags(flags);
@@ -64,7 +64,7 @@ export async function scrapeSpider(given: string, flags: ScrapeFlags, trial: Tri
   const auth = authIn(url);
   url.username = url.password = '';
 
-  const findings = await survey(url.href, { examples, list, details }, { ...trial, settings: { auth } });
+  const findings = await survey(url.href, { examples, list, details }, { ...dryRun, settings: { auth } });
   if (flags.api) {
     if (!findings.api)
       throw new FatalError('Found no JSON endpoint that gives this list by plain GET requests. Leave out --api.');

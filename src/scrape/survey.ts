@@ -3,9 +3,9 @@ import type { Crawl } from '../core/crawl.js';
 import { FatalError, toError, UsageError } from '../core/errors.js';
 import { request } from '../core/request.js';
 import type { Response } from '../core/response.js';
+import type { DryRunOptions } from '../dry-run/dry-run.js';
+import { describeError, fetchOne } from '../dry-run/fetch-one.js';
 import { SelectError } from '../select/errors.js';
-import { describeError, probe } from '../trials/probe.js';
-import type { TrialOptions } from '../trials/trial.js';
 import { explore, type Findings, type Wishes } from './explore.js';
 import { markOverlays, OVERLAY } from './find/regions.js';
 
@@ -15,7 +15,7 @@ const TIMEOUT = 600_000;
 const TRY_TIMEOUT = 90_000;
 
 /** Renders the page in a crawl that is only looked at, and finds out how to read it. */
-export async function survey(url: string, wishes: Wishes, trial: TrialOptions): Promise<Findings> {
+export async function survey(url: string, wishes: Wishes, dryRun: DryRunOptions): Promise<Findings> {
   const options = { render: true, visibleOnly: true, capture: /./ };
   let outcome: Findings | Error | undefined;
 
@@ -32,11 +32,11 @@ export async function survey(url: string, wishes: Wishes, trial: TrialOptions): 
   }
 
   const mark = { action: 'evaluate', fn: markOverlays, arg: OVERLAY, optional: true } as const;
-  const { failure, errors } = await probe(
+  const { failure, errors } = await fetchOne(
     { name: 'scrape', settings: { callbackTimeout: TIMEOUT }, parse },
     request(url, { ...options, actions: [mark] }),
     // The crawl that follows warns of the same things.
-    { ...trial, overrides: [{ source: 'scrape', values: { logLevel: 'error' } }, ...(trial.overrides ?? [])] },
+    { ...dryRun, overrides: [{ source: 'scrape', values: { logLevel: 'error' } }, ...(dryRun.overrides ?? [])] },
   );
   if (outcome && !(outcome instanceof Error)) return outcome;
   const cause = outcome ?? errors[0] ?? failure ?? new FatalError(`${url} was not fetched.`);

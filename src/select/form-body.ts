@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { percentEncode } from './encoding.js';
-import type { Entry } from './form-fields.js';
+import type { FormEntry } from './form-fields.js';
 
 const crlf = (text: string): string => text.replace(/\r\n|[\r\n]/g, '\r\n');
-const textOf = (value: Entry[1]): string => crlf(typeof value === 'string' ? value : value.filename);
+const textOf = (value: FormEntry[1]): string => crlf(typeof value === 'string' ? value : value.filename);
 
 /** A character that the encoding lacks becomes `&#N;`, as it does in a browser. */
 function encodeText(text: string, encoding: string): Buffer {
@@ -14,12 +14,12 @@ function encodeText(text: string, encoding: string): Buffer {
   return Buffer.from(bytes, 'latin1');
 }
 
-export function urlEncoded(entries: Entry[], encoding: string): string {
+export function urlEncoded(entries: FormEntry[], encoding: string): string {
   const encode = (text: string): string => percentEncode(text, encoding, ' !"#$%&\'()+,/:;<=>?@[\\]^`{|}~', true);
   return entries.map(([name, value]) => `${encode(crlf(name))}=${encode(textOf(value))}`).join('&');
 }
 
-function multipart(entries: Entry[], encoding: string): { type: string; body: Buffer } {
+function multipart(entries: FormEntry[], encoding: string): { type: string; body: Buffer } {
   const quoted = (text: string): string => `"${text.replace(/["\r\n]/g, encodeURIComponent)}"`;
   const parts = entries.map(([name, value]) => {
     const head = `Content-Disposition: form-data; name=${quoted(crlf(name))}`;
@@ -39,7 +39,7 @@ function multipart(entries: Entry[], encoding: string): { type: string; body: Bu
 }
 
 /** The body of a POST form, and its content type. */
-export function formBody(entries: Entry[], enctype: string, encoding: string): { type: string; body: Buffer } {
+export function formBody(entries: FormEntry[], enctype: string, encoding: string): { type: string; body: Buffer } {
   if (enctype === 'multipart/form-data') return multipart(entries, encoding);
   if (enctype !== 'text/plain') {
     return { type: 'application/x-www-form-urlencoded', body: Buffer.from(urlEncoded(entries, encoding)) };

@@ -11,7 +11,7 @@ export interface FormFile {
   type?: string;
 }
 
-export type Entry = [name: string, value: string | FormFile];
+export type FormEntry = [name: string, value: string | FormFile];
 
 /** Each form of a page with its fields, in order, wherever on the page they stand. */
 export function formsOf(page: Page): Map<Element, Element[]> {
@@ -101,7 +101,7 @@ function inputValue(field: Element, type: string): string {
   return type === 'url' || type === 'email' ? line.trim() : line;
 }
 
-function valuesOf(field: Element, type: string, encoding: string): Entry[1][] {
+function valuesOf(field: Element, type: string, encoding: string): FormEntry[1][] {
   const { attribs } = field;
   if (type === 'select') return selectedValues(field);
   if (type === 'textarea') return [rawText(field)];
@@ -114,16 +114,16 @@ function valuesOf(field: Element, type: string, encoding: string): Entry[1][] {
 }
 
 /** What a browser sends for these fields, by the HTML standard's "constructing the entry list". */
-export function entriesOf(fields: Element[], submitter: Element | undefined, encoding: string): Entry[] {
+export function entriesOf(fields: Element[], submitter: Element | undefined, encoding: string): FormEntry[] {
   const checked = fields.filter((field) => typeOf(field) === 'radio' && 'checked' in field.attribs);
   const lastChecked = new Map(checked.map((radio) => [radio.attribs.name, radio]));
-  return fields.flatMap((field): Entry[] => {
+  return fields.flatMap((field): FormEntry[] => {
     const { name, dirname } = field.attribs;
     const type = typeOf(field);
     if (isDisabled(field) || (isSubmitter(field) && field !== submitter)) return [];
     if (type === 'image') return ['x', 'y'].map((axis) => [name ? `${name}.${axis}` : axis, '0']);
     if (!name || (type === 'radio' && lastChecked.get(name) !== field)) return [];
-    const entries = valuesOf(field, type, encoding).map((value): Entry => [name, value]);
+    const entries = valuesOf(field, type, encoding).map((value): FormEntry => [name, value]);
     if (!dirname || !/^(text|textarea|search|tel|url|email|password|hidden)$/.test(type)) return entries;
     const directed = 'dir' in field.attribs ? field : closest(field, ({ attribs }) => 'dir' in attribs);
     return [...entries, [dirname, directed?.attribs.dir === 'rtl' ? 'rtl' : 'ltr']];

@@ -4,8 +4,8 @@ import { codecs, encodingNamed, outputEncoding } from './encoding.js';
 import { quote, SelectError } from './errors.js';
 import { formBody, urlEncoded } from './form-body.js';
 import {
-  type Entry,
   entriesOf,
+  type FormEntry,
   type FormFile,
   formsOf,
   isDisabled,
@@ -94,7 +94,7 @@ function chooseButton(page: Page, fields: Element[], button: FormOptions['button
   throw new SelectError(`The form has no submit button ${quote(button)}. It has: ${listOf(buttons)}.`);
 }
 
-function entryValues(name: string, value: FormValue, field: Element | undefined): Entry[1][] {
+function entryValues(name: string, value: FormValue, field: Element | undefined): FormEntry[1][] {
   if (typeof value === 'object') {
     const isContent = typeof value?.content === 'string' || value?.content instanceof Uint8Array;
     if (isContent && typeof value.filename === 'string') return [value];
@@ -114,7 +114,7 @@ function entryValues(name: string, value: FormValue, field: Element | undefined)
 }
 
 /** The user's values take the place of the page's, at the same position. */
-function overlay(entries: Entry[], fields: Element[], values: NonNullable<FormOptions['form']>): Entry[] {
+function overlay(entries: FormEntry[], fields: Element[], values: NonNullable<FormOptions['form']>): FormEntry[] {
   const positions = new Map(fields.map(({ attribs }, at) => [attribs.name, at] as const).reverse());
   let result = entries;
   for (const [name, given] of Object.entries(values)) {
@@ -125,7 +125,7 @@ function overlay(entries: Entry[], fields: Element[], values: NonNullable<FormOp
     const added = (box ? named : [named[0]]).flatMap((field) =>
       box && field && field !== box
         ? entriesOf(typeOf(field) === 'hidden' ? [field] : [], undefined, '')
-        : [given ?? []].flat().flatMap((one) => entryValues(name, one, field).map((value): Entry => [name, value])),
+        : [given ?? []].flat().flatMap((one) => entryValues(name, one, field).map((value): FormEntry => [name, value])),
     );
     const position = positions.get(name) ?? Infinity;
     const kept = result.filter(([key]) => key !== name);
@@ -162,4 +162,4 @@ export function submitForm(page: Page, options: FormOptions, method?: string): S
   return { form, url: Object.assign(new URL(url), { search: `?${urlEncoded(entries, encoding)}` }).href };
 }
 
-const isUpload = (value: Entry[1]): boolean => typeof value !== 'string' && value.filename !== '';
+const isUpload = (value: FormEntry[1]): boolean => typeof value !== 'string' && value.filename !== '';

@@ -11,7 +11,7 @@ import {
 } from './images/sources.js';
 import { LICENSE_MARKS, licenseOf, pageSaysNoAi, structuredLicenses } from './images/terms.js';
 
-/** A picture on a page. Plain data. */
+/** An image on a page. Plain data. */
 export interface FoundImage {
   /** The best size that the page offers. A `blob:` URL comes as a `data:` URL. */
   url: string;
@@ -19,9 +19,9 @@ export interface FoundImage {
   alt?: string;
   caption?: string;
   license?: string;
-  /** What the page shows, where `url` is the link around it. It is used if the link gives no picture. */
+  /** What the page shows, where `url` is the link around it. It is used if the link gives no image. */
   thumbnail?: string;
-  /** The other sizes that the page offers, largest first. The next is used if one gives no picture. */
+  /** The other sizes that the page offers, largest first. The next is used if one gives no image. */
   fallbacks?: string[];
   /** The page says `noai` or `noimageai`. */
   noai?: true;
@@ -30,10 +30,10 @@ export interface FoundImage {
 export interface ImageSource {
   url: string;
   baseUrl: string;
-  /** A CSS selector: only pictures that match it, or lie inside a match. */
+  /** A CSS selector: only images that match it, or lie inside a match. */
   scope?: string;
   headers?: Record<string, string>;
-  /** What the browser saw beyond the HTML: see `download/page/pictures.ts`. */
+  /** What the browser saw beyond the HTML: see `download/injected/snapshot/images.ts`. */
   pictures?: string;
 }
 
@@ -54,13 +54,13 @@ const CANDIDATES = [
   ...SOCIAL.flatMap((name) => [`meta[property="${name}"]`, `meta[name="${name}"]`]),
 ].join();
 
-/** Every picture of a page, once each, without icons, logos, sprites, placeholders and tracking pixels. */
+/** Every image of a page, once each, without icons, logos, sprites, placeholders and tracking pixels. */
 export function findImages($: CheerioAPI, { url, baseUrl, scope, headers, pictures }: ImageSource): FoundImage[] {
   const side = pictures ? $.load(pictures) : undefined;
   const blobLinks = side?.('link[data-blob]').toArray() ?? [];
   const blobs = new Map(blobLinks.map(({ attribs }) => [attribs['data-blob'], attribs.href]));
   const read = (document: CheerioAPI, element: Element, base = baseUrl, sheetStyle?: string): Sighting[] => {
-    const resolve = (href = ''): string | undefined => pictureUrl(blobs.get(href) ?? href, base);
+    const resolve = (href = ''): string | undefined => imageUrl(blobs.get(href) ?? href, base);
     return sightings(element, sheetStyle, { $: document, baseUrl: base, resolve });
   };
   const styles = side ? new Map<Element, string>() : sheetStyles($);
@@ -108,7 +108,7 @@ function sightings(element: Element, sheetStyle: string | undefined, context: Co
     return usable([attribs.content]).map((url) => ({ url, alt: tidy(alt) }));
   }
   if (name === 'noscript') {
-    // It repeats the lazy picture beside it, and matters only where that one hides its source.
+    // It repeats the lazy image beside it, and matters only where that one hides its source.
     const twin = $(element).prev('img')[0] ?? $(element).next('img')[0];
     if (twin && sightings(twin, undefined, context).length > 0) return [];
     const inner = $(element).text().includes('<img') ? $.load($(element).text())('img').toArray() : [];
@@ -121,7 +121,7 @@ function sightings(element: Element, sheetStyle: string | undefined, context: Co
   const [best] = usable([...own, ...offered.map(({ href }) => href)]);
   const urls = best ? [best] : usable(backgroundUrls(style));
   const link = closest(element, (one) => one.name === 'a');
-  const [full] = link && leadsToPicture(link) ? usable([link.attribs.href]) : [];
+  const [full] = link && leadsToImage(link) ? usable([link.attribs.href]) : [];
   if (urls.length === 0 && !full) return [];
   const sizes = offered.length > 1 ? usable(offered.flatMap(({ href, isStandIn }) => (isStandIn ? [] : href))) : [];
   const others = [...new Set(sizes)].filter((url) => url !== best && url !== full && !url.startsWith('data:'));
@@ -129,7 +129,7 @@ function sightings(element: Element, sheetStyle: string | undefined, context: Co
   others.splice(MAX_FALLBACKS - 1, others.length - MAX_FALLBACKS);
   const words = { ...wordsOf(element, link, context), fallbacks: others.length > 0 ? others : undefined };
   if (full && full !== urls[0]) return [{ url: full, ...words, thumbnail: urls[0] }];
-  // A lazy picture often has its placeholder's size until it loads.
+  // A lazy image often has its placeholder's size until it loads.
   const larger = (offered[0]?.width ?? 0) > 200 || (offered.length > 1 && attribs.width === '1');
   const decoration = !full && (isNamedDecoration(element) || (isIconSized(element, style) && !larger));
   return decoration ? [] : urls.map((url) => ({ url, ...words }));
@@ -149,13 +149,13 @@ function wordsOf(element: Element, link: Element | undefined, context: Context):
 }
 
 function wordsOfFigure({ children }: Element, { $, baseUrl }: Context): Pick<Sighting, 'caption' | 'license'> {
-  // A gallery's one figure can hold thousands of pictures, so only its two ends are searched.
+  // A gallery's one figure can hold thousands of images, so only its two ends are searched.
   const ends = $([...children.slice(0, 4), ...children.slice(-4)]);
   const marks = ends.filter(LICENSE_MARKS).add(ends.filter('figcaption, p, small, span').find(LICENSE_MARKS));
   return { caption: ends.filter('figcaption, .wp-caption-text').first().text(), license: licenseOf(marks, baseUrl) };
 }
 
-/** The declarations that the page's `<style>` elements give each element that they give a background picture. */
+/** The declarations that the page's `<style>` elements give each element that they give a background image. */
 function sheetStyles($: CheerioAPI): Map<Element, string> {
   const styles = new Map<Element, string>();
   const rules = $('style')
@@ -174,7 +174,7 @@ function sheetStyles($: CheerioAPI): Map<Element, string> {
 const isFigure = ({ name, attribs }: Element): boolean =>
   name === 'figure' || /\bwp-caption(\s|$)/.test(attribs.class ?? '');
 
-function leadsToPicture({ attribs }: Element): boolean {
+function leadsToImage({ attribs }: Element): boolean {
   const lightbox = 'data-lightbox' in attribs || 'data-pswp-width' in attribs || /^lightbox/.test(attribs.rel ?? '');
   return lightbox || /^image\//.test(attribs.type ?? '') || hasImageExtension(attribs.href ?? '');
 }
@@ -184,7 +184,7 @@ function closest(element: Element, test: (element: Element) => boolean): Element
   return undefined;
 }
 
-function pictureUrl(href: string, baseUrl: string): string | undefined {
+function imageUrl(href: string, baseUrl: string): string | undefined {
   if (/^data:/i.test(href)) return /^data:(image\/|application\/octet-stream|;)/i.test(href) ? href : undefined;
   const url = /^\s*(#|$)/.test(href) ? null : URL.parse(href, baseUrl);
   if (!url || !/^https?:$/.test(url.protocol)) return undefined;

@@ -78,7 +78,7 @@ async function* fileBytes(path: string): AsyncGenerator<Buffer> {
 }
 
 async function* unpacked(bytes: AsyncIterable<Buffer>, maxSize: number): AsyncGenerator<Buffer> {
-  const { decompress } = await import('../net/decompress.js');
+  const { decompress } = await import('../network/decompress.js');
   const input = bytes[Symbol.asyncIterator]();
   let size = 0;
   try {

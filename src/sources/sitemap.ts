@@ -30,7 +30,7 @@ const MAX_ENTRIES = 1_000_000;
 const MAX_NESTING = 5;
 const MAX_SITEMAPS = 100_000;
 
-interface Entry {
+interface SitemapEntry {
   /** `robots` is a sitemap that robots.txt names. */
   kind: 'page' | 'alternate' | 'sitemap' | 'robots';
   written: string | undefined;
@@ -40,7 +40,7 @@ interface Entry {
 
 const isRobots = (url: string): boolean => /\/robots\.txt$/i.test(URL.parse(url)?.pathname ?? '');
 
-async function* entriesOf(opened: Opened): AsyncGenerator<Entry> {
+async function* entriesOf(opened: Opened): AsyncGenerator<SitemapEntry> {
   const root = rootName(opened);
   if (root === 'urlset' || root === 'sitemapindex') {
     for await (const entry of elementsOf(opened, (name) => /^(url|sitemap)$/.test(localName(name)))) {

@@ -26,7 +26,7 @@ export interface UrlFileOptions extends ReadOptions {
 type Wanted = 'page' | 'image';
 /** A row as it was read. `written` is what stands where its URL should. */
 type Candidate = Omit<UrlRow, 'url'> & { written: unknown };
-type Entry = { value: unknown; line: number };
+type ValueAtLine = { value: unknown; line: number };
 
 const COMMENT = /^\s*(#|\/\/)/;
 const COMMENTS_ABOVE = /^(?:\s*(?:#|\/\/).*){0,200}/;
@@ -38,7 +38,7 @@ const MAX_ROWS_ABOVE = 20;
 const SAMPLE_ROWS = 1000;
 const MAX_WARNINGS = 10;
 
-async function* jsonLines({ text: chunks }: Opened): AsyncGenerator<Entry> {
+async function* jsonLines({ text: chunks }: Opened): AsyncGenerator<ValueAtLine> {
   for await (const { text, line } of linesOf(chunks)) {
     if (COMMENT.test(text)) continue;
     // A line that is not JSON is then reported as having no URL.
@@ -47,7 +47,7 @@ async function* jsonLines({ text: chunks }: Opened): AsyncGenerator<Entry> {
   }
 }
 
-async function* jsonList({ text }: Opened): AsyncGenerator<Entry> {
+async function* jsonList({ text }: Opened): AsyncGenerator<ValueAtLine> {
   let all = '';
   for await (const chunk of text) {
     all += chunk;
@@ -61,7 +61,7 @@ async function* jsonList({ text }: Opened): AsyncGenerator<Entry> {
   for (const [index, entry] of value.entries()) yield { value: entry, line: index + 1 };
 }
 
-async function* parquet(path: string): AsyncGenerator<Entry> {
+async function* parquet(path: string): AsyncGenerator<ValueAtLine> {
   const { parquetRows } = await import('./parquet.js');
   let line = 0;
   for await (const value of parquetRows(path)) yield { value, line: ++line };
@@ -72,7 +72,7 @@ const membersOf = (value: unknown): Record<string, unknown> | undefined =>
     ? Object.fromEntries(Object.entries(value).map(([name, member]) => [name.trim().toLowerCase(), member]))
     : undefined;
 
-async function* records(entries: AsyncIterable<Entry>, wanted: Wanted): AsyncGenerator<Candidate> {
+async function* records(entries: AsyncIterable<ValueAtLine>, wanted: Wanted): AsyncGenerator<Candidate> {
   const { first, all } = await peek(entries, SAMPLE_ROWS);
   const columns = new Map<string, unknown[]>();
   for (const [name, member] of first.flatMap(({ value }) => Object.entries(membersOf(value) ?? {}))) {

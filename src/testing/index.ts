@@ -1,4 +1,4 @@
-export { loadSpider } from '../project/spiders.js';
+export { loadSpider } from '../user-files/spiders.js';
 export type { TestOptions } from './options.js';
 export { type CrawlOutcome, recordCrawl, replayCrawl } from './recording.js';
 export { makeResponse, type ResponseOptions, responseFromFile } from './responses.js';

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { z } from 'zod';
 import type { SettingsInput } from '../core/settings/schema.js';
-import type { TrialOptions } from '../trials/trial.js';
+import type { DryRunOptions } from '../dry-run/dry-run.js';
 
 export interface TestOptions {
   /** The spider reads them as `crawl.args`. */
@@ -23,7 +23,7 @@ export const testOptions = z
 export async function inScratch<Result>(
   { args, settings = {} }: TestOptions,
   defaults: SettingsInput,
-  work: (options: TrialOptions) => Promise<Result>,
+  work: (options: DryRunOptions) => Promise<Result>,
 ): Promise<Result> {
   const workDir = await mkdtemp(join(tmpdir(), 'render-crawl-'));
   try {

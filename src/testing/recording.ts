@@ -12,9 +12,9 @@ import type { SettingsInput } from '../core/settings/schema.js';
 import type { Spider } from '../core/spider.js';
 import { isPassingStatus } from '../core/status.js';
 import { validate } from '../core/validate.js';
+import { performDryRun } from '../dry-run/dry-run.js';
 import { cacheKey } from '../middleware/cache/cache.js';
-import { saveFile } from '../project/save-file.js';
-import { runTrial } from '../trials/trial.js';
+import { saveFile } from '../user-files/save-file.js';
 import { inScratch, type TestOptions, testOptions } from './options.js';
 
 export interface CrawlOutcome {
@@ -87,7 +87,9 @@ async function crawl(
   validate(testOptions, options, 'The options');
   const own = checkSpider(given).middleware?.filter((entry) => !('off' in entry && entry.off === 'cache')) ?? [];
   const spider = { ...given, middleware: [...own, { use, before: 'cache' }] };
-  const { items, failures, stats, errors } = await inScratch(options, defaults, (trial) => runTrial(spider, trial));
+  const { items, failures, stats, errors } = await inScratch(options, defaults, (dryRun) =>
+    performDryRun(spider, dryRun),
+  );
   if (errors[0]) throw errors[0];
   return { items, failures, stats };
 }

@@ -8,8 +8,8 @@ import type { Request } from '../core/request.js';
 import { Response } from '../core/response.js';
 import type { Spider } from '../core/spider.js';
 import { show, validate } from '../core/validate.js';
-import { saveFile } from '../project/save-file.js';
-import { type Probe, probe } from '../trials/probe.js';
+import { type FetchResult, fetchOne } from '../dry-run/fetch-one.js';
+import { saveFile } from '../user-files/save-file.js';
 import { inScratch, type TestOptions, testOptions } from './options.js';
 import { makeResponse, responseList } from './responses.js';
 
@@ -58,7 +58,7 @@ export async function runPipeline(
   return { items: outcome.items, dropped: outcome.dropped };
 }
 
-async function answer(spider: Spider, page: Response, options: PartOptions, callback?: string): Promise<Probe> {
+async function answer(spider: Spider, page: Response, options: PartOptions, callback?: string): Promise<FetchResult> {
   if (!(page instanceof Response)) {
     throw new UsageError(
       `Expected a response, and got ${show(page)}. Use makeResponse(), or await responseFromFile().`,
@@ -67,8 +67,8 @@ async function answer(spider: Spider, page: Response, options: PartOptions, call
   const request = { ...page.request, callback: callback ?? page.request.callback, allowStatus: true };
   const middleware = [answerFrom([page, ...(options.responses ?? [])])];
   // Being offline also keeps the browser from starting.
-  const outcome = await inScratch(options, { cache: { offline: true } }, (trial) =>
-    probe({ ...spider, middleware }, request, trial),
+  const outcome = await inScratch(options, { cache: { offline: true } }, (dryRun) =>
+    fetchOne({ ...spider, middleware }, request, dryRun),
   );
   const [error = outcome.failure] = outcome.errors;
   if (error) throw error;

@@ -3,9 +3,9 @@ import { createReadStream, existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { redactUrl, toError, UsageError } from '../core/errors.js';
-import { cachePath, packagePath } from '../core/package.js';
-import { writeWhole } from '../core/write-whole.js';
-import { fetchByProxy } from '../net/fetch.js';
+import { fetchByProxy } from '../network/fetch.js';
+import { cachePath, packagePath } from '../util/package.js';
+import { writeWhole } from '../util/write-whole.js';
 
 /** A file that the package needs but does not ship. */
 export interface Asset {

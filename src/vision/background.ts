@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { packagePath } from '../core/package.js';
+import { packagePath } from '../util/package.js';
 import { defaultModel } from './default-model.js';
 import { type Measurement, unpackRoots } from './measurement.js';
 import { addScaled, normalise } from './vectors.js';

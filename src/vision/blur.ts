@@ -3,7 +3,7 @@ import type { Pixels } from './hash.js';
 const TILES = 4;
 
 /**
- * How sharp a picture is: the root mean square of the Laplacian of its green channel, in the sharpest of 16 tiles.
+ * How sharp an image is: the root mean square of the Laplacian of its green channel, in the sharpest of 16 tiles.
  * A sharp subject before a soft background therefore counts as sharp.
  */
 export function sharpness({ data, width, height }: Pixels): number {

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { packagePath } from '../core/package.js';
+import { packagePath } from '../util/package.js';
 import type { Detection } from './measurement.js';
 import { MIN_DETECTION } from './model/yolox.js';
 

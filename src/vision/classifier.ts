@@ -1,13 +1,13 @@
-import { coreCount } from '../core/cores.js';
 import { UsageError } from '../core/errors.js';
+import { coreCount } from '../util/cores.js';
 import { checksum, type Progress } from './assets.js';
+import { type ImageInput, pixelsOf } from './image-input.js';
 import { imagenetVocabulary, isImagenet } from './labels/imagenet.js';
 import { listVocabulary, type Vocabulary } from './labels/vocabulary.js';
 import type { Prediction } from './model/backend.js';
 import { locateModel } from './model/locate.js';
 import { ModelPool } from './model/pool.js';
 import type { ModelOptions } from './options.js';
-import { type PictureInput, pixelsOf } from './picture.js';
 
 export interface JudgeHooks {
   /** Called while a model downloads. */
@@ -25,7 +25,7 @@ export interface Classifier {
   /** The longer side of its input. */
   side: number;
   vocabulary: Vocabulary;
-  classify(picture: PictureInput): Promise<Prediction>;
+  classify(image: ImageInput): Promise<Prediction>;
   close(): Promise<void>;
 }
 
@@ -76,9 +76,9 @@ export async function openClassifier(
       key: `${sha256.slice(0, 12)}-${checksum(JSON.stringify(how)).slice(0, 6)}`,
       side: Math.max(facts.width, facts.height),
       vocabulary: await vocabularyOf(labels, facts.classes, title),
-      async classify(picture) {
+      async classify(image) {
         const crop = crops.pop() ?? new Uint8Array(facts.width * facts.height * 3);
-        const prediction = await pool.predict(await pixelsOf(picture, facts, 'cover', crop));
+        const prediction = await pool.predict(await pixelsOf(image, facts, 'cover', crop));
         if (crops.length < MAX_SPARE_CROPS) crops.push(crop);
         return prediction;
       },

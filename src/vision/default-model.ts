@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { packagePath } from '../core/package.js';
+import { packagePath } from '../util/package.js';
 import type { Asset } from './assets.js';
 
 const listed = (file: string): Asset & { name: string } =>

@@ -2,16 +2,16 @@ import { UsageError } from '../core/errors.js';
 import { findAsset } from './assets.js';
 import { type JudgeHooks, workersFor } from './classifier.js';
 import { detectorModel } from './default-model.js';
+import { asSeen, type ImageInput } from './image-input.js';
 import { cocoClasses } from './labels/coco.js';
 import type { Box, Detection } from './measurement.js';
 import { ModelPool } from './model/pool.js';
 import { type RawDetection, YOLOX_PADDING, YOLOX_SIDE } from './model/yolox.js';
 import type { ModelOptions } from './options.js';
-import { asSeen, type PictureInput } from './picture.js';
 
 export interface Detector {
   /** The best first. */
-  detect(image: PictureInput): Promise<Detection[]>;
+  detect(image: ImageInput): Promise<Detection[]>;
   close(): Promise<void>;
 }
 
@@ -41,7 +41,7 @@ export async function openDetector(options: ModelOptions, hooks: JudgeHooks = {}
 }
 
 /** The image scaled to fit the model's square, at its top left, and the size that it has there. */
-async function letterbox(image: PictureInput): Promise<{ pixels: Uint8Array; width: number; height: number }> {
+async function letterbox(image: ImageInput): Promise<{ pixels: Uint8Array; width: number; height: number }> {
   const fitted = asSeen(image).resize(YOLOX_SIDE, YOLOX_SIDE, { fit: 'inside' }).removeAlpha();
   const { data, info } = await fitted.raw({ depth: 'uchar' }).toBuffer({ resolveWithObject: true });
   const { width, height } = info;

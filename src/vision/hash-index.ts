@@ -4,7 +4,7 @@ const QUARTERS = 4;
 const BUCKETS = 2 ** 16;
 /** For each hash: its two halves, then its successor in each quarter's bucket. */
 const STRIDE = 2 + QUARTERS;
-/** Pictures with no detail share one hash. Only the latest in such a crowded bucket are looked at. */
+/** Images with no detail share one hash. Only the latest in such a crowded bucket are looked at. */
 const MAX_CHAIN = 2000;
 
 const quartersOf = (high: number, low: number): number[] => [high >>> 16, high & 0xffff, low >>> 16, low & 0xffff];

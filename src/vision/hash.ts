@@ -27,7 +27,7 @@ const cosines = Float64Array.from({ length: (FREQUENCIES + 1) * GRID }, (_, i) =
   Math.cos((Math.PI * Math.floor(i / GRID) * ((i % GRID) + 0.5)) / GRID),
 );
 
-/** Hashes the part of a picture that differs from its border, so that a plain background counts for little. */
+/** Hashes the part of an image that differs from its border, so that a plain background counts for little. */
 export function hashPixels(pixels: Pixels): Hashes {
   const [across, down] = subject(pixels);
   const [luma, blue, red] = sample(pixels, [across, down]);
@@ -36,7 +36,7 @@ export function hashPixels(pixels: Pixels): Hashes {
   return { phash: dctHash(luma), signature: Buffer.from(Uint8ClampedArray.from(signature)).toString('base64') };
 }
 
-/** Whether one is the other resized, recompressed or in another format. Never true of a picture with no detail. */
+/** Whether one is the other resized, recompressed or in another format. Never true of an image with no detail. */
 export function isNearDuplicate(a: Hashes, b: Hashes): boolean {
   if (hashDistance(a.phash, b.phash) > MAX_HASH_DISTANCE) return false;
   const [first, second] = [Buffer.from(a.signature, 'base64'), Buffer.from(b.signature, 'base64')];
@@ -167,7 +167,7 @@ function shrink(grid: Float64Array, side: number): Float64Array {
 }
 
 /**
- * One bit for each of the lowest frequencies. A symmetrical picture has many that are zero but for noise, so the
+ * One bit for each of the lowest frequencies. A symmetrical image has many that are zero but for noise, so the
  * bar stands a little above zero.
  */
 function dctHash(luma: Float64Array): string {

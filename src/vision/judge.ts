@@ -7,6 +7,7 @@ import { calibration } from './calibration.js';
 import { type Classifier, type JudgeHooks, openClassifier } from './classifier.js';
 import { applyRules, type Learnt } from './decide.js';
 import { type Detector, openDetector } from './detector.js';
+import type { ImageInput } from './image-input.js';
 import { imagenetVocabulary } from './labels/imagenet.js';
 import { fold } from './labels/vocabulary.js';
 import { type Answer, learn } from './learn.js';
@@ -14,10 +15,9 @@ import type { Examples } from './likeness.js';
 import { type Measurement, pack } from './measurement.js';
 import { passesTextFilter } from './ocr.js';
 import { type JudgeOptions, type ModelOptions, type Rules, ruleShape } from './options.js';
-import type { PictureInput } from './picture.js';
 import { checkThresholds, compileRules, type RuleSet } from './rules.js';
 import { MAX_EXPLICIT, openSafetyCheck, type SafetyCheck } from './safe.js';
-import { type Lesson, teach } from './teach.js';
+import { type TaughtLabel, teach } from './teach.js';
 import { TextReader } from './text-reader.js';
 import { isTimeout, TransientError } from './transient.js';
 import type { Undecided, Verdict } from './verdict.js';
@@ -38,13 +38,13 @@ export async function openJudge(options: JudgeOptions, hooks: JudgeHooks = {}): 
   }
 }
 
-/** Decides which pictures to keep, and under which label. */
+/** Decides which images to keep, and under which label. */
 export class Judge {
-  /** Changes whenever the same picture could get another verdict. */
+  /** Changes whenever the same image could get another verdict. */
   key = '';
   #given: Rules = {};
   #rules = NO_RULES;
-  #lessons: Lesson[] = [];
+  #lessons: TaughtLabel[] = [];
   #classifier?: Classifier;
   #detector?: Detector;
   #learnt?: (image: Measurement) => Learnt;
@@ -60,7 +60,7 @@ export class Judge {
     this.#model = typeof options.model === 'string' ? { path: options.model } : (options.model ?? {});
   }
 
-  /** The labels that pictures are kept under. */
+  /** The labels that images are kept under. */
   get labels(): { name: string; folder: string; minScore: number }[] {
     return this.#rules.keep.map(({ name, folder, minScore }) => ({ name, folder, minScore }));
   }
@@ -69,12 +69,12 @@ export class Judge {
     return this.#classifier && { name: this.#classifier.name, sha256: this.#classifier.sha256 };
   }
 
-  /** The longest side that a model in use takes, or 0. A picture may be shrunk until its shorter side is this. */
+  /** The longest side that a model in use takes, or 0. An image may be shrunk until its shorter side is this. */
   get side(): number {
     return Math.max(this.#classifier?.side ?? 0, this.#safety?.side ?? 0);
   }
 
-  /** False when there is no rule, and every picture is kept unseen. */
+  /** False when there is no rule, and every image is kept unseen. */
   get active(): boolean {
     return Boolean(this.#classifier ?? this.#safety ?? this.#reader);
   }
@@ -129,8 +129,8 @@ export class Judge {
    * model is dead, and with sharp's error for an image that cannot be decoded.
    */
   async measure(
-    image: PictureInput,
-    { known = {}, original = image }: { known?: Measurement; original?: PictureInput } = {},
+    image: ImageInput,
+    { known = {}, original = image }: { known?: Measurement; original?: ImageInput } = {},
   ): Promise<Measurement> {
     let measurement = known;
     for (let result = this.decide(known); 'needs' in result; result = this.decide(measurement)) {
@@ -162,7 +162,7 @@ export class Judge {
   }
 
   /** Measures and decides. */
-  async judge(image: PictureInput): Promise<Verdict> {
+  async judge(image: ImageInput): Promise<Verdict> {
     for (let known: Measurement = {}; ; ) {
       known = await this.measure(image, { known });
       const result = this.decide(known);
@@ -197,7 +197,7 @@ export class Judge {
   }
 
   /** `decide` asks only for parts that are open. */
-  async #run({ needs }: Undecided, image: PictureInput, original: PictureInput): Promise<Measurement> {
+  async #run({ needs }: Undecided, image: ImageInput, original: ImageInput): Promise<Measurement> {
     if (needs === 'detector') return { detections: await (this.#detector as Detector).detect(original) };
     if (needs === 'safety') return { explicit: await (this.#safety as SafetyCheck).explicit(image) };
     if (needs === 'text') return { text: await (this.#reader as TextReader).read(original) };

@@ -1,8 +1,8 @@
 import { backgroundOf, featuresOf } from './background.js';
 import { calibrated, calibration, logOdds, sigmoid } from './calibration.js';
 import { type Examples, Likeness } from './likeness.js';
+import { fitLinearProbe, type Sample } from './linear-probe.js';
 import type { Measurement } from './measurement.js';
-import { fitProbe, type Sample } from './probe.js';
 import { NeighbourGraph } from './spreading.js';
 import { dot } from './vectors.js';
 import { whitening } from './whitening.js';
@@ -76,9 +76,9 @@ export class Ranker {
     const likeness = this.#likeness(lesson);
     const scores = new Map([...evidence].map(([at, numbers]) => [at, calibrated(fit.spreading, numbers)]));
     // Images that the graph had no room for are scored by a probe that learns from those in it.
-    let probe: ReturnType<typeof fitProbe> | undefined;
+    let probe: ReturnType<typeof fitLinearProbe> | undefined;
     const beyond = (features: Float32Array): number => {
-      probe ??= fitProbe(
+      probe ??= fitLinearProbe(
         [...scores].map(([at, target]) => {
           const node = this.#row(at) as Float32Array;
           return { features: node, offset: logOdds(likeness.score(node)), target };
@@ -128,7 +128,7 @@ export class Ranker {
           ),
         )
         .flatMap((at) => this.#sample(at, prior, prior[at] as number));
-      const probe = fitProbe([...given, ...samples, ...anchors]);
+      const probe = fitLinearProbe([...given, ...samples, ...anchors]);
       this.#map((features, at) => sigmoid(logOdds(prior[at] as number) + probe(features)), scores);
     }
     for (const [at, yes] of answers) scores[at] = Number(yes);

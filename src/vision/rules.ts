@@ -2,7 +2,7 @@ import { UsageError } from '../core/errors.js';
 import { suggest } from '../core/validate.js';
 import { fold, folderName, type Meaning, type Vocabulary } from './labels/vocabulary.js';
 import type { JudgeOptions, Rules } from './options.js';
-import type { Lesson } from './teach.js';
+import type { TaughtLabel } from './teach.js';
 
 const DEFAULT_MIN_SCORE = 0.5;
 
@@ -11,7 +11,7 @@ export interface Target extends Required<Omit<Meaning, 'warning'>> {
   name: string;
   folder: string;
   minScore: number;
-  lesson?: Lesson;
+  lesson?: TaughtLabel;
 }
 
 export interface RuleSet extends Pick<JudgeOptions, 'topK' | 'detect' | 'minArea' | 'crop'> {
@@ -27,7 +27,7 @@ const distinct = (words: string[]): string[] =>
   words.filter((word, at) => words.findIndex((other) => fold(other) === fold(word)) === at);
 
 /** Resolves each label, or throws a `UsageError` for one that is unknown or that contradicts another. */
-export function compileRules(rules: JudgeOptions, vocabulary: Vocabulary, lessons: Lesson[]): RuleSet {
+export function compileRules(rules: JudgeOptions, vocabulary: Vocabulary, lessons: TaughtLabel[]): RuleSet {
   const { minScore = {}, topK, minArea, crop } = rules;
   const { names, imagenet = false } = vocabulary;
   const own = new Map(typeof minScore === 'number' ? [] : Object.entries(minScore).map(([k, v]) => [fold(k), v]));
@@ -43,7 +43,7 @@ export function compileRules(rules: JudgeOptions, vocabulary: Vocabulary, lesson
   };
   const exclude = distinct(rules.exclude ?? []).map(target);
   const barred = new Set(exclude.flatMap(({ classes, objects }) => [...classes, ...objects]));
-  const isExcluded = (lesson: Lesson | undefined): boolean =>
+  const isExcluded = (lesson: TaughtLabel | undefined): boolean =>
     exclude.some((other) => lesson && other.lesson === lesson);
   const taught = lessons.filter((lesson) => !isExcluded(lesson)).map(({ name }) => name);
   const keep = distinct([...(rules.labels ?? []), ...taught]).map(target);

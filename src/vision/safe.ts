@@ -1,16 +1,16 @@
-import { coreCount } from '../core/cores.js';
-import { importPeer } from '../core/package.js';
+import { importPeer } from '../dependencies/peers.js';
+import { coreCount } from '../util/cores.js';
+import { type ImageInput, pixelsOf } from './image-input.js';
 import { TFJS_PACKAGES } from './model/backend.js';
 import { ModelPool } from './model/pool.js';
-import { type PictureInput, pixelsOf } from './picture.js';
 
-/** A picture is dropped when its explicit share reaches this. */
+/** An image is dropped when its explicit share reaches this. */
 export const MAX_EXPLICIT = 0.5;
 
 export interface SafetyCheck {
   side: number;
   /** The summed probability of the explicit classes. */
-  explicit(picture: PictureInput): Promise<number>;
+  explicit(image: ImageInput): Promise<number>;
   close(): Promise<void>;
 }
 
@@ -29,8 +29,8 @@ export async function openSafetyCheck(): Promise<SafetyCheck> {
   const size = await pool.open();
   return {
     side: size.width,
-    // The whole picture is shown, since what matters may lie outside the centre crop.
-    explicit: async (picture) => explicitShare((await pool.predict(await pixelsOf(picture, size, 'fill'))).scores),
+    // The whole image is shown, since what matters may lie outside the centre crop.
+    explicit: async (image) => explicitShare((await pool.predict(await pixelsOf(image, size, 'fill'))).scores),
     close: () => pool.close(),
   };
 }

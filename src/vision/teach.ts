@@ -11,10 +11,10 @@ import type { JudgeOptions } from './options.js';
 import { isTimeout } from './transient.js';
 
 const MAX_EXAMPLES = 1000;
-const PICTURE = /\.(jpe?g|jfif|png|webp|avif|gif|tiff?|svg)$/i;
+const IMAGE = /\.(jpe?g|jfif|png|webp|avif|gif|tiff?|svg)$/i;
 
 /** A label taught by example. */
-export interface Lesson extends Examples {
+export interface TaughtLabel extends Examples {
   name: string;
   likeness: Likeness;
   /** The checksums of its examples, then of its counter-examples. */
@@ -24,12 +24,12 @@ export interface Lesson extends Examples {
 type Paths = string | string[];
 type Warn = (message: string) => void;
 
-/** Learns each label of `like` from its pictures. */
+/** Learns each label of `like` from its images. */
 export async function teach(
   { like = {}, unlike = [] }: JudgeOptions,
   model: Classifier,
   warn: Warn,
-): Promise<Lesson[]> {
+): Promise<TaughtLabel[]> {
   const own = new Map<string, Paths>();
   const shared = typeof unlike === 'string' || Array.isArray(unlike) ? unlike : [];
   for (const [name, paths] of shared === unlike ? [] : Object.entries(unlike)) {
@@ -37,7 +37,7 @@ export async function teach(
     else throw new UsageError(`unlike names '${name}', which like does not teach.`);
   }
   const common = await study(shared, 'unlike', model, warn);
-  const lessons: Lesson[] = [];
+  const lessons: TaughtLabel[] = [];
   for (const [name, paths] of Object.entries(like)) {
     const examples = await study(paths, `like '${name}'`, model, warn);
     const counters = new Map([...common, ...(await study(own.get(fold(name)) ?? [], `unlike '${name}'`, model, warn))]);
@@ -57,7 +57,7 @@ export async function teach(
 /** The measurement of each image under `paths`, by checksum, so that a copy counts once. */
 async function study(paths: Paths, what: string, model: Classifier, warn: Warn): Promise<Map<string, Measurement>> {
   const given = [paths].flat();
-  const files = (await Promise.all(given.map((path) => picturesAt(path, what)))).flat();
+  const files = (await Promise.all(given.map((path) => imagesAt(path, what)))).flat();
   if (files.length > MAX_EXAMPLES) {
     throw new UsageError(`${what}: ${files.length} pictures are too many. Give at most ${MAX_EXAMPLES}.`);
   }
@@ -80,11 +80,11 @@ async function study(paths: Paths, what: string, model: Classifier, warn: Warn):
   return found;
 }
 
-async function picturesAt(path: string, what: string): Promise<string[]> {
+async function imagesAt(path: string, what: string): Promise<string[]> {
   const stats = await stat(path).catch(() => undefined);
   if (!stats) throw new UsageError(`${what}: there is no file or folder ${path}.`);
   if (!stats.isDirectory()) return [path];
   const names = await readdir(path, { recursive: true });
   const hidden = (name: string): boolean => name.split(sep).some((part) => part.startsWith('.'));
-  return names.filter((name) => PICTURE.test(name) && !hidden(name)).map((name) => join(path, name));
+  return names.filter((name) => IMAGE.test(name) && !hidden(name)).map((name) => join(path, name));
 }

@@ -2,14 +2,14 @@ import { dirname, join } from 'node:path';
 import type { Worker as Thread } from 'node:worker_threads';
 import pLimit from 'p-limit';
 import type { Worker } from 'tesseract.js';
-import { within } from '../core/deadline.js';
-import { importPeer } from '../core/package.js';
-import { asSeen, type PictureInput } from './picture.js';
+import { importPeer } from '../dependencies/peers.js';
+import { within } from '../util/deadline.js';
+import { asSeen, type ImageInput } from './image-input.js';
 import { TransientError } from './transient.js';
 
 const DEADLINE_MS = 120_000;
 const IDLE_MS = 10_000;
-/** Tesseract wants letters some 30 pixels high, so small pictures are enlarged. Its memory bounds large ones. */
+/** Tesseract wants letters some 30 pixels high, so small images are enlarged. Its memory bounds large ones. */
 const SMALL_PIXELS = 1_000_000;
 const MAX_PIXELS = 25_000_000;
 const MAX_SIDE = 32_000;
@@ -41,7 +41,7 @@ async function startWorker(): Promise<Worker> {
   return worker;
 }
 
-async function prepared(picture: PictureInput): Promise<Buffer> {
+async function prepared(picture: ImageInput): Promise<Buffer> {
   const image = asSeen(picture);
   const { width, height } = (await image.metadata()).autoOrient;
   const pixels = width * height;
@@ -54,7 +54,7 @@ async function prepared(picture: PictureInput): Promise<Buffer> {
   return image.resize(across, down, { fit: 'fill' }).png({ compressionLevel: 1 }).toBuffer();
 }
 
-/** Reads English text, one picture at a time, in a thread that ends by itself when it has been idle for a while. */
+/** Reads English text, one image at a time, in a thread that ends by itself when it has been idle for a while. */
 export class TextReader {
   #worker?: Promise<Worker>;
   #idle?: NodeJS.Timeout;
@@ -69,8 +69,8 @@ export class TextReader {
     });
   }
 
-  /** The picture's lines of text, without those that Tesseract is unsure of. */
-  read(picture: PictureInput): Promise<string> {
+  /** The image's lines of text, without those that Tesseract is unsure of. */
+  read(picture: ImageInput): Promise<string> {
     return this.#limit(async () => {
       const image = await prepared(picture);
       clearTimeout(this.#idle);

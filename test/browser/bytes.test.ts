@@ -3,7 +3,7 @@ import { imagePipeline, request } from 'render-crawl';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { sharedLifetime } from '../../src/download/browser/driver/shared-cache.js';
-import { isTracker } from '../../src/net/trackers.js';
+import { isTracker } from '../../src/network/trackers.js';
 import { crawlAll } from '../support/crawl.js';
 import { site, tempDir } from '../support/harness.js';
 

@@ -6,7 +6,7 @@ import { redactUrl, UsageError } from '../../src/core/errors.js';
 import { canonicalUrl, fingerprint } from '../../src/core/fingerprint.js';
 import { request } from '../../src/core/request.js';
 import { assignmentLayer, environmentLayers, resolveSettings, settingPaths } from '../../src/core/settings/layers.js';
-import { printable } from '../../src/core/terminal-text.js';
+import { printable } from '../../src/util/terminal-text.js';
 
 describe('the codec', () => {
   test('gives back whatever it calls storable', () => {

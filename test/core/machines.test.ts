@@ -1,12 +1,12 @@
 import { mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
-import { explainNative } from '../../src/core/native.js';
-import { importPeer } from '../../src/core/package.js';
-import { writeWhole } from '../../src/core/write-whole.js';
-import { loadModule } from '../../src/project/load-module.js';
-import { awsRegion } from '../../src/stores/aws-region.js';
-import { explainFault } from '../../src/stores/faults.js';
+import { explainNative } from '../../src/dependencies/native.js';
+import { importPeer } from '../../src/dependencies/peers.js';
+import { awsRegion } from '../../src/file-stores/aws-region.js';
+import { explainFault } from '../../src/file-stores/faults.js';
+import { loadModule } from '../../src/user-files/load-module.js';
+import { writeWhole } from '../../src/util/write-whole.js';
 import { cli, site, tempDir } from '../support/harness.js';
 
 afterEach(() => void vi.unstubAllEnvs());

@@ -6,7 +6,7 @@ import { extract } from 'tar-stream';
 import { expect, test } from 'vitest';
 import { exportDataset } from '../../src/dataset/export/export.js';
 import { folderOf } from '../../src/dataset/format.js';
-import { openStore } from '../../src/stores/open.js';
+import { openStore } from '../../src/file-stores/open.js';
 import { keptRow, smallDataset, writeDataset } from '../support/dataset.js';
 import { cli, needsShared, shared, tempDir } from '../support/harness.js';
 

@@ -17,7 +17,7 @@ test('the ts blocks of the docs, the templates and the type tests all type-check
     writeFileSync(join(dir, `${page.replace('/', '-')}.${line}.mts`), `${'\n'.repeat(line)}${code}\nexport {};\n`);
   }
   symlinkSync(join(root, 'node_modules'), join(dir, 'node_modules'), 'junction');
-  const inRoot = ['templates/**/*.ts', 'test/project/*.types.ts', 'src/**/*.d.ts'].map((glob) => join(root, glob));
+  const inRoot = ['templates/**/*.ts', 'test/user-files/*.types.ts', 'src/**/*.d.ts'].map((glob) => join(root, glob));
   const config = { extends: join(root, 'tsconfig.json'), include: ['*.mts', ...inRoot] };
   writeFileSync(join(dir, 'tsconfig.json'), JSON.stringify(config));
 

@@ -4,7 +4,7 @@ import { promisify } from 'node:util';
 import { request } from 'render-crawl';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { offsiteTest } from '../../src/core/domains.js';
-import { createAddressGuard } from '../../src/net/addresses.js';
+import { createAddressGuard } from '../../src/network/addresses.js';
 import { site } from '../support/harness.js';
 import { fetchAll, httpProxy, redirect, withoutMachineProxies } from '../support/http.js';
 

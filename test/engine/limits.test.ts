@@ -3,8 +3,8 @@ import { request } from 'render-crawl';
 import { expect, test } from 'vitest';
 import { runtimeOf } from '../../src/core/runtime.js';
 import { nextDelay } from '../../src/engine/auto-throttle.js';
+import { ParseQueue } from '../../src/engine/parse-queue.js';
 import { Throttle } from '../../src/engine/throttle.js';
-import { Turns } from '../../src/engine/turns.js';
 import { crawlAll } from '../support/crawl.js';
 import { site } from '../support/harness.js';
 import { html } from '../support/server.js';
@@ -13,7 +13,7 @@ import { plain, treeSite, treeSpider, upTo } from '../support/tree.js';
 const listSpider = (startUrls, rest = {}) => ({ name: 'list', startUrls, settings: plain, parse: () => ({}), ...rest });
 
 test('responses that arrive together are read in order, each after the writes that were due', async () => {
-  const turns = new Turns();
+  const turns = new ParseQueue();
   const steps = [];
   const read = async (name) => {
     await turns.next();

@@ -2,7 +2,7 @@ import { appendFileSync, readdirSync, readFileSync, rmSync, statSync, truncateSy
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
-import { openStore } from '../../src/stores/open.js';
+import { openStore } from '../../src/file-stores/open.js';
 import { startFtp } from '../support/ftp.js';
 import { tempDir } from '../support/harness.js';
 import { startS3 } from '../support/s3.js';

@@ -4,8 +4,8 @@ import { replayCrawl } from 'render-crawl/testing';
 import { expect, onTestFinished, test } from 'vitest';
 import { Dataset } from '../../src/dataset/dataset.js';
 import { savedSplits } from '../../src/dataset/export/saved-splits.js';
-import { claimJournal } from '../../src/frontier/journal.js';
-import { openStore } from '../../src/stores/open.js';
+import { openStore } from '../../src/file-stores/open.js';
+import { claimFeedFolder } from '../../src/frontier/feed-folder.js';
 import { cli, jsonLines, root, tempDir } from '../support/harness.js';
 import { datasetIn, filesIn } from '../support/pictures.js';
 import { hasRedis, NO_REDIS, startRedis } from '../support/redis.js';
@@ -42,7 +42,7 @@ test('a half-done job carries on, with its queue, session, state and feed journa
   const { cwd, run, read, fetched } = await samples();
   // A journal is filed under its feed's absolute path, which is another in each copy.
   const [folder] = readdirSync(join(SAMPLES, 'job/feeds'));
-  const claim = claimJournal(join(cwd, 'job'), join(realpathSync(cwd), 'items.csv'));
+  const claim = claimFeedFolder(join(cwd, 'job'), join(realpathSync(cwd), 'items.csv'));
   cpSync(join(SAMPLES, 'job/feeds', folder, 'journal'), claim.journal, { recursive: true });
   claim.release();
   await run('shop.mjs', '--job job -o items.csv -o all.jsonl');

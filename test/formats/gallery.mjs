@@ -1,4 +1,4 @@
-// The spider that the sample dataset was made with. Its model tells red pictures from green and blue ones.
+// The spider that the sample dataset was made with. Its model tells red images from green and blue ones.
 import { defineSpider, imagePipeline } from 'render-crawl';
 
 export default defineSpider({

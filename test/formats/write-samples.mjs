@@ -9,7 +9,7 @@ import { promisify } from 'node:util';
 import { createJiti } from 'jiti';
 import { Dataset } from '../../dist/dataset/dataset.js';
 import { MARKS_FILE, MARKS_VERSION } from '../../dist/dataset/marks.js';
-import { openStore } from '../../dist/stores/open.js';
+import { openStore } from '../../dist/file-stores/open.js';
 import { loadSpider, recordCrawl } from '../../dist/testing/index.js';
 import { Graph } from '../../dist/vision/onnx/graph.js';
 import { dump } from './redis-dump.mjs';
@@ -28,7 +28,7 @@ function run(spider, flags) {
   return promisify(execFile)(process.execPath, args, { cwd, timeout: 120_000 });
 }
 
-/** Its logits are a picture's mean red, green and blue, made steep. */
+/** Its logits are an image's mean red, green and blue, made steep. */
 function colourModel() {
   const graph = new Graph();
   const means = graph.node('GlobalAveragePool', [graph.input('pixels', 'float32', [1, 3, 8, 8])]);

@@ -8,7 +8,7 @@ import { html } from '../support/server.js';
 const PAGES = 12;
 const EACH = 5;
 
-/** Runs a spider to its end, killing it as the site serves each of `kills` pictures in turn. */
+/** Runs a spider to its end, killing it as the site serves each of `kills` images in turn. */
 async function crawlWithKills(kills, flags, options = '') {
   const pictures = await Promise.all(
     Array.from({ length: PAGES * EACH }, (_, n) => Promise.all([jpeg(n), jpeg(n, 160)])),

@@ -6,7 +6,7 @@ import { bytes } from '../support/pictures.js';
 
 export const tags = (names) => names.map((name) => `<img src="/${name}" alt="about ${name}">`).join('');
 
-/** A site whose page /page?of=a,b shows the pictures a and b, and a function that crawls such pages one after another. */
+/** A site whose page /page?of=a,b shows the images a and b, and a function that crawls such pages one after another. */
 export async function gallery(files, routes = {}) {
   const served = Object.entries(files).map(([name, body]) => [
     `/${name}`,

@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { Picture } from '../../src/pipelines/images/picture.js';
+import { DecodedImage } from '../../src/pipelines/images/decoded-image.js';
 import { hashPixels, isNearDuplicate, MAX_HASH_DISTANCE } from '../../src/vision/hash.js';
 import { HashIndex } from '../../src/vision/hash-index.js';
 import { drawing, jpeg } from '../support/pictures.js';
 
-const hashOf = async (bytes) => hashPixels(await (await Picture.open(await bytes)).small());
+const hashOf = async (bytes) => hashPixels(await (await DecodedImage.open(await bytes)).small());
 const onWhite = (shape) =>
   sharp(Buffer.from(`<svg xmlns="http://www.w3.org/2000/svg" width="600" height="600">${shape}</svg>`)).flatten({
     background: 'white',

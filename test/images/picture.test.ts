@@ -1,14 +1,14 @@
 import { readFileSync } from 'node:fs';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
+import { DecodedImage } from '../../src/pipelines/images/decoded-image.js';
 import { plainJpegSize } from '../../src/pipelines/images/jpeg.js';
 import { imageOptions } from '../../src/pipelines/images/options.js';
-import { Picture } from '../../src/pipelines/images/picture.js';
 import { needsShared, shared } from '../support/harness.js';
 import { drawing, jpeg } from '../support/pictures.js';
 
 async function stored(bytes, options = {}) {
-  const picture = await Picture.open(await bytes);
+  const picture = await DecodedImage.open(await bytes);
   await picture.small();
   return (await picture.file(imageOptions.parse({ store: '.', ...options }))).data;
 }
@@ -80,7 +80,7 @@ test('grey and transparent pictures become RGB on white', async () => {
     const file = await stored(bytes);
     expect((await sharp(file).metadata()).channels).toBe(3);
     expect([...(await sharp(file).raw().toBuffer()).subarray(0, 3)]).toEqual([255, 255, 255]);
-    expect((await (await Picture.open(await bytes)).small()).data.length).toBe(224 * 224 * 3);
+    expect((await (await DecodedImage.open(await bytes)).small()).data.length).toBe(224 * 224 * 3);
   }
 });
 
@@ -136,7 +136,7 @@ test.for([
 });
 
 test('releasing a picture frees its pixels, and spoils no thumbnail that is being made or is asked for later', async () => {
-  const picture = await Picture.open(await jpeg(1));
+  const picture = await DecodedImage.open(await jpeg(1));
   const { data } = await picture.small();
   const during = picture.thumbnail();
   picture.release();

@@ -5,7 +5,7 @@ import { imagePipeline } from 'render-crawl';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { prune } from '../../src/dataset/prune.js';
-import { openStore } from '../../src/stores/open.js';
+import { openStore } from '../../src/file-stores/open.js';
 import { needsShared } from '../support/harness.js';
 import { bytes, datasetIn, drawing, filesIn, jpeg, photo } from '../support/pictures.js';
 import { gallery, tags } from './gallery.js';

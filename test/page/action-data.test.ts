@@ -1,13 +1,13 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { click, evaluate, fill, scroll, waitFor, waitForResponse } from '../../src/actions/builders.js';
-import { runActions } from '../../src/actions/run.js';
 import { describeAction } from '../../src/core/action.js';
 import { actionNames, checkActions } from '../../src/core/action-check.js';
 import { decode, encode } from '../../src/core/codec.js';
 import { UsageError } from '../../src/core/errors.js';
 import { urlMatcher } from '../../src/core/url-pattern.js';
+import { click, evaluate, fill, scroll, waitFor, waitForResponse } from '../../src/page-actions/builders.js';
+import { runActions } from '../../src/page-actions/run.js';
 
 const seeded = { seed: 7, numRuns: 300 };
 

@@ -77,7 +77,7 @@ export function writeDataset(folder: string, { kept = [], rejected = [], files =
   return folder;
 }
 
-/** A store with one real picture for each of `labels`. `picture` gives the seed and size of the nth. */
+/** A store with one real image for each of `labels`. `picture` gives the seed and size of the nth. */
 export async function smallDataset(folder: string, labels: (string | null)[], picture = (n: number) => [n, 128]) {
   const kept = [];
   const files = {};

@@ -4,7 +4,7 @@ import sharp from 'sharp';
 import { expect } from 'vitest';
 import { jsonLines, shared } from './harness.js';
 
-/** A picture of coloured discs: the same for one seed at any size, and unlike any other seed's. */
+/** An image of coloured discs: the same for one seed at any size, and unlike any other seed's. */
 export function drawing(seed: number, width = 320, height = (width * 3) / 4) {
   let state = seed * 7919 + 13;
   const next = (below: number) => {

@@ -25,7 +25,7 @@ export function photos() {
     });
 }
 
-/** An ONNX model whose three logits are ten times a picture's mean red, green and blue, times `gain`. */
+/** An ONNX model whose three logits are ten times an image's mean red, green and blue, times `gain`. */
 export function colourModel({ shape = ['N', 3, 32, 32], gain = 0 } = {}) {
   const graph = new Graph();
   let value = graph.input('pixels', 'float32', shape);

@@ -152,7 +152,7 @@ test('no picture is lost when the process that runs the model dies', async () =>
   const pool = new ModelPool('net', { kind: 'file', path, scale: '0..1', threads: 1, embed: false }, 1);
   onTestFinished(() => pool.close());
   await pool.open();
-  // The pool hears of the death only after it has sent the first pictures.
+  // The pool hears of the death only after it has sent the first images.
   children[0].kill('SIGKILL');
   const pictures = [0, 1, 2, 0, 1, 2].map((hot) =>
     new Uint8Array(32 * 32 * 3).map((_, at) => (at % 3 === hot ? 255 : 0)),

@@ -1,7 +1,7 @@
 import { cpus } from 'node:os';
 import { type Command, InvalidArgumentError } from 'commander';
-import { coreCount } from '../../core/cores.js';
-import { printable } from '../../core/terminal-text.js';
+import { coreCount } from '../../util/cores.js';
+import { printable } from '../../util/terminal-text.js';
 import { type CrawlFlags, collect } from '../crawl-options.js';
 import { print } from '../print.js';
 
@@ -22,9 +22,9 @@ export function register(program: Command): void {
     .option('-s, --set <key=value>', 'change a setting, such as browser.pages', collect)
     .addHelpText('after', '\nExample:\n  render-crawl bench -s browser.pages=8')
     .action(async (flags: CrawlFlags & { seconds: number }) => {
-      const { measure } = await import('../../checkup/bench.js');
-      const { trialOptions } = await import('../trial-options.js');
-      const options = trialOptions(flags);
+      const { measure } = await import('../../diagnostics/bench.js');
+      const { dryRunOptions } = await import('../dry-run-options.js');
+      const options = dryRunOptions(flags);
       print(`${cpus()[0]?.model.trim() ?? process.arch}, ${coreCount()} cores, Node ${process.versions.node}\n`);
       for await (const row of measure(flags.seconds * 1000, options)) {
         const result =

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../core/errors.js';
-import { printable } from '../../core/terminal-text.js';
-import type { SpiderFile } from '../../project/spiders.js';
-import type { ContractResult } from '../../trials/contracts.js';
+import type { ContractResult } from '../../dry-run/contracts.js';
+import type { SpiderFile } from '../../user-files/spiders.js';
+import { printable } from '../../util/terminal-text.js';
 import { addSettingOptions, type CrawlFlags, collect } from '../crawl-options.js';
 import { indent, print, tint } from '../print.js';
 
@@ -16,13 +16,13 @@ export function register(program: Command): void {
     .option('-a, --arg <key=value>', 'give the spiders an argument, as crawl.args', collect)
     .addHelpText('after', '\nExample:\n  render-crawl check pets --junit reports/contracts.xml');
   addSettingOptions(command).action(async (names: string[], flags: CrawlFlags & { junit?: string }) => {
-    const { tryContract } = await import('../../trials/contracts.js');
+    const { tryContract } = await import('../../dry-run/contracts.js');
     const { relocate } = await import('../../scrape/relocate.js');
-    const { junitXml } = await import('../../trials/junit.js');
-    const { saveFile } = await import('../../project/save-file.js');
-    const { trialOptions } = await import('../trial-options.js');
+    const { junitXml } = await import('../../dry-run/junit.js');
+    const { saveFile } = await import('../../user-files/save-file.js');
+    const { dryRunOptions } = await import('../dry-run-options.js');
     const spiders = await spidersToCheck(names);
-    const options = trialOptions(flags);
+    const options = dryRunOptions(flags);
     // Each warning of a contract's crawl comes again as a breach.
     options.overrides?.unshift({ source: 'check', values: { logLevel: 'error' } });
     const results: ContractResult[] = [];
@@ -43,7 +43,7 @@ export function register(program: Command): void {
 
 /** A file that does not load, or nothing to check, must not pass for success. */
 async function spidersToCheck(names: string[]): Promise<SpiderFile[]> {
-  const { findSpider, projectSpiders } = await import('../../project/spiders.js');
+  const { findSpider, projectSpiders } = await import('../../user-files/spiders.js');
   const { found, faults } = names.length > 0 ? { found: [] as SpiderFile[], faults: [] } : await projectSpiders();
   for (const name of names) found.push(await findSpider(name));
   if (faults.length > 0) throw new UsageError(faults.join('\n'));

@@ -2,10 +2,10 @@ import { once } from 'node:events';
 import { join, relative, resolve, sep } from 'node:path';
 import { type Command, Option } from 'commander';
 import { UsageError } from '../../core/errors.js';
-import { printable } from '../../core/terminal-text.js';
 import type { ExportOptions } from '../../dataset/export/export.js';
 import type { PruneOptions } from '../../dataset/prune.js';
 import { count } from '../../monitor/words.js';
+import { printable } from '../../util/terminal-text.js';
 import type { JudgeHooks } from '../../vision/classifier.js';
 import type { JudgeOptions } from '../../vision/options.js';
 import { STOP_SIGNALS } from '../signals.js';
@@ -53,7 +53,7 @@ async function exportAction(location: string, { out, split, shardSize, ...flags 
   const { exportDataset } = await import('../../dataset/export/export.js');
   const { parseShares } = await import('../../dataset/export/split.js');
   const { withDataset } = await import('../../dataset/existing.js');
-  const { openStore } = await import('../../stores/open.js');
+  const { openStore } = await import('../../file-stores/open.js');
   const onSearch = (images: number): void => say(`Looking for copies of ${count(images, 'image')}`);
   const options = { ...flags, ...hooks, onSearch, shares: parseShares(split), shardBytes: Number(shardSize) * 1e6 };
   if (!(options.shardBytes > 0))

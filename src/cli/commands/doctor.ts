@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { printable } from '../../core/terminal-text.js';
+import { printable } from '../../util/terminal-text.js';
 import { type CrawlFlags, collect } from '../crawl-options.js';
 import { indent, print, tint } from '../print.js';
 
@@ -16,9 +16,9 @@ export function register(program: Command): void {
     .option('-s, --set <key=value>', 'change a setting, such as browser.engine', collect)
     .addHelpText('after', '\nExample:\n  render-crawl doctor')
     .action(async (flags: CrawlFlags) => {
-      const { examine } = await import('../../checkup/doctor.js');
-      const { trialOptions } = await import('../trial-options.js');
-      for await (const { part, state, detail } of examine(trialOptions(flags))) {
+      const { examine } = await import('../../diagnostics/doctor.js');
+      const { dryRunOptions } = await import('../dry-run-options.js');
+      for await (const { part, state, detail } of examine(dryRunOptions(flags))) {
         print(
           `${tint(MARKS[state], state.padEnd(6))}  ${part.padEnd(16)}  ${indent(printable(detail), 26).trimStart()}`,
         );

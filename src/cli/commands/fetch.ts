@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { FatalError } from '../../core/errors.js';
 import type { Response } from '../../core/response.js';
-import { printable } from '../../core/terminal-text.js';
+import { printable } from '../../util/terminal-text.js';
 import { addPageOptions, type PageFlags, pageOf } from '../page-flags.js';
 import { print } from '../print.js';
 
@@ -37,7 +37,7 @@ export function register(program: Command): void {
 
 async function saveScreenshot({ screenshot }: Response, file: string): Promise<void> {
   if (!screenshot) throw new FatalError('The browser showed no page at that URL, so there is no screenshot.');
-  await (await import('../../project/save-file.js')).saveFile(file, screenshot);
+  await (await import('../../user-files/save-file.js')).saveFile(file, screenshot);
 }
 
 function headOf({ status, url, headers }: Response): string {
@@ -49,7 +49,7 @@ function headOf({ status, url, headers }: Response): string {
 async function printBody(response: Response, markdown = false): Promise<void> {
   const { isTTY } = process.stdout;
   if (!isTTY && !markdown) return void process.stdout.write(response.body);
-  if (!(await import('../../project/view.js')).isText(response)) {
+  if (!(await import('../../user-files/view.js')).isText(response)) {
     const type = response.headers['content-type'] ?? 'binary';
     throw new FatalError(`The body is ${type}, not text. To save it: render-crawl fetch URL > FILE`);
   }

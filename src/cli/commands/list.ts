@@ -10,7 +10,7 @@ export function register(program: Command): void {
     .description('Shows the name and the file of each spider under spiders/. It exits with 2 if a file does not load.')
     .addHelpText('after', '\nExample:\n  render-crawl list')
     .action(async () => {
-      const { found, faults } = await (await import('../../project/spiders.js')).projectSpiders();
+      const { found, faults } = await (await import('../../user-files/spiders.js')).projectSpiders();
       for (const line of columns(found.map(({ spider, file }) => [spider.name, file]))) print(line);
       if (faults.length > 0) throw new UsageError(faults.join('\n'));
       if (found.length === 0) {

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
-import { printable } from '../../core/terminal-text.js';
 import { columns } from '../../monitor/words.js';
+import { printable } from '../../util/terminal-text.js';
 import { print } from '../print.js';
 
 const TEMPLATES = {
@@ -36,7 +36,7 @@ export function register(program: Command): void {
     .option('--url <url>', 'where the spider starts')
     .addHelpText('after', HELP)
     .action(async (name: string, { template, url }: { template?: string; url?: string }) => {
-      const { newProject, newSpider } = await import('../../project/scaffold.js');
+      const { newProject, newSpider } = await import('../../user-files/scaffold.js');
       print(printable(template ? await newSpider(name, template, url) : await newProject(name, url)));
     });
 }

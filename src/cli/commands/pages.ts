@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../core/errors.js';
-import { printable } from '../../core/terminal-text.js';
 import type { Changes } from '../../pages/folder.js';
+import { printable } from '../../util/terminal-text.js';
 import { addCrawlOptions, addLimitOptions, type CrawlFlags, type LimitFlags, limitsOf } from '../crawl-options.js';
 
 const EXAMPLES = `

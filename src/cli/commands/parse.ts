@@ -29,15 +29,19 @@ export function register(program: Command): void {
     .option('-a, --arg <key=value>', 'give the spider an argument, as crawl.args', collect)
     .addHelpText('after', '\nExample:\n  render-crawl parse pets https://pets.example/pets/rex --callback parsePet');
   addSettingOptions(command).action(async (name: string, url: string, flags: Flags) => {
-    const { loadSpider } = await import('../../project/spiders.js');
-    const { probe } = await import('../../trials/probe.js');
-    const { parseRequest } = await import('../../trials/parse-request.js');
-    const { probeJson, probeText } = await import('../probe-report.js');
-    const { trialOptions } = await import('../trial-options.js');
+    const { loadSpider } = await import('../../user-files/spiders.js');
+    const { fetchOne } = await import('../../dry-run/fetch-one.js');
+    const { parseRequest } = await import('../../dry-run/parse-request.js');
+    const { fetchResultJson, fetchResultText } = await import('../fetch-report.js');
+    const { dryRunOptions } = await import('../dry-run-options.js');
     const spider = await loadSpider(name);
     const request = parseRequest(spider, url, flags);
-    const outcome = await probe(flags.pipelines ? spider : { ...spider, pipelines: [] }, request, trialOptions(flags));
-    print(flags.json ? probeJson(outcome) : probeText(outcome));
+    const outcome = await fetchOne(
+      flags.pipelines ? spider : { ...spider, pipelines: [] },
+      request,
+      dryRunOptions(flags),
+    );
+    print(flags.json ? fetchResultJson(outcome) : fetchResultText(outcome));
     if (outcome.failure || outcome.errors.length > 0) process.exitCode = 1;
   });
 }

@@ -22,7 +22,7 @@ export function register(program: Command): void {
     .addHelpText('after', '\nExample:\n  render-crawl record https://pets.example/ -o spiders/pets.ts')
     .action(async (url: string, { set, output, overwrite }: Flags) => {
       const [{ recordSpider }, { flagLayers }] = await Promise.all([
-        import('../../live/record/spider.js'),
+        import('../../recorder/spider.js'),
         import('../flag-layers.js'),
       ]);
       const stop = new AbortController();

@@ -19,7 +19,7 @@ export function register(program: Command): void {
     .addHelpText('after', '\nExample:\n  render-crawl run spiders/pets.ts -a url=https://pets.example/ -O pets.json');
   addCrawlOptions(command).action(async (file: string, flags: Flags) => {
     if (flags.watch) return (await import('../watch.js')).watchSpider(file);
-    const { loadSpider } = await import('../../project/spiders.js');
+    const { loadSpider } = await import('../../user-files/spiders.js');
     const { runCrawl } = await import('../run-crawl.js');
     const { fromUrlList } = await import('../../sources/url-list.js');
     const { urls } = flags;

@@ -29,7 +29,7 @@ export function register(program: Command): void {
     .addHelpText('after', HELP)
     .action(async (which: string[], { compare, limit, json, set = [] }: Flags) => {
       const { assignmentLayer } = await import('../../core/settings/layers.js');
-      const { projectSettings } = await import('../../project/settings.js');
+      const { projectSettings } = await import('../../user-files/settings.js');
       const { showRuns } = await import('../../monitor/history/show.js');
       const { workDir } = await projectSettings(set.map(assignmentLayer));
       const lines = await showRuns(workDir, which, { compare, limit, json });

@@ -14,12 +14,12 @@ function pages(text: string): number {
 }
 
 async function action(url: string, flags: CrawlFlags & ScrapeFlags): Promise<void> {
-  const [{ scrapeSpider }, { runCrawl }, { trialOptions }] = await Promise.all([
+  const [{ scrapeSpider }, { runCrawl }, { dryRunOptions }] = await Promise.all([
     import('../../scrape/spider.js'),
     import('../run-crawl.js'),
-    import('../trial-options.js'),
+    import('../dry-run-options.js'),
   ]);
-  const spider = await scrapeSpider(url, flags, trialOptions(flags));
+  const spider = await scrapeSpider(url, flags, dryRunOptions(flags));
   await runCrawl(spider, flags, { defaultFeeds: [{ path: '-' }] });
 }
 

@@ -20,9 +20,9 @@ export function register(program: Command): void {
     .option('--json', 'print one JSON object, with { value, source } for each key')
     .addHelpText('after', '\nExample:\n  render-crawl settings browser --spider pets')
     .action(async (key: string | undefined, flags: Flags) => {
-      const { explainSettings } = await import('../../project/explain-settings.js');
-      const { projectLayers } = await import('../../project/settings.js');
-      const { loadSpider } = await import('../../project/spiders.js');
+      const { explainSettings } = await import('../../user-files/explain-settings.js');
+      const { projectLayers } = await import('../../user-files/settings.js');
+      const { loadSpider } = await import('../../user-files/spiders.js');
       const { assignmentLayer } = await import('../../core/settings/layers.js');
       const spider = flags.spider === undefined ? undefined : await loadSpider(flags.spider);
       const rows = explainSettings([...(await projectLayers(spider)), ...(flags.set ?? []).map(assignmentLayer)], key);

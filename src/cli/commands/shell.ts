@@ -17,11 +17,11 @@ export function register(program: Command): void {
     );
   addPageOptions(command).action(async (given: string, flags: PageFlags) => {
     const [{ LiveTab }, { runRepl }, { shellWords }, { pageUrl }, { loadSpider }, { flagLayers }] = await Promise.all([
-      import('../../live/live-tab.js'),
-      import('../../live/shell/repl.js'),
-      import('../../live/shell/words.js'),
-      import('../../project/page-url.js'),
-      import('../../project/spiders.js'),
+      import('../../dry-run/live-tab.js'),
+      import('../../shell/repl.js'),
+      import('../../shell/words.js'),
+      import('../../user-files/page-url.js'),
+      import('../../user-files/spiders.js'),
       import('../flag-layers.js'),
     ]);
     const url = pageUrl(given);

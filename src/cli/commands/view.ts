@@ -15,8 +15,8 @@ export function register(program: Command): void {
     .addHelpText('after', '\nExample:\n  render-crawl view https://pets.example/ --no-render');
   addPageOptions(command).action(async (url: string, flags: PageFlags & { open: boolean }) => {
     const { response, spider } = await pageOf(url, flags);
-    const { openFile, savePage } = await import('../../project/view.js');
-    const { projectSettings } = await import('../../project/settings.js');
+    const { openFile, savePage } = await import('../../user-files/view.js');
+    const { projectSettings } = await import('../../user-files/settings.js');
     const { flagLayers } = await import('../flag-layers.js');
     const { workDir } = await projectSettings(flagLayers(flags), spider);
     const file = await savePage(response, join(workDir, 'views'));

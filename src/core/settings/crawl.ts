@@ -1,7 +1,7 @@
 import { z } from 'zod';
+import { version } from '../../util/package.js';
 import type { Action } from '../action.js';
 import { checkActions } from '../action-check.js';
-import { version } from '../package.js';
 import { actionErrorMode, count, duration, positive, renderMode, statusList } from '../request-options.js';
 
 /** The settings of the engine, and the defaults for requests. */

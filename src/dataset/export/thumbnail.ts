@@ -1,4 +1,4 @@
-import { asSeen } from '../../vision/picture.js';
+import { asSeen } from '../../vision/image-input.js';
 import { addScaled, normalise } from '../../vision/vectors.js';
 
 export const SIDE = 64;

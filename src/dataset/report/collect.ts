@@ -42,7 +42,7 @@ export async function collect(store: Store): Promise<ReportData> {
     return sheet;
   }
 
-  function picture(path: string, { id, score, width, height, alt, page_url }: Row): Tile {
+  function image(path: string, { id, score, width, height, alt, page_url }: Row): Tile {
     const page = pages.get(page_url) ?? pages.size;
     pages.set(page_url, page);
     const tile: Tile = [
@@ -60,7 +60,7 @@ export async function collect(store: Store): Promise<ReportData> {
   for (const label of thresholds.keys()) sheetOf(label);
   for await (const row of readKept(store)) {
     const sheet = sheetOf(row.label ?? null);
-    sheet.kept.push(picture(pathOf(row), row));
+    sheet.kept.push(image(pathOf(row), row));
     count(sheet.histogram.kept, row.score);
     bytes += row.bytes ?? 0;
   }
@@ -71,10 +71,10 @@ export async function collect(store: Store): Promise<ReportData> {
     if (row.reason !== 'label' || !row.label) continue;
     const sheet = sheetOf(row.label);
     count(sheet.histogram.dropped, row.score);
-    if (row.preview) sheet.misses.push(picture(row.preview, row));
+    if (row.preview) sheet.misses.push(image(row.preview, row));
   }
   for (const { kept, misses } of sheets.values()) {
-    for (const pictures of [kept, misses]) pictures.sort((a, b) => (b[1] ?? 0) - (a[1] ?? 0));
+    for (const images of [kept, misses]) images.sort((a, b) => (b[1] ?? 0) - (a[1] ?? 0));
   }
   return {
     name: basename(store.folder ?? store.location),

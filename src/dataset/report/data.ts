@@ -1,4 +1,4 @@
-/** What `report.html` holds. Pictures are tuples, since keys would double the size of a large report. */
+/** What `report.html` holds. Images are tuples, since keys would double the size of a large report. */
 export interface ReportData {
   name: string;
   bytes: number;

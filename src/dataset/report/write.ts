@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import type { Store } from '../../core/output.js';
-import { pageScript } from '../../core/package.js';
+import { pageScript } from '../../util/package.js';
 import { REPORT } from '../format.js';
 import { collect } from './collect.js';
 import { style } from './style.js';

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import type { Store } from '../../core/output.js';
 import { validate } from '../../core/validate.js';
-import { type Call, readJson, send, sendJson, sendPage, serveLocally } from '../../net/local-server.js';
-import { asSeen } from '../../vision/picture.js';
+import { type Call, readJson, send, sendJson, sendPage, serveLocally } from '../../network/local-server.js';
+import { asSeen } from '../../vision/image-input.js';
 import { Dataset } from '../dataset.js';
 import { imagePath } from '../format.js';
 import { readBytes } from '../read.js';

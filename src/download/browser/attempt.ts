@@ -1,8 +1,8 @@
 import type { Page } from 'playwright';
-import type { ActionObserver } from '../../actions/stage.js';
 import type { ActionResult } from '../../core/action.js';
 import type { ResponseParts } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
+import type { ActionObserver } from '../../page-actions/context.js';
 import type { RenderPlan } from '../page/plan.js';
 import type { Visit, VisitParts } from '../page/visit.js';
 import type { Navigation } from './navigation/navigation.js';

@@ -1,12 +1,12 @@
 import { setMaxListeners } from 'node:events';
-import { unlessAborted } from '../../core/deadline.js';
 import type { Downloader, Series, Sessions } from '../../core/download.js';
 import { DownloadError, redactUrl, toError, UsageError } from '../../core/errors.js';
 import type { Request } from '../../core/request.js';
 import { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
-import type { ConnectGate } from '../../net/addresses.js';
-import { proxyFor } from '../../net/proxy.js';
+import type { ConnectGate } from '../../network/addresses.js';
+import { proxyFor } from '../../network/proxy.js';
+import { unlessAborted } from '../../util/deadline.js';
 import { HungUrls } from '../page/hung-urls.js';
 import { JsonSource } from '../page/json-source.js';
 import { LoadedImages } from '../page/loaded-images.js';

@@ -1,9 +1,9 @@
 import type { Response as PageResponse } from 'playwright';
-import type { ActionObserver } from '../../actions/stage.js';
-import { within } from '../../core/deadline.js';
 import { toError } from '../../core/errors.js';
 import { allowsStatus } from '../../core/request.js';
 import type { ResponseParts } from '../../core/response.js';
+import type { ActionObserver } from '../../page-actions/context.js';
+import { within } from '../../util/deadline.js';
 import { callAgent } from '../page/agent.js';
 import { type Reading, skipped, type Visit } from '../page/visit.js';
 import type { Attempt } from './attempt.js';

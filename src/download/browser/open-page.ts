@@ -1,6 +1,6 @@
-import { type Deferred, deferred } from '../../core/deferred.js';
 import type { OpenPage } from '../../core/download.js';
 import type { Response } from '../../core/response.js';
+import { type Deferred, deferred } from '../../util/deferred.js';
 
 /** Hands a step's response over, and resolves to the step that is wanted next, if any is. */
 export type Deliver = (response: Response) => Promise<number | undefined>;

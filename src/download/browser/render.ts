@@ -1,10 +1,10 @@
-import type { ActionObserver } from '../../actions/stage.js';
 import { allActions, allResults, traitsOf } from '../../core/action.js';
-import { unlessAborted, within } from '../../core/deadline.js';
 import type { Gate } from '../../core/download.js';
 import { DownloadError } from '../../core/errors.js';
 import { Response, type ResponseParts } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
+import type { ActionObserver } from '../../page-actions/context.js';
+import { unlessAborted, within } from '../../util/deadline.js';
 import type { HungUrls } from '../page/hung-urls.js';
 import type { RenderPlan } from '../page/plan.js';
 import { beginVisit, type Visit, type VisitParts } from '../page/visit.js';

@@ -1,7 +1,7 @@
-import { pageMethod } from '../../actions/methods.js';
 import { toError, UsageError } from '../../core/errors.js';
 import { callerOf, isExpression } from '../../core/page-function.js';
 import type { Prepare } from '../../core/page-method.js';
+import { pageMethod } from '../../page-actions/methods.js';
 import type { Attempt } from './attempt.js';
 
 /** Gives the tab the request's `initScript`, and runs its `prepare`. Resolves to what takes the script off again. */

@@ -3,7 +3,7 @@ import { mkdir, open, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { DownloadError, FatalError, toError } from '../../core/errors.js';
-import { decompress, decompressWhole, isCutOff } from '../../net/decompress.js';
+import { decompress, decompressWhole, isCutOff } from '../../network/decompress.js';
 
 /** A compressed body within these bounds is decoded in one step, which holds up all else for a few milliseconds. */
 const SMALL = { bytes: 256 * 1024, decoded: 2 * 2 ** 20, ms: 1000 };

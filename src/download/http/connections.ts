@@ -3,7 +3,7 @@ import type { TLSSocket } from 'node:tls';
 import type * as undici from 'undici';
 import { toError } from '../../core/errors.js';
 import type { Settings } from '../../core/settings/schema.js';
-import { families, openTunnel, portOfProxy, proxyLogin } from '../../net/tunnel.js';
+import { families, openTunnel, portOfProxy, proxyLogin } from '../../network/tunnel.js';
 import { Agents } from './agents.js';
 import type { Exchange } from './exchange.js';
 import { ProxyFailure } from './faults.js';

@@ -1,16 +1,16 @@
 import type { Downloader, Session, Sessions } from '../../core/download.js';
 import { DownloadError, toError, UsageError } from '../../core/errors.js';
 import { isSendable } from '../../core/headers.js';
-import { Recent } from '../../core/recent.js';
 import { isPage, type Request } from '../../core/request.js';
 import { Response } from '../../core/response.js';
-import { Roster } from '../../core/roster.js';
 import type { Runtime } from '../../core/runtime.js';
 import { isIdempotent } from '../../core/sending.js';
-import type { ConnectGate } from '../../net/addresses.js';
-import { cookieLog } from '../../net/cookie-log.js';
-import { ACCEPT_ENCODING } from '../../net/decompress.js';
-import { proxyFor } from '../../net/proxy.js';
+import type { ConnectGate } from '../../network/addresses.js';
+import { cookieLog } from '../../network/cookie-log.js';
+import { ACCEPT_ENCODING } from '../../network/decompress.js';
+import { proxyFor } from '../../network/proxy.js';
+import { ActiveList } from '../../util/active-list.js';
+import { LruMap } from '../../util/lru-map.js';
 import { type FetchBytes, sendByBrowser } from './by-browser.js';
 import { createConnections } from './connections.js';
 import { Exchange, type Reply } from './exchange.js';
@@ -44,8 +44,8 @@ export function createHttpDownloader(parts: HttpParts): Downloader {
   const { settings } = runtime;
   const connections = createConnections(settings, gate.lookup);
   const logCookies = settings.debugCookies ? cookieLog(runtime.log) : undefined;
-  const browserOnly = new Recent<FetchBytes>(MAX_ORIGINS);
-  const running = new Roster<Try>();
+  const browserOnly = new LruMap<FetchBytes>(MAX_ORIGINS);
+  const running = new ActiveList<Try>();
   const stopAll = (): void => {
     for (const attempt of running.list()) attempt.stop(toError(runtime.signal.reason ?? 'The crawl has closed.'));
   };

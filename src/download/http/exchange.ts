@@ -1,8 +1,8 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Dispatcher } from 'undici';
-import { deferred } from '../../core/deferred.js';
 import { toError } from '../../core/errors.js';
-import { codingsIn } from '../../net/decompress.js';
+import { codingsIn } from '../../network/decompress.js';
+import { deferred } from '../../util/deferred.js';
 import { createSink, type Sink, tooLarge } from './body.js';
 import { isRedirect } from './redirect.js';
 

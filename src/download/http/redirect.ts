@@ -1,8 +1,8 @@
 import { DownloadError } from '../../core/errors.js';
 import type { Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
-import { authIn, authorization, forStrangers, sharesCredentials } from '../../net/credentials.js';
-import { refererFor } from '../../net/referer.js';
+import { authIn, authorization, forStrangers, sharesCredentials } from '../../network/credentials.js';
+import { refererFor } from '../../network/referer.js';
 
 /** One message in a chain of redirects. */
 export interface Hop {

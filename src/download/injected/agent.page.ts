@@ -10,7 +10,7 @@ import { hookChannels } from './settle/hook-channels.js';
 import { hookTasks } from './settle/hook-tasks.js';
 import { watchLoading } from './settle/loading.js';
 import { noteActivity } from './settle/pending.js';
-import { keepBlobs } from './snapshot/pictures.js';
+import { keepBlobs } from './snapshot/images.js';
 
 Object.defineProperty(window, '__renderCrawl', { value: agent, configurable: true });
 installClock(noteActivity);

@@ -5,7 +5,7 @@ import { goTo, isArriving, setUrl } from './route.js';
 import { scrolling } from './scroll/scrolling.js';
 import { watchChanges } from './settle/changes.js';
 import { state } from './settle/pending.js';
-import { type Status, type Step, takeStep } from './settle/step.js';
+import { type SettleStep, type Status, takeStep } from './settle/step.js';
 import { digest, frames, type Read, type Snapshot, takeSnapshot } from './snapshot/snapshot.js';
 import { isDisabled, isReachable, press } from './steps/controls.js';
 import { beginClick, endClick, redrawRoute } from './steps/destination.js';
@@ -20,7 +20,7 @@ export interface Report extends Status {
 }
 
 /** One step of settling. A page that has settled is read in the same call, before any more of its time can pass. */
-async function step({ read, ...given }: Step & { read?: Read }): Promise<Report> {
+async function step({ read, ...given }: SettleStep & { read?: Read }): Promise<Report> {
   const status = await takeStep(given);
   if (!read || status.busy || status.leaving || status.next !== undefined) return status;
   return { ...status, unchanged: isArriving(), snapshot: await takeSnapshot(read) };

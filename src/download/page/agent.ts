@@ -1,6 +1,6 @@
 // Node's way to the agent, the script that runs in every document.
 import type { Frame, JSHandle, Locator } from 'playwright';
-import { pageScript } from '../../core/package.js';
+import { pageScript } from '../../util/package.js';
 import type { Agent } from '../injected/agent.js';
 
 /** Gives the value of an expression in a document, once it has resolved. */

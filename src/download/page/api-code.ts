@@ -2,7 +2,7 @@
 import type { Request as PageRequest } from 'playwright';
 import type { Request } from '../../core/request.js';
 import { isSecretName } from '../../core/secret-names.js';
-import { isCredential } from '../../net/credentials.js';
+import { isCredential } from '../../network/credentials.js';
 import { headersToResend } from './capture.js';
 
 /** What any browser sends, and no API asks for. */

@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import type { Request as PageRequest, Response as PageResponse } from 'playwright';
-import type { Stage } from '../../actions/stage.js';
-import { within } from '../../core/deadline.js';
 import { REQUEST, type Request } from '../../core/request.js';
 import { Response } from '../../core/response.js';
 import { urlMatcher } from '../../core/url-pattern.js';
-import { sharesCredentials } from '../../net/credentials.js';
+import { sharesCredentials } from '../../network/credentials.js';
+import type { ActionContext } from '../../page-actions/context.js';
+import { within } from '../../util/deadline.js';
 import type { Listen } from './listen.js';
 
 const MAX_CAPTURES = 10_000;
@@ -17,7 +17,7 @@ const NOT_RESENT = /^(:|(host|connection|content-length|accept-encoding|cookie|i
 export const headersToResend = (asked: PageRequest): Record<string, string> =>
   Object.fromEntries(Object.entries(asked.headers()).filter(([name]) => !NOT_RESENT.test(name)));
 
-async function responseOf(answer: PageResponse, { request: page, runtime }: Stage): Promise<Response> {
+async function responseOf(answer: PageResponse, { request: page, runtime }: ActionContext): Promise<Response> {
   const asked = answer.request();
   const empty = answer.status() === 204 || answer.status() === 205 || asked.method() === 'HEAD';
   const bytes = empty ? Buffer.alloc(0) : await answer.body();
@@ -50,8 +50,8 @@ async function responseOf(answer: PageResponse, { request: page, runtime }: Stag
 }
 
 /** Keeps the page's own fetches that match the request's `capture`. Each call of the result gives the new ones, in order of arrival. */
-export function capture(on: Listen, stage: Stage): () => Promise<Response[]> {
-  const { request, runtime } = stage;
+export function capture(on: Listen, context: ActionContext): () => Promise<Response[]> {
+  const { request, runtime } = context;
   if (!request.capture) return async () => [];
   const fits = urlMatcher(request.capture);
   const kept: Promise<Response | undefined>[] = [];
@@ -63,24 +63,25 @@ export function capture(on: Listen, stage: Stage): () => Promise<Response[]> {
     if (!/^(fetch|xhr)$/.test(asked.resourceType()) || redirects) return;
     if (!fits(answer.url()) && !fits(asked.redirectedFrom()?.url() ?? '')) return;
     if (kept.length >= MAX_CAPTURES || Number(answer.headers()['content-length'] ?? 0) > room || room < 0) {
-      return stage.warn(
+      return context.warn(
         'capture.size',
         `It made over ${MAX_CAPTURES} fetches, or maxSize bytes, to capture. Narrow the pattern.`,
       );
     }
-    const reading = responseOf(answer, stage).then((response) => {
+    const reading = responseOf(answer, context).then((response) => {
       room -= response.body.length;
       return response;
     });
     kept.push(reading.catch(() => undefined));
   });
   return async () => {
-    const patience = Math.max(100, Math.min(runtime.settings.settle.maxRequest, stage.timeToSpare()));
+    const patience = Math.max(100, Math.min(runtime.settings.settle.maxRequest, context.timeToSpare()));
     const all = await Promise.all(
       kept.splice(0).map((one) => within(patience, one, () => new Error('late')).catch(() => undefined)),
     );
     room = maxSize;
-    if (all.includes(undefined)) stage.warn('capture.lost', 'A fetch to capture was cut off, or its body never ended.');
+    if (all.includes(undefined))
+      context.warn('capture.lost', 'A fetch to capture was cut off, or its body never ended.');
     return all.flatMap((response) => response ?? []);
   };
 }

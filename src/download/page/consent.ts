@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { Frame } from 'playwright';
-import { askFrames, lostDocument } from '../../actions/locate.js';
-import { rethrowFault } from '../../actions/run.js';
-import { within } from '../../core/deadline.js';
+import { askFrames, lostDocument } from '../../page-actions/locate.js';
+import { rethrowFault } from '../../page-actions/run.js';
+import { within } from '../../util/deadline.js';
 import { script } from './agent.js';
 import type { LivePage } from './live-page.js';
 

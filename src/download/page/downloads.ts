@@ -1,8 +1,8 @@
 import type { Download } from 'playwright';
-import { attempt } from '../../actions/run.js';
-import type { Stage } from '../../actions/stage.js';
 import { type ActionResult, isWait } from '../../core/action.js';
-import { within } from '../../core/deadline.js';
+import type { ActionContext } from '../../page-actions/context.js';
+import { attempt } from '../../page-actions/run.js';
+import { within } from '../../util/deadline.js';
 
 /** A download, and the index of the action during or after which it began. */
 export interface Started {
@@ -22,17 +22,21 @@ async function contentOf(download: Download, maxSize: number): Promise<unknown> 
 }
 
 /** Makes each download the `value` of the action that started it. One that cannot be had fails that action. */
-export async function takeDownloads(stage: Stage, started: readonly Started[], results: ActionResult[]): Promise<void> {
+export async function takeDownloads(
+  context: ActionContext,
+  started: readonly Started[],
+  results: ActionResult[],
+): Promise<void> {
   const taken = new Set<ActionResult>();
   for (const { download, after } of started) {
     const result = results
       .slice(0, after + 1)
       .findLast(({ action, status }) => status === 'success' && !isWait(action) && action.action !== 'screenshot');
     if (!result) continue;
-    const content = contentOf(download, stage.request.maxSize ?? stage.runtime.settings.maxSize);
+    const content = contentOf(download, context.request.maxSize ?? context.runtime.settings.maxSize);
     const late = (): Error => new Error('its download did not end in time. Raise timeout.');
-    const { status, error, value } = await attempt(stage, result.action, () =>
-      within(Math.max(stage.timeToSpare(), 100), content, late),
+    const { status, error, value } = await attempt(context, result.action, () =>
+      within(Math.max(context.timeToSpare(), 100), content, late),
     );
     if (status === 'failed') Object.assign(result, { status, error });
     else if (taken.has(result)) result.value.more = [...(result.value.more ?? []), value];

@@ -1,11 +1,11 @@
 import type { Page } from 'playwright';
-import { askFrames, firstMatch, seconds } from '../../actions/locate.js';
-import { within } from '../../core/deadline.js';
+import { askFrames, firstMatch, seconds } from '../../page-actions/locate.js';
+import { within } from '../../util/deadline.js';
 import type { Agent } from '../injected/agent.js';
 import { agentOf, callAgent, inFrame } from './agent.js';
 
 /** A diagnosis is a courtesy, and must not use up the try. */
-const PATIENCE = 3000;
+const DIAGNOSIS_TIMEOUT = 3000;
 
 async function diagnose(page: Page, selector: string, waited: string): Promise<string> {
   const target = await firstMatch(page, selector, true);
@@ -26,7 +26,7 @@ async function diagnose(page: Page, selector: string, waited: string): Promise<s
 /** Says why a selector could not be used: the nearest one that the page has, or what hides or covers its match. */
 export function explain(page: Page, selector: string, waited: number): Promise<string> {
   const time = seconds(waited);
-  return within(PATIENCE, diagnose(page, selector, time), () => new Error('no answer')).catch(
+  return within(DIAGNOSIS_TIMEOUT, diagnose(page, selector, time), () => new Error('no answer')).catch(
     () => `nothing usable matched in ${time}.`,
   );
 }

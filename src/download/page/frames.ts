@@ -1,6 +1,6 @@
 import type { Frame } from 'playwright';
-import { within } from '../../core/deadline.js';
 import { DownloadError } from '../../core/errors.js';
+import { within } from '../../util/deadline.js';
 import type { FrameSlot } from '../injected/snapshot/serialise.js';
 import type { Read, Snapshot } from '../injected/snapshot/snapshot.js';
 import { agentOf } from './agent.js';

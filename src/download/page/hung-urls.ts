@@ -1,4 +1,4 @@
-import { Recent } from '../../core/recent.js';
+import { LruMap } from '../../util/lru-map.js';
 
 const MAX_URLS = 100;
 const MAX_LENGTH = 2000;
@@ -9,7 +9,7 @@ const PAGES = 2;
  * Only a whole URL counts, since that cannot hold one page's own content.
  */
 export class HungUrls {
-  readonly #pages = new Recent<number>(MAX_URLS);
+  readonly #pages = new LruMap<number>(MAX_URLS);
 
   has(url: string): boolean {
     return (this.#pages.get(url) ?? 0) >= PAGES;

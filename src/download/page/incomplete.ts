@@ -1,8 +1,8 @@
-import { seconds } from '../../actions/locate.js';
 import { redactUrl } from '../../core/errors.js';
 import type { Request } from '../../core/request.js';
 import type { Runtime } from '../../core/runtime.js';
-import { printable } from '../../core/terminal-text.js';
+import { seconds } from '../../page-actions/locate.js';
+import { printable } from '../../util/terminal-text.js';
 import type { Unsettled } from './settle.js';
 
 /** A URL with no query, which may hold secrets; or words for some other work. */

@@ -1,7 +1,7 @@
 import type { Request as PageRequest } from 'playwright';
-import { within } from '../../core/deadline.js';
 import type { Request } from '../../core/request.js';
 import type { Runtime } from '../../core/runtime.js';
+import { within } from '../../util/deadline.js';
 import { codeFor } from './api-code.js';
 import type { Listen } from './listen.js';
 

@@ -1,9 +1,9 @@
 import type { Download, Page } from 'playwright';
-import { askFrames, lostDocument } from '../../actions/locate.js';
-import type { Stage, StepTools } from '../../actions/stage.js';
 import { type Action, type ActionOf, allActions } from '../../core/action.js';
 import type { Request } from '../../core/request.js';
 import type { Runtime } from '../../core/runtime.js';
+import type { ActionContext, StepTools } from '../../page-actions/context.js';
+import { askFrames, lostDocument } from '../../page-actions/locate.js';
 import { callAgent, type Evaluate, inFrame } from './agent.js';
 import { Changes } from './changes.js';
 import { explain } from './explain.js';
@@ -35,7 +35,7 @@ export interface LivePageParts {
 const JUMP_AFTER = 250;
 
 /** The page of one visit, as its actions and its reading see it. */
-export class LivePage implements Stage {
+export class LivePage implements ActionContext {
   readonly page: Page;
   readonly plan: RenderPlan;
   readonly request: Request;
@@ -127,7 +127,10 @@ export class LivePage implements Stage {
     }
   }
 
-  async waitFor({ selector, state, count }: ActionOf<'waitFor'>, timeout: number): ReturnType<Stage['waitFor']> {
+  async waitFor(
+    { selector, state, count }: ActionOf<'waitFor'>,
+    timeout: number,
+  ): ReturnType<ActionContext['waitFor']> {
     const main = this.page.mainFrame();
     const deadline = performance.now() + timeout;
     for (;;) {
@@ -146,7 +149,7 @@ export class LivePage implements Stage {
     return this.#matches.watch(actions);
   }
 
-  lastMatch(action: Action): ReturnType<Stage['lastMatch']> {
+  lastMatch(action: Action): ReturnType<ActionContext['lastMatch']> {
     return this.#matches.get(action);
   }
 

@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache';
 import type { Response as PageResponse } from 'playwright';
-import { within } from '../../core/deadline.js';
 import type { Request } from '../../core/request.js';
 import { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
+import { within } from '../../util/deadline.js';
 import type { Listen } from './listen.js';
 
 const MAX_BYTES = 128 * 2 ** 20;

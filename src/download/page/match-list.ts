@@ -1,6 +1,6 @@
 import type { Frame, Locator } from 'playwright';
-import { askFrames, lostDocument } from '../../actions/locate.js';
-import type { MatchList } from '../../actions/stage.js';
+import type { MatchList } from '../../page-actions/context.js';
+import { askFrames, lostDocument } from '../../page-actions/locate.js';
 import type { Listed } from '../injected/steps/list.js';
 import { callAgent, callOn, callOnAll, inFrame } from './agent.js';
 import type { LivePage } from './live-page.js';

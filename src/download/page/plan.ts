@@ -16,7 +16,7 @@ export interface RenderPlan {
   /** The page settles after its last action. */
   readonly settles: boolean;
   readonly rejectsConsent: boolean;
-  /** It looks for the pictures that the HTML does not show. */
+  /** It looks for the images that the HTML does not show. */
   readonly pictures: boolean;
   readonly visibleOnly: boolean;
   /** An action does more than wait, and so may navigate or start a download. */

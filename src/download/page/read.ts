@@ -1,9 +1,9 @@
-import { matches } from '../../actions/locate.js';
-import { reasonOf, rethrowFault, runActions, type Sequence } from '../../actions/run.js';
-import { takeScreenshot } from '../../actions/screenshot.js';
 import { type ActionOf, type ActionResult, describeAction, failedAction, isWait } from '../../core/action.js';
-import { within } from '../../core/deadline.js';
 import { DownloadError } from '../../core/errors.js';
+import { matches } from '../../page-actions/locate.js';
+import { reasonOf, rethrowFault, runActions, type Sequence } from '../../page-actions/run.js';
+import { takeScreenshot } from '../../page-actions/screenshot.js';
+import { within } from '../../util/deadline.js';
 import type { Report } from '../injected/agent.js';
 import type { Read, Snapshot } from '../injected/snapshot/snapshot.js';
 import { rejectConsent } from './consent.js';

@@ -1,7 +1,7 @@
 import type { ElementHandle, Frame, Locator } from 'playwright';
-import { askFrames, lostDocument, matches, poll, seconds } from '../../actions/locate.js';
 import type { ActionOf } from '../../core/action.js';
 import { UsageError } from '../../core/errors.js';
+import { askFrames, lostDocument, matches, poll, seconds } from '../../page-actions/locate.js';
 import type { Agent } from '../injected/agent.js';
 import type { Bounds, Ending } from '../injected/scroll/scroller.js';
 import type { Progress } from '../injected/scroll/scrolling.js';

@@ -1,11 +1,11 @@
 // Node's half of settling. It sees the requests, and moves the clocks of all frames together when none is open.
 import type { Frame, Page } from 'playwright';
-import { lostDocument } from '../../actions/locate.js';
-import { within } from '../../core/deadline.js';
 import type { Settings } from '../../core/settings/schema.js';
+import { lostDocument } from '../../page-actions/locate.js';
+import { within } from '../../util/deadline.js';
 import type { Report } from '../injected/agent.js';
 import type { Pause } from '../injected/scroll/pace.js';
-import type { Step } from '../injected/settle/step.js';
+import type { SettleStep } from '../injected/settle/step.js';
 import type { Read } from '../injected/snapshot/snapshot.js';
 import { callAgent, type Evaluate, inFrame } from './agent.js';
 import type { Changes } from './changes.js';
@@ -92,7 +92,14 @@ export class Settler {
 
       const { version } = requests;
       const renew = this.#renewedAt !== version;
-      const step: Step = { ...base, first, renew, jump: renew || polling ? 0 : jump, polling, overdue: !!overdue };
+      const step: SettleStep = {
+        ...base,
+        first,
+        renew,
+        jump: renew || polling ? 0 : jump,
+        polling,
+        overdue: !!overdue,
+      };
       [first, this.#renewedAt] = [false, version];
       const frames = page.frames().filter((frame) => frame.parentFrame());
       const isAlone = frames.length === 0 && page.workers().length === 0;
@@ -142,7 +149,7 @@ export class Settler {
   }
 
   /** One call into a frame. A document that is on its way out counts as busy. */
-  async #step(frame: Frame, step: Step & { read?: Read }): Promise<Report> {
+  async #step(frame: Frame, step: SettleStep & { read?: Read }): Promise<Report> {
     const { navigations, timeLeft } = this.parts;
     const [from, url] = [navigations.documentOf(frame), frame.url()];
     const call = { ...step, refresh: from?.headers().refresh };
@@ -158,7 +165,7 @@ export class Settler {
     return frame.parentFrame() ? inFrame(frame) : this.parts.evaluate;
   }
 
-  #limits(pause: Pause): Step['limits'] {
+  #limits(pause: Pause): SettleStep['limits'] {
     const { maxTimer, timeout, maxRequest } = this.parts.limits;
     const horizon = Math.min(maxTimer, HORIZONS[pause]);
     return { horizon, timeout: Math.max(timeout, horizon), maxRequest, brief: pause !== 'whole' };
@@ -177,7 +184,7 @@ export class Settler {
   }
 
   /** An inner frame may hang or go away without failing the page. */
-  async #stepFrame(frame: Frame, step: Step): Promise<Report> {
+  async #stepFrame(frame: Frame, step: SettleStep): Promise<Report> {
     const since = this.#unanswered.get(frame);
     if (since !== undefined) return performance.now() - since < this.parts.limits.maxRequest ? { busy: 'a frame' } : {};
     // Its request is waited for with the others.

@@ -1,9 +1,9 @@
 import type { Request as PageRequest } from 'playwright';
-import { askFrames, lostDocument } from '../../actions/locate.js';
-import type { StepTools } from '../../actions/stage.js';
 import { toError } from '../../core/errors.js';
-import { Recent } from '../../core/recent.js';
 import { urlMatcher } from '../../core/url-pattern.js';
+import type { StepTools } from '../../page-actions/context.js';
+import { askFrames, lostDocument } from '../../page-actions/locate.js';
+import { LruMap } from '../../util/lru-map.js';
 import { callAgent, callOn, inFrame } from './agent.js';
 import { shortUrl } from './incomplete.js';
 import type { Listen } from './listen.js';
@@ -17,8 +17,8 @@ const isFault = (status: number): boolean => status >= 500 || [401, 403, 408, 42
 /** A list whose API has failed looks like one that has ended, or shows its last rows again. */
 function failureWatch({ page, runtime }: LivePage, on: Listen): StepTools['watchFailures'] {
   const ignored = urlMatcher(runtime.settings.settle.ignore);
-  const answered = new Recent<true>(MAX_ENDPOINTS);
-  const failedBefore = new Recent<true>(MAX_ENDPOINTS);
+  const answered = new LruMap<true>(MAX_ENDPOINTS);
+  const failedBefore = new LruMap<true>(MAX_ENDPOINTS);
   const failures = new Map<string, { text: string; isOwn: boolean }>();
   const note = (request: PageRequest, fault?: string): void => {
     const url = request.url();

@@ -1,6 +1,6 @@
 import type { Request as PageRequest } from 'playwright';
 import type { Runtime } from '../../core/runtime.js';
-import { isTracker } from '../../net/trackers.js';
+import { isTracker } from '../../network/trackers.js';
 import type { Listen } from './listen.js';
 
 /** Sizes cost a call for each request, so after the first pages one in so many is measured, and stands for the others. */

@@ -1,9 +1,9 @@
 import type { Response as PageResponse } from 'playwright';
-import type { ActionObserver, Step } from '../../actions/stage.js';
-import { Steps } from '../../actions/steps/steps.js';
 import type { Action, ActionResult } from '../../core/action.js';
-import { unlessAborted } from '../../core/deadline.js';
 import type { Response, ResponseParts } from '../../core/response.js';
+import type { ActionCall, ActionObserver } from '../../page-actions/context.js';
+import { Steps } from '../../page-actions/steps/steps.js';
+import { unlessAborted } from '../../util/deadline.js';
 import { capture } from './capture.js';
 import { dropDownloads, type Started, takeDownloads } from './downloads.js';
 import type { JsonSource } from './json-source.js';
@@ -70,9 +70,9 @@ export function beginVisit({ listeners, exposeClosedRoots, ...parts }: VisitPart
   const { actions, stepping } = plan;
   const stepper = stepping && new Steps(stepping, plan.request.step ?? 0);
   let results: ActionResult[] = [];
-  let turn: Step | undefined;
+  let turn: ActionCall | undefined;
   let isLater = false;
-  const onBegin = (index: number, step: Step): void => {
+  const onBegin = (index: number, step: ActionCall): void => {
     [acting, turn] = [index, step];
   };
   const forgetDownloads = (): void => dropDownloads(downloads.splice(0).filter(({ after }) => after >= 0));

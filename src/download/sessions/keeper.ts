@@ -1,6 +1,6 @@
-import { coalesce } from '../../core/coalesce.js';
 import { UsageError } from '../../core/errors.js';
 import type { JobStore, Table } from '../../core/runtime.js';
+import { coalesce } from '../../util/coalesce.js';
 import type { Databases } from './databases.js';
 import type { Jar } from './jar.js';
 import { type LocalStorage, NO_ENTRIES } from './local-storage.js';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { toError, UsageError } from '../../core/errors.js';
-import { writeWhole } from '../../core/write-whole.js';
 import { decodeFile } from '../../select/file-text.js';
+import { writeWhole } from '../../util/write-whole.js';
 import type { StorageState } from './state.js';
 import { parseState } from './state-formats.js';
 

@@ -5,7 +5,7 @@ import { UsageError } from '../../core/errors.js';
 import type { Runtime } from '../../core/runtime.js';
 import type { SessionSettings } from '../../core/settings/browser.js';
 import { nearest } from '../../core/validate.js';
-import { proxyUrl } from '../../net/proxy.js';
+import { proxyUrl } from '../../network/proxy.js';
 import { playwright } from '../browser/launch/playwright.js';
 import type { Traits } from './identity.js';
 import { readState } from './state-file.js';

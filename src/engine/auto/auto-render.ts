@@ -2,18 +2,18 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isWait } from '../../core/action.js';
 import { toError } from '../../core/errors.js';
 import type { Item } from '../../core/events.js';
-import { Recent } from '../../core/recent.js';
 import { isRequest, type Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
+import { LruMap } from '../../util/lru-map.js';
 import type { Fetcher } from '../fetcher.js';
+import type { ParseQueue } from '../parse-queue.js';
 import type { Reading, Scraper } from '../scraper.js';
-import type { Turns } from '../turns.js';
 import type { Watchdog } from '../watchdog.js';
 import { agree, Yield } from './compare.js';
-import { Lessons } from './lessons.js';
 import { kindOf, machineryOf, type Shape, shapeOf } from './likeness.js';
-import { MAX_OUTPUTS, type Trial, trial } from './trial.js';
+import { RouteProfile } from './route-profile.js';
+import { MAX_OUTPUTS, type Simulation, simulate } from './simulate.js';
 
 /** After this many plain fetches in a row were of no use, a kind is tried plain only now and then. */
 const GIVE_UP = { after: 10, retryEach: 50 };
@@ -22,7 +22,7 @@ const MAX_VARIANTS = 100;
 
 interface Kind {
   wasted: number;
-  variants: Recent<Lessons>;
+  variants: LruMap<RouteProfile>;
 }
 
 /** How one request is to go. With no `response` it is rendered; call `end` once it is dealt with, however that went. */
@@ -33,14 +33,14 @@ export interface Choice extends Reading {
 
 /** Decides for each `render: 'auto'` request whether plain HTTP gives its callback what the browser would. */
 export class AutoRender {
-  readonly #kinds = new Recent<Kind>(MAX_KINDS);
+  readonly #kinds = new LruMap<Kind>(MAX_KINDS);
 
   constructor(
     private readonly runtime: Runtime,
     private readonly fetcher: Fetcher,
     private readonly scraper: Scraper,
     private readonly watchdog: Watchdog,
-    private readonly turns: Turns,
+    private readonly turns: ParseQueue,
   ) {}
 
   async choose(request: Request): Promise<Choice> {
@@ -49,7 +49,7 @@ export class AutoRender {
     const needsPage = request.capture || request.screenshot || request.tries || /#[/!]/.test(request.url);
     const { initScript = this.runtime.settings.initScript, prepare = this.runtime.settings.prepare } = request;
     if (!onlyReads || needsPage || initScript || prepare) return {};
-    const kind = this.#kinds.obtain(kindOf(request), () => ({ wasted: 0, variants: new Recent(MAX_VARIANTS) }));
+    const kind = this.#kinds.obtain(kindOf(request), () => ({ wasted: 0, variants: new LruMap(MAX_VARIANTS) }));
     if (++kind.wasted > GIVE_UP.after + 2 * this.runtime.settings.concurrency && kind.wasted % GIVE_UP.retryEach !== 0)
       return {};
 
@@ -61,16 +61,16 @@ export class AutoRender {
       return { response };
     }
     if (!actions.every((action) => action.action !== 'waitFor' || hasAlready(response, action))) return {};
-    const lessons = kind.variants.obtain(machineryOf(response.text), () => new Lessons());
-    for (let check = lessons.proofs.pending; check && !lessons.needsBrowser; check = lessons.proofs.pending)
+    const profile = kind.variants.obtain(machineryOf(response.text), () => new RouteProfile());
+    for (let check = profile.verification.pending; check && !profile.needsBrowser; check = profile.verification.pending)
       await check;
-    if (lessons.needsBrowser) return {};
+    if (profile.needsBrowser) return {};
     kind.wasted = 0;
-    // Until a callback has shown that it gives the same twice, its real run comes before any trial.
-    const tried = lessons.trusted ? await this.#try(response) : undefined;
-    if (tried && lessons.accepts(shapeOf(tried.outputs)))
+    // Until a callback has shown that it gives the same twice, its real run comes before any simulation.
+    const tried = profile.trusted ? await this.#try(response) : undefined;
+    if (tried && profile.accepts(shapeOf(tried.outputs)))
       return { response, outputs: tried.pure ? tried.outputs : undefined };
-    return this.#check(response, lessons);
+    return this.#check(response, profile);
   }
 
   /** Whatever goes wrong here is left to the browser, which has the retries. */
@@ -85,14 +85,14 @@ export class AutoRender {
     return result;
   }
 
-  #try(response: Response): Promise<Trial | undefined> {
-    const running = trial(this.runtime, (crawl) => this.scraper.outputsFor(response, crawl));
+  #try(response: Response): Promise<Simulation | undefined> {
+    const running = simulate(this.runtime, (crawl) => this.scraper.outputsFor(response, crawl));
     return this.watchdog.watch(running, 'A trial run').catch(() => undefined);
   }
 
   /** Renders the page, and then holds what its callback gave against the plain page. */
-  #check(plain: Response, lessons: Lessons): Choice {
-    const endCheck = lessons.proofs.begin();
+  #check(plain: Response, profile: RouteProfile): Choice {
+    const endCheck = profile.verification.begin();
     let rendered: Yield | undefined;
     let comparable = true;
     const tap = async function* (outputs: AsyncIterable<Request | Item>): AsyncIterable<Request | Item> {
@@ -105,7 +105,7 @@ export class AutoRender {
     };
     const end = async (): Promise<void> => {
       try {
-        if (rendered) await this.#learn(plain, lessons, comparable ? rendered : undefined);
+        if (rendered) await this.#learn(plain, profile, comparable ? rendered : undefined);
       } finally {
         endCheck();
       }
@@ -113,7 +113,7 @@ export class AutoRender {
     return { tap, end };
   }
 
-  async #learn(plain: Response, lessons: Lessons, rendered?: Yield): Promise<void> {
+  async #learn(plain: Response, profile: RouteProfile, rendered?: Yield): Promise<void> {
     const { stats, log, note } = this.runtime;
     const run = async (): Promise<{ given: Yield; shape: Shape } | undefined> => {
       const { outputs } = (await this.#try(plain)) ?? {};
@@ -125,19 +125,19 @@ export class AutoRender {
     if (first && rendered) {
       // The pause lets the clock move, so that a time stamp shows as one.
       const again = agree(rendered, first.given) ? first : await sleep(2).then(run);
-      if (again && agree(rendered, first.given, again.given)) return lessons.confirm(first.shape);
+      if (again && agree(rendered, first.given, again.given)) return profile.confirm(first.shape);
     }
     // A shape that was never accepted misled nobody, and the pages that do have a known one stay trusted.
-    if (lessons.trusted && !(first && lessons.knows(first.shape))) return;
-    if (lessons.served > 0 && !lessons.needsBrowser) {
+    if (profile.trusted && !(first && profile.knows(first.shape))) return;
+    if (profile.served > 0 && !profile.needsBrowser) {
       const warning =
         `render: 'auto' found that ${plain.url} differs in the browser, and renders its kind from now on. ` +
-        `${lessons.served} pages of that kind had been read without it: to be sure of them, run again with render: true.`;
+        `${profile.served} pages of that kind had been read without it: to be sure of them, run again with render: true.`;
       log.warn(warning);
       note('auto', warning);
-      stats.inc('auto.doubtful', lessons.served);
+      stats.inc('auto.doubtful', profile.served);
     }
-    lessons.needsBrowser = true;
+    profile.needsBrowser = true;
   }
 }
 

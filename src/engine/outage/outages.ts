@@ -1,10 +1,10 @@
-import { unlessAborted } from '../../core/deadline.js';
-import { type Deferred, deferred } from '../../core/deferred.js';
 import { hostOf } from '../../core/fingerprint.js';
-import { Recent } from '../../core/recent.js';
 import { isPage, type Request } from '../../core/request.js';
 import type { Runtime } from '../../core/runtime.js';
 import type { Trouble } from '../../core/sending.js';
+import { unlessAborted } from '../../util/deadline.js';
+import { type Deferred, deferred } from '../../util/deferred.js';
+import { LruMap } from '../../util/lru-map.js';
 import type { Throttle } from '../throttle.js';
 import { GoodAnswers } from './good-answers.js';
 import { Pauses } from './pauses.js';
@@ -63,7 +63,7 @@ export interface FailedTry extends Trouble {
 /** Tells a host that is failing from pages that are bad, and has the former paused. */
 export class Outages {
   readonly pauses: Pauses;
-  readonly #hosts = new Recent<Health>(MAX_HOSTS);
+  readonly #hosts = new LruMap<Health>(MAX_HOSTS);
   #closed: boolean;
 
   /** `probe` sends a request, paused host or not, and tells whether it was answered. */

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { unlessAborted } from '../../core/deadline.js';
 import type { Settings } from '../../core/settings/schema.js';
+import { unlessAborted } from '../../util/deadline.js';
 
 const MIN_GAP = 100;
 const MAX_GAP = 30_000;

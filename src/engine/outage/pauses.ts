@@ -1,6 +1,6 @@
 import { GivenUp, toError } from '../../core/errors.js';
-import { Recent } from '../../core/recent.js';
 import type { Runtime } from '../../core/runtime.js';
+import { LruMap } from '../../util/lru-map.js';
 import type { Throttle } from '../throttle.js';
 import { Pause } from './pause.js';
 import { SharedPauses } from './shared-pauses.js';
@@ -25,7 +25,7 @@ export interface PausePlan {
 export class Pauses {
   readonly #pauses = new Map<string, Pause>();
   readonly #shared?: SharedPauses;
-  readonly #toldAt = new Recent<number>(MAX_HOSTS);
+  readonly #toldAt = new LruMap<number>(MAX_HOSTS);
   #syncing = false;
 
   constructor(

@@ -4,7 +4,7 @@ import type { JobStore, Table } from '../../core/runtime.js';
 /** A pause that its worker has not renewed for this long is void, as when that worker has died. */
 const HOLD = 12_000;
 
-interface Entry {
+interface SharedPause {
   worker: string;
   /** By that worker's clock, so it tells only that the entry has changed. */
   renewed: number;
@@ -14,7 +14,7 @@ interface Entry {
 /** The hosts that the workers of a shared job have paused. One worker probes each, and the others wait for its word. */
 export class SharedPauses {
   readonly #worker = randomUUID();
-  readonly #table: Table<Entry>;
+  readonly #table: Table<SharedPause>;
   /** The hosts that were given up before this worker began, which it tries anew. */
   #earlier?: Promise<void>;
   /** By host: the last renewal, and when this worker first saw it. */

@@ -89,7 +89,7 @@ async function open({ file, shown, fields, commit }: WriterOptions, usual: Diale
       yield* widened(file, csv, added, header.length);
       for await (const items of groups) yield rows(items);
     }
-    await replaceFile(file, count, commit, (draft) => pipeline(content, createWriteStream(draft)));
+    await replaceFile(file, count, commit, (tempPath) => pipeline(content, createWriteStream(tempPath)));
     out = new AppendFile(file, commit);
     width = header.length;
     csv.unended = false;

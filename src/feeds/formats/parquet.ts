@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import { asyncBufferFromFile, parquetMetadataAsync, parquetReadObjects } from 'hyparquet';
 import { fileWriter, ParquetWriter } from 'hyparquet-writer';
 import type { Item } from '../../core/events.js';
-import { unlessMissing } from '../../stores/faults.js';
+import { unlessMissing } from '../../file-stores/faults.js';
 import { cannotAdd, type Format } from '../format.js';
 import { replaceFile } from '../replace.js';
 import { Spool } from '../spool.js';
@@ -60,7 +60,7 @@ export const format: Format = {
       }
     }
 
-    async function make(draft: string): Promise<void> {
+    async function make(tempPath: string): Promise<void> {
       const old = await readExisting(file, shown);
       if (old) {
         kinds = new Map([...[...old.kinds.keys()].map((name) => [name, undefined] as const), ...kinds]);
@@ -72,7 +72,7 @@ export const format: Format = {
       if (kinds.size === 0) kinds.set('item', undefined);
       const columns = [...kinds];
       const schema = [{ name: 'root', num_children: columns.length }, ...columns.map((one) => schemaElement(...one))];
-      const writer = new ParquetWriter({ writer: fileWriter(draft), schema });
+      const writer = new ParquetWriter({ writer: fileWriter(tempPath), schema });
       for (const groups of [old?.groups() ?? [], waiting.groups(ROW_GROUP_BYTES)]) {
         for await (const items of groups) {
           const columnData = columns.map(([name, kind]) => ({

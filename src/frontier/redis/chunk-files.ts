@@ -7,7 +7,7 @@ import { createGunzip, createGzip } from 'node:zlib';
 import pLimit from 'p-limit';
 import { READ_BYTES } from '../../core/frontier.js';
 import type { Store } from '../../core/output.js';
-import { Recent } from '../../core/recent.js';
+import { LruMap } from '../../util/lru-map.js';
 import { makePrivateFolder } from '../private-files.js';
 
 /** Feeds that are at different places in a job each need their own chunk. */
@@ -22,7 +22,7 @@ interface Unpacked {
 
 /** A store's gzip files of lines. They pass through `folder`, on this machine, since one may not fit in memory. */
 export class ChunkFiles {
-  readonly #unpacked = new Recent<Unpacked>(MAX_UNPACKED, ({ file }) => void file.close().catch(() => {}));
+  readonly #unpacked = new LruMap<Unpacked>(MAX_UNPACKED, ({ file }) => void file.close().catch(() => {}));
   readonly #inTurn = pLimit(1);
 
   constructor(

@@ -3,9 +3,9 @@ import { setMaxListeners } from 'node:events';
 import { isIP } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis, type RedisOptions } from 'ioredis';
-import { coalesce } from '../../core/coalesce.js';
-import { unlessAborted } from '../../core/deadline.js';
 import { FatalError, toError, UsageError } from '../../core/errors.js';
+import { coalesce } from '../../util/coalesce.js';
+import { unlessAborted } from '../../util/deadline.js';
 import { gatedConnector } from './gated-connector.js';
 
 /** How often a worker renews what it holds. */
@@ -13,7 +13,7 @@ export const HEARTBEAT = 2000;
 /** What a worker holds is freed this long after its last renewal. */
 export const HOLD = 12_000;
 /** Heartbeats that Redis may leave unanswered. Counted, not timed, so that a worker that was frozen does not give up. */
-const PATIENCE = 30;
+const MAX_MISSED_HEARTBEATS = 30;
 /** In seconds. */
 const NUMBER_KEPT_FOR = 24 * 3600;
 
@@ -181,8 +181,8 @@ export class Connection {
   }
 
   #beat(): void {
-    if (++this.#missed > PATIENCE) {
-      const silence = `Redis at ${this.place} has not answered for ${(PATIENCE * HEARTBEAT) / 1000} s.`;
+    if (++this.#missed > MAX_MISSED_HEARTBEATS) {
+      const silence = `Redis at ${this.place} has not answered for ${(MAX_MISSED_HEARTBEATS * HEARTBEAT) / 1000} s.`;
       this.close(new FatalError(`${silence} The job is kept: run the same command again once it is back.`));
     } else if (this.#missed === 1) {
       for (const duty of this.#duties) duty().catch(() => {});

@@ -1,17 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { encode } from '../../core/codec.js';
-import { within } from '../../core/deadline.js';
 import type { Item } from '../../core/events.js';
 import { hostOf } from '../../core/fingerprint.js';
 import type {
   Batch,
-  Entry,
   Fleet,
   HostLoad,
   Job,
   Lease,
   Outcome,
   Progress,
+  QueueEntry,
   QueueSize,
   Readers,
   Receipt,
@@ -20,6 +19,7 @@ import type {
 import { decodeRequest, encodeRequest, type Request } from '../../core/request.js';
 import type { JobStore, Table } from '../../core/runtime.js';
 import type { Settings } from '../../core/settings/schema.js';
+import { within } from '../../util/deadline.js';
 import { RecentKeys } from '../recent-keys.js';
 import type { Connection, Script } from './connection.js';
 import { redisFleet, redisLocks } from './fleet.js';
@@ -77,7 +77,7 @@ export class RedisJob implements Job {
     this.readers = { add: () => items.addReader(), position: (reader) => items.positionOf(reader), rolledBack };
   }
 
-  async add(entries: Entry[]): Promise<Receipt> {
+  async add(entries: QueueEntry[]): Promise<Receipt> {
     const batch = this.#pack({ items: [], entries });
     return this.#accepted(await this.#once(ADD, batch), entries, batch.entries.length);
   }
@@ -221,7 +221,7 @@ export class RedisJob implements Job {
 
   async #accepted(
     [ids, duplicates, itemCount, pageCount]: RawReceipt,
-    entries: Entry[],
+    entries: QueueEntry[],
     sent: number,
   ): Promise<Receipt> {
     for (const { key } of entries) if (key !== undefined) this.#known.touch(key);

@@ -1,6 +1,6 @@
 import type Libsql from 'libsql';
 import { FatalError, toError } from '../../core/errors.js';
-import { SqliteFile } from '../../core/sqlite-file.js';
+import { SqliteFile } from '../../dependencies/sqlite-file.js';
 
 type Value = string | number | null;
 

@@ -1,6 +1,16 @@
 import { decode, encode } from '../../core/codec.js';
 import type { Item } from '../../core/events.js';
-import type { Batch, Entry, HostLoad, Job, Lease, Outcome, Progress, QueueSize, Receipt } from '../../core/frontier.js';
+import type {
+  Batch,
+  HostLoad,
+  Job,
+  Lease,
+  Outcome,
+  Progress,
+  QueueEntry,
+  QueueSize,
+  Receipt,
+} from '../../core/frontier.js';
 import { READ_BYTES } from '../../core/frontier.js';
 import { decodeRequest, type Request } from '../../core/request.js';
 import type { Table } from '../../core/runtime.js';
@@ -8,7 +18,7 @@ import { LocalLocks } from '../local-locks.js';
 import { RecentKeys } from '../recent-keys.js';
 import type { Database } from './database.js';
 import { Queue } from './queue.js';
-import { Stage } from './schema.js';
+import { RequestState } from './schema.js';
 import { readRecord, sqliteTable, writeRecord } from './table.js';
 
 /** A job on one machine. No method yields in the middle of its writes: that is what makes each one atomic. */
@@ -39,7 +49,7 @@ export class SqliteJob implements Job {
     db.run('DELETE FROM staged');
   }
 
-  async add(entries: Entry[]): Promise<Receipt> {
+  async add(entries: QueueEntry[]): Promise<Receipt> {
     return this.#apply({ items: [], entries });
   }
 
@@ -74,7 +84,7 @@ export class SqliteJob implements Job {
   }
 
   async openAt(hosts: readonly string[]): Promise<number> {
-    const sql = `SELECT count(*) AS open FROM queue WHERE stage != ${Stage.failed} AND host IN (SELECT value FROM json_each(?))`;
+    const sql = `SELECT count(*) AS open FROM queue WHERE stage != ${RequestState.failed} AND host IN (SELECT value FROM json_each(?))`;
     return this.db.get<{ open: number }>(sql, JSON.stringify(hosts))?.open ?? 0;
   }
 
@@ -113,7 +123,7 @@ export class SqliteJob implements Job {
   async *failures(): AsyncIterable<{ request: Request; error: string }> {
     for (let after = 0; ; ) {
       const row = this.db.get<{ id: number; request: string; error: string }>(
-        `SELECT id, request, error FROM queue WHERE stage = ${Stage.failed} AND id > ? ORDER BY id LIMIT 1`,
+        `SELECT id, request, error FROM queue WHERE stage = ${RequestState.failed} AND id > ? ORDER BY id LIMIT 1`,
         after,
       );
       if (!row) return;
@@ -123,7 +133,7 @@ export class SqliteJob implements Job {
   }
 
   async forget(): Promise<void> {
-    this.db.exec(`DELETE FROM seen; DELETE FROM queue WHERE stage = ${Stage.failed}`);
+    this.db.exec(`DELETE FROM seen; DELETE FROM queue WHERE stage = ${RequestState.failed}`);
     this.#recent = new RecentKeys();
   }
 

@@ -2,7 +2,7 @@ import { hostOf } from '../../core/fingerprint.js';
 import type { HostLoad, Lease, QueueSize } from '../../core/frontier.js';
 import { decodeRequest, encodeRequest, type Request } from '../../core/request.js';
 import type { Database } from './database.js';
-import { Stage } from './schema.js';
+import { RequestState } from './schema.js';
 
 /** Priorities are compared among this many hosts at a time. The others wait on disk until these run dry. */
 const HOST_WINDOW = 1024;
@@ -26,9 +26,9 @@ export class Queue {
     private readonly db: Database,
     private readonly order: 'breadth' | 'depth',
   ) {
-    db.run(`UPDATE queue SET stage = ${Stage.queued} WHERE stage = ${Stage.leased}`);
+    db.run(`UPDATE queue SET stage = ${RequestState.queued} WHERE stage = ${RequestState.leased}`);
     const row = db.get<{ last: number | null; waiting: number }>(
-      `SELECT max(id) AS last, count(*) FILTER (WHERE stage != ${Stage.failed}) AS waiting FROM queue`,
+      `SELECT max(id) AS last, count(*) FILTER (WHERE stage != ${RequestState.failed}) AS waiting FROM queue`,
     );
     this.#lastId = row?.last ?? 0;
     this.#queued = row?.waiting ?? 0;
@@ -47,7 +47,7 @@ export class Queue {
     const due = notBefore > Date.now() ? notBefore : null;
     this.db.run(
       'INSERT INTO queue (id, stage, host, priority, rank, due, request) VALUES (?, ?, ?, ?, ?, ?, ?)',
-      ...[id, due ? Stage.delayed : Stage.queued, host, priority, rank, due, encodeRequest(request)],
+      ...[id, due ? RequestState.delayed : RequestState.queued, host, priority, rank, due, encodeRequest(request)],
     );
     this.#queued++;
     if (due) this.#nextDue = Math.min(due, this.#nextDue ?? due);
@@ -68,7 +68,7 @@ export class Queue {
     if (!best) return undefined;
     const { host, head } = best;
     const row = this.db.get<{ request: string }>('SELECT request FROM queue WHERE id = ?', head.id);
-    this.db.run(`UPDATE queue SET stage = ${Stage.leased} WHERE id = ?`, head.id);
+    this.db.run(`UPDATE queue SET stage = ${RequestState.leased} WHERE id = ?`, head.id);
     this.#readHead(host);
     this.#queued--;
     this.#leased++;
@@ -77,10 +77,10 @@ export class Queue {
 
   /** Ends a lease, and tells whether it was still open. */
   finish({ id }: Lease, failure?: { request: Request; error: string }): boolean {
-    const open = `id = ? AND stage = ${Stage.leased}`;
+    const open = `id = ? AND stage = ${RequestState.leased}`;
     const ended = failure
       ? this.db.run(
-          `UPDATE queue SET stage = ${Stage.failed}, request = ?, error = ? WHERE ${open}`,
+          `UPDATE queue SET stage = ${RequestState.failed}, request = ?, error = ? WHERE ${open}`,
           ...[encodeRequest(failure.request), JSON.stringify(failure.error), id],
         )
       : this.db.run(`DELETE FROM queue WHERE ${open}`, id);
@@ -89,7 +89,9 @@ export class Queue {
   }
 
   retryFailed(): number {
-    const count = this.db.run(`UPDATE queue SET stage = ${Stage.queued}, error = NULL WHERE stage = ${Stage.failed}`);
+    const count = this.db.run(
+      `UPDATE queue SET stage = ${RequestState.queued}, error = NULL WHERE stage = ${RequestState.failed}`,
+    );
     this.#queued += count;
     this.#heads.clear();
     this.#hostsOutside = true;
@@ -106,7 +108,7 @@ export class Queue {
 
   #readHead(host: string): void {
     const head = this.db.get<Head>(
-      `SELECT id, priority, rank FROM queue WHERE stage = ${Stage.queued} AND host = ?
+      `SELECT id, priority, rank FROM queue WHERE stage = ${RequestState.queued} AND host = ?
        ORDER BY priority DESC, rank LIMIT 1`,
       host,
     );
@@ -126,7 +128,7 @@ export class Queue {
 
   #hostFrom(comparison: '>' | '>=', host: string): string | undefined {
     return this.db.get<{ host: string }>(
-      `SELECT host FROM queue WHERE stage = ${Stage.queued} AND host ${comparison} ? ORDER BY host LIMIT 1`,
+      `SELECT host FROM queue WHERE stage = ${RequestState.queued} AND host ${comparison} ? ORDER BY host LIMIT 1`,
       host,
     )?.host;
   }
@@ -135,18 +137,20 @@ export class Queue {
     const now = Date.now();
     if (this.#nextDue === undefined || this.#nextDue > now) return;
     const due = this.db.all<Head & { host: string }>(
-      `SELECT id, host, priority, rank FROM queue WHERE stage = ${Stage.delayed} AND due <= ? LIMIT 1000`,
+      `SELECT id, host, priority, rank FROM queue WHERE stage = ${RequestState.delayed} AND due <= ? LIMIT 1000`,
       now,
     );
     for (const { host, ...head } of due) {
-      this.db.run(`UPDATE queue SET stage = ${Stage.queued} WHERE id = ?`, head.id);
+      this.db.run(`UPDATE queue SET stage = ${RequestState.queued} WHERE id = ?`, head.id);
       this.#offer(host, head);
     }
     this.#findNextDue();
   }
 
   #findNextDue(): void {
-    const row = this.db.get<{ due: number | null }>(`SELECT min(due) AS due FROM queue WHERE stage = ${Stage.delayed}`);
+    const row = this.db.get<{ due: number | null }>(
+      `SELECT min(due) AS due FROM queue WHERE stage = ${RequestState.delayed}`,
+    );
     this.#nextDue = row?.due ?? undefined;
   }
 }

@@ -11,7 +11,7 @@ import { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
 import type { SignIn } from '../../core/sign-in.js';
 import { isPassingStatus } from '../../core/status.js';
-import { cookiesGained } from '../../net/cookie-log.js';
+import { cookiesGained } from '../../network/cookie-log.js';
 import { type Next, sendAmended } from '../amend.js';
 import { headersOf } from '../headers.js';
 import { isSignedOut } from '../sign-in/signed-out.js';

@@ -2,13 +2,13 @@
 // would be fetched, and stored, as a stranger sees them.
 import type { Session } from '../../core/download.js';
 import { isSendable } from '../../core/headers.js';
-import type { Entry } from './store.js';
+import type { CacheEntry } from './store.js';
 
 const nameOf = (pair: string): string => pair.split('=', 1)[0] as string;
 
 export async function restoreCookies(
   session: Session,
-  { parts: { url, headers }, cookies = [] }: Entry,
+  { parts: { url, headers }, cookies = [] }: CacheEntry,
 ): Promise<void> {
   const exact = headers['set-cookie']?.split('\n').filter(isSendable) ?? [];
   const stated = new Set(exact.map(nameOf));

@@ -4,7 +4,7 @@
 import { conditionsFor, httpDate } from '../../core/headers.js';
 import type { Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
-import type { Entry } from './store.js';
+import type { CacheEntry } from './store.js';
 
 type Headers = Record<string, string>;
 
@@ -30,7 +30,7 @@ export function mayStore(request: Request, { status, headers }: Response): boole
   return explicit || HEURISTIC_STATUSES.has(status);
 }
 
-function lifetime({ parts: { headers }, storedAt }: Entry): number {
+function lifetime({ parts: { headers }, storedAt }: CacheEntry): number {
   const maxAge = directives(headers).get('max-age');
   if (maxAge !== undefined) return seconds(maxAge);
   const date = httpDate(headers.date) || storedAt;
@@ -38,13 +38,13 @@ function lifetime({ parts: { headers }, storedAt }: Entry): number {
   return (date - httpDate(headers['last-modified'])) / 10 || 0;
 }
 
-function ageOf({ parts: { headers, latency = 0 }, storedAt }: Entry, now: number): number {
+function ageOf({ parts: { headers, latency = 0 }, storedAt }: CacheEntry, now: number): number {
   const apparent = storedAt - (httpDate(headers.date) || storedAt);
   return Math.max(apparent, seconds(headers.age) + latency) + now - storedAt;
 }
 
 /** Whether a stored response may answer a request with `asked` headers without asking the site. */
-export function isFresh(entry: Entry, asked: Headers, now: number): boolean {
+export function isFresh(entry: CacheEntry, asked: Headers, now: number): boolean {
   const { headers, redirects } = entry.parts;
   const [given, wanted] = [directives(headers), directives(asked)];
   // Neither the lifetime of a redirect on the way nor the session's cookies are known here.
@@ -58,7 +58,7 @@ export function isFresh(entry: Entry, asked: Headers, now: number): boolean {
 }
 
 /** The headers that ask whether a stored response still holds, if it can be asked. */
-export function conditions({ parts: { headers, redirects, rendered } }: Entry): Headers | undefined {
+export function conditions({ parts: { headers, redirects, rendered } }: CacheEntry): Headers | undefined {
   // An app's document can stay the same while all that it shows has changed.
   return rendered || redirects?.length ? undefined : conditionsFor(headers);
 }

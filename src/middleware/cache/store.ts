@@ -6,7 +6,7 @@ import { decode, encode } from '../../core/codec.js';
 import { FatalError } from '../../core/errors.js';
 import { REQUEST, type Request } from '../../core/request.js';
 import { Response, type ResponseParts } from '../../core/response.js';
-import { writeWhole } from '../../core/write-whole.js';
+import { writeWhole } from '../../util/write-whole.js';
 
 const VERSION = 1;
 /** A file is this line, then the entry as JSON, then the body. The numbers are the version and the two lengths. */
@@ -18,7 +18,7 @@ type StoredParts = Omit<ResponseParts, 'request' | 'body' | 'captured'> & {
   captured?: (StoredParts & { body: Buffer; request: Request })[];
 };
 
-export interface Entry {
+export interface CacheEntry {
   /** Milliseconds since the epoch. */
   storedAt: number;
   /** A digest of the request headers that the response's `Vary` names. */
@@ -28,7 +28,7 @@ export interface Entry {
   parts: StoredParts;
 }
 
-export interface Found extends Entry {
+export interface Found extends CacheEntry {
   /** The stored response to `request`. The body goes to its `saveTo`, if it has one. */
   load(request: Request): Promise<Response>;
 }
@@ -73,9 +73,11 @@ export class CacheStore {
     return found;
   }
 
-  async write(key: string, response: Response, notes: Pick<Entry, 'variant' | 'cookies'>): Promise<void> {
+  async write(key: string, response: Response, notes: Pick<CacheEntry, 'variant' | 'cookies'>): Promise<void> {
     const { saveTo } = response.request;
-    const entry = Buffer.from(encode({ storedAt: Date.now(), ...notes, parts: flatten(response) } satisfies Entry));
+    const entry = Buffer.from(
+      encode({ storedAt: Date.now(), ...notes, parts: flatten(response) } satisfies CacheEntry),
+    );
     const bodyLength = saveTo ? (await stat(saveTo)).size : response.body.length;
     async function* content(): AsyncIterable<Buffer> {
       yield Buffer.concat([Buffer.from(`render-crawl cache ${VERSION} ${entry.length} ${bodyLength}\n`), entry]);
@@ -95,9 +97,9 @@ async function slice(file: FileHandle, position: number, length: number): Promis
   return buffer.subarray(0, bytesRead);
 }
 
-function entryIn(bytes: Buffer): Entry | undefined {
+function entryIn(bytes: Buffer): CacheEntry | undefined {
   try {
-    const entry = decode<Entry>(bytes.toString());
+    const entry = decode<CacheEntry>(bytes.toString());
     return entry.storedAt > 0 && entry.parts.headers && entry.parts.url && entry.parts.status ? entry : undefined;
   } catch {
     return undefined;

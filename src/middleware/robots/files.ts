@@ -1,10 +1,10 @@
 import { DownloadError, IgnoreRequest, redactUrl } from '../../core/errors.js';
-import { Recent } from '../../core/recent.js';
 import { REQUEST, type Request } from '../../core/request.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
 import { retryAfter } from '../../core/status.js';
-import { authIn, forStrangers, sharesCredentials } from '../../net/credentials.js';
+import { authIn, forStrangers, sharesCredentials } from '../../network/credentials.js';
+import { LruMap } from '../../util/lru-map.js';
 import { type Group, parseRobots } from './rules.js';
 
 const KEPT_MS = 24 * 60 * 60 * 1000;
@@ -43,8 +43,8 @@ export function robotsFiles(
   { settings, stats }: Runtime,
   fetchPlain: FetchPlain,
 ): (url: URL, agent: string, request: Request) => Group | Promise<Group> {
-  const known = new Recent<{ group: Group; until: number }>(MAX_SITES);
-  const attempts = new Recent<Attempt>(MAX_SITES);
+  const known = new LruMap<{ group: Group; until: number }>(MAX_SITES);
+  const attempts = new LruMap<Attempt>(MAX_SITES);
 
   async function read(url: URL, agent: string, request: Request, pause: number): Promise<Group> {
     const unreachable = (what: string, wait = 0): Error =>

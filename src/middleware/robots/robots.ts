@@ -1,9 +1,9 @@
 import type { Middleware } from '../../core/crawl.js';
 import { IgnoreRequest, redactUrl } from '../../core/errors.js';
-import { Recent } from '../../core/recent.js';
 import type { Request } from '../../core/request.js';
 import type { Runtime } from '../../core/runtime.js';
-import { printable } from '../../core/terminal-text.js';
+import { LruMap } from '../../util/lru-map.js';
+import { printable } from '../../util/terminal-text.js';
 import { type FetchPlain, robotsFiles } from './files.js';
 import { forbiddingRule } from './rules.js';
 
@@ -29,8 +29,8 @@ export function agentName(userAgent: string): string {
 export function obeyRobots(runtime: Runtime, fetchPlain: FetchPlain): Robots {
   const { settings } = runtime;
   const groupFor = robotsFiles(runtime, fetchPlain);
-  const names = new Recent<string>(100);
-  const delays = new Recent<number>(MAX_HOSTS);
+  const names = new LruMap<string>(100);
+  const delays = new LruMap<number>(MAX_HOSTS);
 
   function agentOf(request: Request): string {
     const session = settings.sessions[request.session ?? 'default'];

@@ -1,11 +1,11 @@
 import { scryptSync } from 'node:crypto';
 import { encode } from '../../core/codec.js';
-import { within } from '../../core/deadline.js';
 import type { Sessions } from '../../core/download.js';
 import { FatalError, toError } from '../../core/errors.js';
 import type { Request } from '../../core/request.js';
 import type { Runtime, Table } from '../../core/runtime.js';
 import type { SignIn } from '../../core/sign-in.js';
+import { within } from '../../util/deadline.js';
 import { submitSignIn } from './submit.js';
 
 /** Sign-ins in a row after which no response was signed in. Two, since another worker's late answer can undo one. */

@@ -22,7 +22,7 @@ export function staySignedIn(runtime: Runtime, signIn: SignIn, sessions?: Sessio
   return async (request, next, crawl) => {
     if (request.purpose === 'signIn') return next(request);
     const { host } = new URL(request.url);
-    // Another site's picture says nothing of our login.
+    // Another site's image says nothing of our login.
     const isOurs = request.purpose !== 'media' || host === home || host === URL.parse(request.referer ?? '')?.host;
     // It ends: each turn follows a new sign-in, and a request can cause only so many.
     for (let renewals = 0, turn = 0; ; turn++) {

@@ -24,7 +24,7 @@ export async function isSignedOut(
 ): Promise<boolean> {
   const { request, status, headers } = given;
   const isFile = request.purpose === 'media' || request.purpose === 'source';
-  // A spider's test is written for its pages, and would throw on a picture.
+  // A spider's test is written for its pages, and would throw on an image.
   if (isFile && status < 400 && !/html/i.test(headers['content-type'] ?? '')) return false;
   const response = await withBody(given);
   if (typeof signedOut === 'function') return Boolean(await signedOut(response));

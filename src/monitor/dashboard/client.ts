@@ -1,6 +1,6 @@
 import { FatalError, UsageError } from '../../core/errors.js';
-import { printable } from '../../core/terminal-text.js';
 import { nearest, suggest } from '../../core/validate.js';
+import { printable } from '../../util/terminal-text.js';
 import { columns, duration, figure } from '../words.js';
 import type { Changes } from './live-crawl.js';
 import { registered } from './registry.js';

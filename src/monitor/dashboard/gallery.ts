@@ -1,11 +1,11 @@
-import { within } from '../../core/deadline.js';
 import type { CrawlEvents } from '../../core/events.js';
 import type { Runtime } from '../../core/runtime.js';
 import type { TabState } from '../../download/browser/pool/pool.js';
+import { within } from '../../util/deadline.js';
 import { shownText } from '../shown-text.js';
-import type { PictureView, State, TabView } from './state.js';
+import type { ImageView, State, TabView } from './state.js';
 
-const PICTURES = 18;
+const IMAGES = 18;
 /** Previews of each kind that may be made each second, once the list is full. */
 const PREVIEW_RATE = 4;
 /** Milliseconds of each second that may go to photographing tabs. */
@@ -14,9 +14,9 @@ const THUMBNAIL_TIME = 200;
 /** What the dashboard has to look at: the latest images and tabs. */
 export class Gallery {
   /** Each is here for as long as a list shows it. */
-  readonly #pictures = new Map<number, Buffer>();
-  readonly #lists = { kept: [] as PictureView[], dropped: [] as PictureView[] };
-  readonly #allowance = { kept: PICTURES, dropped: PICTURES };
+  readonly #images = new Map<number, Buffer>();
+  readonly #lists = { kept: [] as ImageView[], dropped: [] as ImageView[] };
+  readonly #allowance = { kept: IMAGES, dropped: IMAGES };
   readonly #thumbnails = new Map<number, { at: number; url?: string; picture?: number }>();
   #shooting = false;
   #budget = 0;
@@ -29,7 +29,7 @@ export class Gallery {
   /** Call it each second. Tabs are photographed only while someone looks. */
   tick(watched: boolean): void {
     for (const kind of ['kept', 'dropped'] as const) {
-      this.#allowance[kind] = Math.min(PICTURES, this.#allowance[kind] + PREVIEW_RATE);
+      this.#allowance[kind] = Math.min(IMAGES, this.#allowance[kind] + PREVIEW_RATE);
     }
     if (this.#shooting) return;
     this.#budget = Math.min(THUMBNAIL_TIME, this.#budget + THUMBNAIL_TIME);
@@ -53,7 +53,7 @@ export class Gallery {
   }
 
   picture(id: number): Buffer | undefined {
-    return this.#pictures.get(id);
+    return this.#images.get(id);
   }
 
   #tabs(): TabState[] {
@@ -82,14 +82,14 @@ export class Gallery {
   async #onImage({ url, kept, label, score, reason, preview }: CrawlEvents['image']): Promise<void> {
     const kind = kept ? 'kept' : 'dropped';
     const shown = shownText(url, 500);
-    // A kept picture is dropped after all when a larger copy comes.
+    // A kept image is dropped after all when a larger copy comes.
     const at = kept ? -1 : this.#lists.kept.findIndex((view) => view.url === shown);
     const [ousted] = at < 0 ? [] : this.#lists.kept.splice(at, 1);
-    if (ousted) return this.#push(this.#lists.dropped, { ...ousted, reason }, PICTURES);
+    if (ousted) return this.#push(this.#lists.dropped, { ...ousted, reason }, IMAGES);
     if (preview && this.#allowance[kind] === 0) return;
     if (preview) this.#allowance[kind]--;
     const picture = this.#store(await attempt(preview));
-    this.#push(this.#lists[kind], { id: ++this.#serial, url: shown, label, score, reason, picture }, PICTURES);
+    this.#push(this.#lists[kind], { id: ++this.#serial, url: shown, label, score, reason, picture }, IMAGES);
   }
 
   #push<View extends { picture?: number }>(list: View[], view: View, length: number): void {
@@ -98,16 +98,16 @@ export class Gallery {
 
   #store(picture?: Buffer): number | undefined {
     if (!picture) return undefined;
-    this.#pictures.set(++this.#serial, picture);
+    this.#images.set(++this.#serial, picture);
     return this.#serial;
   }
 
   #forget(view?: { picture?: number }): void {
-    if (view?.picture) this.#pictures.delete(view.picture);
+    if (view?.picture) this.#images.delete(view.picture);
   }
 }
 
-/** A tab that moves on or a picture that is broken has nothing to show, which is no fault of the crawl. */
+/** A tab that moves on or an image that is broken has nothing to show, which is no fault of the crawl. */
 async function attempt(make?: () => Promise<Buffer>): Promise<Buffer | undefined> {
   try {
     return make && (await within(10_000, make(), () => new Error('late')));

@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import { redactUrl, UsageError } from '../../core/errors.js';
-import { queueSize } from '../../core/queue-size.js';
+import { queueStatus } from '../../core/queue-status.js';
 import { duration } from '../../core/request-options.js';
 import type { Control, Ending, Runtime } from '../../core/runtime.js';
-import { printable } from '../../core/terminal-text.js';
 import { validate } from '../../core/validate.js';
+import { printable } from '../../util/terminal-text.js';
 import type { FailureList } from '../failures/list.js';
 import { headline } from '../summary.js';
 import { Gallery } from './gallery.js';
@@ -66,7 +66,7 @@ export class LiveCrawl {
   /** `known` is the revision of the failures that the reader has. */
   state(known = 0): State {
     const { status } = this;
-    const { queued, active: begun } = queueSize(this.runtime.controls);
+    const { queued, active: begun } = queueStatus(this.runtime.controls);
     const active = this.#read<number>('inFlight') ?? 0;
     const held = status === 'paused' ? Math.max(0, begun - active) : 0;
     const { name, stats, settings } = this.runtime;

@@ -36,7 +36,7 @@ export async function metricsOf(state: State, everyCounter: boolean): Promise<{ 
     }
   }
   const gauges: [name: string, help: string, value: number][] = [
-    // A gauge, since a larger copy of a picture puts out one that was kept.
+    // A gauge, since a larger copy of an image puts out one that was kept.
     ['images_kept', 'Pictures kept.', stats['images.kept'] ?? 0],
     ['queued_requests', 'Requests that wait.', queue.queued],
     ['active_requests', 'Downloads in flight.', queue.active],

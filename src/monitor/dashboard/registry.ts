@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { toError } from '../../core/errors.js';
-import { cachePath } from '../../core/package.js';
 import type { Runtime } from '../../core/runtime.js';
+import { cachePath } from '../../util/package.js';
 
 const FORMAT = 1;
 
 /** Tells `ctl` of a running crawl. It holds the token, so only its user can read it. */
-export interface Entry {
+export interface RunningCrawl {
   version: number;
   name: string;
   pid: number;
@@ -28,7 +28,7 @@ function remove(file: string): void {
 export function register({ name, log }: Runtime, url: string): () => void {
   const file = cachePath('dashboards', `${randomUUID()}.json`);
   try {
-    const entry: Entry = { version: FORMAT, name, pid: process.pid, folder: process.cwd(), url };
+    const entry: RunningCrawl = { version: FORMAT, name, pid: process.pid, folder: process.cwd(), url };
     mkdirSync(cachePath('dashboards'), { recursive: true });
     writeFileSync(file, JSON.stringify(entry), { mode: 0o600 });
   } catch (error) {
@@ -38,11 +38,11 @@ export function register({ name, log }: Runtime, url: string): () => void {
 }
 
 /** This user's crawls that have a dashboard. Those that were killed are forgotten. */
-export function registered(): Entry[] {
+export function registered(): RunningCrawl[] {
   const folder = cachePath('dashboards');
   return (existsSync(folder) ? readdirSync(folder) : []).flatMap((name) => {
     try {
-      const entry: Entry = JSON.parse(readFileSync(join(folder, name), 'utf8'));
+      const entry: RunningCrawl = JSON.parse(readFileSync(join(folder, name), 'utf8'));
       if (entry.version !== FORMAT) return [];
       process.kill(entry.pid, 0);
       return [entry];

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import type { ServerResponse } from 'node:http';
-import { type Call, readJson, send, sendJson, sendPage } from '../../net/local-server.js';
+import { type Call, readJson, send, sendJson, sendPage } from '../../network/local-server.js';
 import type { LiveCrawl } from './live-crawl.js';
 import { style } from './style.js';
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import type { Ending, Runtime } from '../../core/runtime.js';
-import { serveLocally } from '../../net/local-server.js';
+import { serveLocally } from '../../network/local-server.js';
 import type { FailureList } from '../failures/list.js';
 import { LiveCrawl, type Signs } from './live-crawl.js';
 import { register } from './registry.js';

@@ -1,4 +1,4 @@
-import type { HostLoad } from '../../core/queue-size.js';
+import type { HostStatus } from '../../core/queue-status.js';
 import type { FailureView } from '../failures/entry.js';
 
 export type Status = 'starting' | 'running' | 'paused' | 'stalled' | 'stopping' | 'finished' | 'stopped' | 'failed';
@@ -19,7 +19,7 @@ export interface TabView extends Shown {
   memory: number;
 }
 
-export interface PictureView extends Shown {
+export interface ImageView extends Shown {
   label?: string;
   score?: number;
   reason?: string;
@@ -35,7 +35,7 @@ export interface State {
   stats: Record<string, number>;
   /** `active` are downloads in flight. `held` are pages that a pause holds part-way, as for their images. */
   queue: { queued: number; active: number; held: number };
-  hosts: HostLoad[];
+  hosts: HostStatus[];
   settings: { concurrency: number; concurrencyPerHost: number; delay: number; labels?: string[] };
   recent: Sample[];
   whole: Sample[];
@@ -43,6 +43,6 @@ export interface State {
   /** Those that the reader has not had yet. */
   failures: FailureView[];
   unlisted: number;
-  kept: PictureView[];
-  dropped: PictureView[];
+  kept: ImageView[];
+  dropped: ImageView[];
 }

@@ -1,6 +1,6 @@
 import type { Problem } from '../../core/problem.js';
 import type { Runtime } from '../../core/runtime.js';
-import { shownPath } from '../../core/shown-path.js';
+import { shownPath } from '../../util/shown-path.js';
 import { shownText } from '../shown-text.js';
 import type { FailureView } from './entry.js';
 

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { dirname, relative, resolve, sep } from 'node:path';
 import { toError } from '../../core/errors.js';
-import { fileName } from '../../core/file-name.js';
-import { pageScript } from '../../core/package.js';
 import type { Ending, Runtime } from '../../core/runtime.js';
-import { shownPath } from '../../core/shown-path.js';
-import { writeWhole } from '../../core/write-whole.js';
+import { fileName } from '../../util/file-name.js';
+import { pageScript } from '../../util/package.js';
+import { shownPath } from '../../util/shown-path.js';
+import { writeWhole } from '../../util/write-whole.js';
 import { style } from '../dashboard/style.js';
 import { shownText } from '../shown-text.js';
 import { headline } from '../summary.js';

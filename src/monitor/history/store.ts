@@ -3,7 +3,7 @@ import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type Libsql from 'libsql';
 import { toError, UsageError } from '../../core/errors.js';
-import { SqliteFile } from '../../core/sqlite-file.js';
+import { SqliteFile } from '../../dependencies/sqlite-file.js';
 
 const FORMAT = 1;
 const TABLES = `
@@ -15,7 +15,7 @@ const TABLES = `
   PRAGMA file.user_version = ${FORMAT};`;
 const RUNS_A_SPIDER = 1000;
 /** How long to wait for other crawls that are writing. */
-const PATIENCE = 5000;
+const BUSY_TIMEOUT = 5000;
 
 /** How often a running crawl brings its row up to date. */
 export const HEARTBEAT = 15_000;
@@ -93,7 +93,7 @@ export class History {
 
   /** It waits for a lock on a timer: SQLite's own wait would hold up the whole crawl. */
   async #transact<Result>(mode: string, work: (db: Libsql.Database, format: number) => Result): Promise<Result> {
-    for (const until = Date.now() + PATIENCE; ; await sleep(5 + Math.random() * 45)) {
+    for (const until = Date.now() + BUSY_TIMEOUT; ; await sleep(5 + Math.random() * 45)) {
       try {
         if (!this.#db) mkdirSync(dirname(this.file), { recursive: true });
         this.#db ??= new SqliteFile(this.file);

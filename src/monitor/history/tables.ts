@@ -1,4 +1,4 @@
-import { printable } from '../../core/terminal-text.js';
+import { printable } from '../../util/terminal-text.js';
 import { columns, duration, figure, percent } from '../words.js';
 import { HEARTBEAT, type Run } from './store.js';
 

@@ -3,8 +3,8 @@ import { z } from 'zod';
 import type { Pipeline } from '../../core/crawl.js';
 import { UsageError } from '../../core/errors.js';
 import type { Item } from '../../core/events.js';
-import { importPeer } from '../../core/package.js';
 import { validate } from '../../core/validate.js';
+import { importPeer } from '../../dependencies/peers.js';
 import { perCrawl } from '../per-crawl.js';
 import { type Fault, reasonOf, serverOf, type UpsertOptions, upsertOptions, upserts } from './upserts.js';
 

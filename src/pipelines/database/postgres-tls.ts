@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ConnectionOptions } from 'node:tls';
 import { UsageError } from '../../core/errors.js';
-import { namedHome } from '../../core/home.js';
+import { namedHome } from '../../util/home.js';
 
 export interface Connection {
   connectionString: string;

@@ -4,7 +4,7 @@ import { FatalError, toError } from '../../core/errors.js';
 import type { Item } from '../../core/events.js';
 import type { Runtime } from '../../core/runtime.js';
 import { fieldOf, pick } from '../../feeds/values.js';
-import { codeOf } from '../../stores/faults.js';
+import { codeOf } from '../../file-stores/faults.js';
 import { isEmptyKey } from '../empty-key.js';
 import type { OpenPipeline } from '../per-crawl.js';
 

@@ -5,7 +5,7 @@ import type { Runtime } from '../../core/runtime.js';
 import { idOf, isKept, type KeptRow, pathOf, type Row } from '../../dataset/format.js';
 import { ImageIndex } from '../../dataset/image-index.js';
 import { checkQuotas } from '../../dataset/quotas.js';
-import { openStore } from '../../stores/open.js';
+import { openStore } from '../../file-stores/open.js';
 import { type Judge, openJudge } from '../../vision/judge.js';
 import type { MediaSource } from '../media/item.js';
 import { LostDownloads } from '../media/lost.js';

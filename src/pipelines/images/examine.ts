@@ -1,5 +1,4 @@
 import { hash } from 'node:crypto';
-import { coreCount } from '../../core/cores.js';
 import { FatalError, toError, UsageError } from '../../core/errors.js';
 import { type Decision, type Decisions, decided } from '../../dataset/decisions.js';
 import {
@@ -20,6 +19,7 @@ import { readBytes } from '../../dataset/read.js';
 import { thumbnailsOf } from '../../dataset/thumbnails.js';
 import { type Candidate, DatasetWriter } from '../../dataset/writer.js';
 import { saysNoAi } from '../../select/images/terms.js';
+import { coreCount } from '../../util/cores.js';
 import { sharpness } from '../../vision/blur.js';
 import { hashPixels } from '../../vision/hash.js';
 import type { Judge } from '../../vision/judge.js';
@@ -29,16 +29,16 @@ import type { Verdict } from '../../vision/verdict.js';
 import { MediaError } from '../media/fetch.js';
 import { mediaPath } from '../media/place.js';
 import { Budget } from './budget.js';
+import { DecodedImage, SMALL_SIDE } from './decoded-image.js';
 import type { Download } from './fetcher.js';
 import { frameOf, hasFrame, objectsIn, showsWhole } from './frame.js';
 import { checkSize, DroppedFiles, isNearMiss } from './limits.js';
 import type { Options } from './options.js';
-import { Picture, SMALL_SIDE } from './picture.js';
 import { thumbnailsMatch } from './rules-key.js';
 import type { Source } from './source.js';
 
 /** An image to keep, or the row of a dropped one with any file that is to go with it. */
-export type Finding = (Candidate | { row: RejectedRow; data?: Buffer }) & { picture?: Picture };
+export type Finding = (Candidate | { row: RejectedRow; data?: Buffer }) & { picture?: DecodedImage };
 
 export interface Examination {
   source: Source;
@@ -55,7 +55,7 @@ interface Work extends Examination {
   measured: StoredMeasurement;
   /** What the store has of this same image. */
   file?: StoredFile;
-  picture?: Picture;
+  picture?: DecodedImage;
 }
 
 /** The store does not have enough of the image. */
@@ -98,7 +98,7 @@ export class Examiner {
   }
 
   async #takeIn(work: Work, { body, headers }: Download): Promise<void> {
-    work.picture = await Picture.open(body);
+    work.picture = await DecodedImage.open(body);
     const { width, height } = work.picture;
     const digest = hash('sha1', body);
     const { noai: _, ...same } = digest === work.measured.digest ? work.measured : { digest };
@@ -139,7 +139,7 @@ export class Examiner {
   }
 
   async #checkSharpness(work: Work, least: number): Promise<void> {
-    const found = work.measured.sharpness ?? sharpness(await (await this.#pictureToMeasure(work)).small());
+    const found = work.measured.sharpness ?? sharpness(await (await this.#imageToMeasure(work)).small());
     if (work.measured.sharpness === undefined) work.measured = { ...work.measured, sharpness: found };
     if (found < least) throw new MediaError('blur', `sharpness ${found.toFixed(1)}`);
   }
@@ -150,7 +150,7 @@ export class Examiner {
     for (;;) {
       const verdict = judge.decide(work.measured);
       if (!('needs' in verdict)) return verdict;
-      const picture = await this.#pictureToMeasure(work);
+      const picture = await this.#imageToMeasure(work);
       const small = await picture.small();
       const original = await picture.encoded();
       const image = judge.side > SMALL_SIDE || !picture.isProportionate ? original : small;
@@ -205,7 +205,7 @@ export class Examiner {
     const hasThumbnails = reused && earlier && isKept(earlier) && thumbnailsMatch(earlier.rules, row.rules);
     let thumbnails: Candidate['thumbnails'];
     if (!hasThumbnails && Object.keys(options.thumbs).length > 0) {
-      const cut = data && box ? await Picture.open(data) : undefined;
+      const cut = data && box ? await DecodedImage.open(data) : undefined;
       const picture = cut ?? (reused ? await this.#stored(reused) : await this.#picture(work, 0));
       thumbnails = await thumbnailsOf(row.id, options.thumbs, (bounds) => picture.thumbnail(bounds));
     }
@@ -234,23 +234,23 @@ export class Examiner {
     if (!work.row.phash) Object.assign(work.row, hashPixels(await (await this.#picture(work, 0)).small()));
   }
 
-  #pictureToMeasure(work: Work): Promise<Picture> {
+  #imageToMeasure(work: Work): Promise<DecodedImage> {
     const side = Math.max(SMALL_SIDE, this.judge.side);
     return this.#picture(work, this.options.ocr ? 1 : side / Math.min(work.row.width, work.row.height));
   }
 
   /** The whole image, at `scale` of its size or more. */
-  async #picture(work: Work, scale: number): Promise<Picture> {
+  async #picture(work: Work, scale: number): Promise<DecodedImage> {
     const { file, row, download, makesDo } = work;
-    if (download) return work.picture as Picture;
+    if (download) return work.picture as DecodedImage;
     if (!file || !(makesDo || showsWhole(file, row, scale))) throw new NeedsDownload();
     work.picture ??= await this.#stored(file);
     return work.picture;
   }
 
-  async #stored({ path }: StoredFile): Promise<Picture> {
+  async #stored({ path }: StoredFile): Promise<DecodedImage> {
     const bytes = await readBytes(this.writer.index.store, path);
     if (!bytes) throw new NeedsDownload();
-    return Picture.open(bytes);
+    return DecodedImage.open(bytes);
   }
 }

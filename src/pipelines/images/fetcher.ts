@@ -1,9 +1,9 @@
 import { readFile, stat } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import pLimit, { type LimitFunction } from 'p-limit';
-import { coreCount } from '../../core/cores.js';
 import type { Response } from '../../core/response.js';
 import type { Runtime } from '../../core/runtime.js';
+import { coreCount } from '../../util/cores.js';
 import { fetchMedia, MediaError } from '../media/fetch.js';
 import { Budget } from './budget.js';
 import type { Source } from './source.js';

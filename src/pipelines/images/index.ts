@@ -11,11 +11,11 @@ import { type ImagePipelineOptions, imageOptions } from './options.js';
 export type ImageRules = Pick<ImagePipelineOptions, keyof typeof ruleShape>;
 
 export interface ImagePipeline extends Pipeline {
-  /** Changes labels and thresholds for the pictures that are still to be judged. What is left out stays as it is. */
+  /** Changes labels and thresholds for the images that are still to be judged. What is left out stays as it is. */
   setRules(rules: ImageRules): Promise<void>;
 }
 
-/** Downloads `item.imageUrls`, stores the pictures that pass as a dataset, and lists them in `item.images`. */
+/** Downloads `item.imageUrls`, stores the images that pass as a dataset, and lists them in `item.images`. */
 export const imagePipeline = (options: ImagePipelineOptions): ImagePipeline => imagePipelineFor({}, options);
 
 /** `imagePipeline`, for our own commands. */

@@ -25,11 +25,11 @@ export interface ImagePipelineOptions extends MediaOptions<ImagePathContext>, Re
   minHeight?: number;
   /** The longer side over the shorter. */
   maxAspectRatio?: number;
-  /** Drops blurred pictures. Sharp photos score above 10. */
+  /** Drops blurred images. Sharp photos score above 10. */
   minSharpness?: number;
   maxBytes?: number;
   maxPixels?: number;
-  /** The most pictures in the store for each label. The crawl ends once all are full. */
+  /** The most images in the store for each label. The crawl ends once all are full. */
   perLabel?: number | Record<string, number>;
   /** Which duplicates to drop. The default is `'near'`, which takes in exact ones. */
   dedupe?: 'near' | 'exact' | boolean;

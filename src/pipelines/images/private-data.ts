@@ -30,7 +30,7 @@ export function withoutPrivateData(jpeg: Buffer): Buffer | undefined {
   if (!head) return undefined;
   const { segments, scan: offset } = head;
   const kept = [jpeg.subarray(0, 2), ...segments.filter((segment) => !isPrivate(segment))];
-  // Phones put further pictures and a video after the end, each with its own position.
+  // Phones put further images and a video after the end, each with its own position.
   const end = jpeg.indexOf(END_OF_IMAGE, offset);
   if (end < 0) return undefined;
   const marksIn = (bytes: Buffer): boolean =>

@@ -24,7 +24,7 @@ export interface Wanted {
   response?: Response;
 }
 
-interface Entry extends LostMedia {
+interface LostMediaRecord extends LostMedia {
   /** Absent in a temporary job, which only counts. */
   again?: { source: MediaSource; item: Item; page?: { url: string; request: string; policy?: string } };
 }
@@ -42,7 +42,7 @@ export interface LostOptions {
 
 /** Keeps a pipeline's failed downloads in the job: for its verdict, and to try them again without their pages. */
 export class LostDownloads {
-  readonly #table: Table<Entry>;
+  readonly #table: Table<LostMediaRecord>;
 
   constructor(
     private readonly runtime: Runtime,
@@ -64,7 +64,7 @@ export class LostDownloads {
     await this.#table.set(key, { kind: this.parts.kind, reason, round, again });
   }
 
-  #pack({ source, item, response }: Wanted): Entry['again'] {
+  #pack({ source, item, response }: Wanted): LostMediaRecord['again'] {
     const { path, urlsField } = this.parts.options;
     const page = response && {
       url: response.url,
@@ -88,7 +88,7 @@ export class LostDownloads {
     await Promise.all(batch);
   }
 
-  async #retryOne({ again, reason, kind }: Entry): Promise<void> {
+  async #retryOne({ again, reason, kind }: LostMediaRecord): Promise<void> {
     const { runtime } = this;
     if (!again || runtime.stopping.aborted) return;
     const { source, item, page } = again;

@@ -1,6 +1,6 @@
 import { UsageError } from '../../core/errors.js';
 import type { Store } from '../../core/output.js';
-import { storePath } from '../../stores/paths.js';
+import { storePath } from '../../file-stores/paths.js';
 import { MediaError } from './fetch.js';
 
 /**

@@ -2,7 +2,7 @@
 import type { Item } from '../../core/events.js';
 import type { Response } from '../../core/response.js';
 import { isSecretName } from '../../core/secret-names.js';
-import { isCredential } from '../../net/credentials.js';
+import { isCredential } from '../../network/credentials.js';
 import { type ApiPlan, type Path, valueAt } from '../plan.js';
 import { jsonOf } from './choose.js';
 import { likeness } from './examples.js';

@@ -1,6 +1,6 @@
 // What an element's classes and attributes say of it.
 import type { Element } from 'domhandler';
-import { isStable, STATES, TEST_IDS } from '../../live/record/stable-names.js';
+import { isStable, STATES, TEST_IDS } from '../../recorder/stable-names.js';
 
 /** Classes that say how a thing looks or where it lies: a property and its value, as in `mt-2`, or one word. */
 const PROPERTY =

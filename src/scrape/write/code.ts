@@ -1,6 +1,6 @@
 // Values and fields as source text. Whatever came from a page is written by `literal`, and so stays text.
 import type { Action } from '../../core/action.js';
-import { literal } from '../../live/record/spider-text.js';
+import { literal } from '../../recorder/spider-text.js';
 import type { FieldPlan, Path } from '../plan.js';
 
 const WIDTH = 80;

@@ -1,6 +1,6 @@
 // Writes a plan as a spider. `scrape` runs this very text, so a saved spider gives the same items.
 import type { Action } from '../../core/action.js';
-import { literal } from '../../live/record/spider-text.js';
+import { literal } from '../../recorder/spider-text.js';
 import { pagingActions } from '../paging-actions.js';
 import type { ApiPlan, ListPlan, Paging, Plan, RecordPlan, Sample } from '../plan.js';
 import {

@@ -1,6 +1,6 @@
 import type { Element } from 'domhandler';
 
-/** A picture shown no larger than this both ways is an icon. */
+/** An image shown no larger than this both ways is an icon. */
 export const ICON_SIZE = 48;
 
 /** File names that mean decoration only when they stand alone: "pixel-the-beagle.jpg" is a photo. */

@@ -13,7 +13,7 @@ const FULL_SIZE = ['zoom-image', 'zoom-src', 'large_image', 'orig-file', 'full-s
 const LAZY = ['original', 'src', 'lazy-src', 'original-src', 'lazy', 'lazyload', 'echo', 'flickity-lazyload'];
 const BACKGROUND = ['bg', 'background', 'background-image', 'bg-image', 'bg-src'];
 
-/** The attributes by which an element other than `<img>` can stand for a picture. */
+/** The attributes by which an element other than `<img>` can stand for an image. */
 export const LAZY_BACKGROUNDS = [...BACKGROUND, 'bgset', 'src'].map((name) => `[data-${name}]`).join();
 
 export const hasImageExtension = (href: string): boolean =>
@@ -74,7 +74,7 @@ export function lazyBackgrounds(element: Element): Source[] {
 
 const CSS_URL = /url\(\s{0,40}(?:"([^"]*)"|'([^']*)'|([^\s"'()]*))\s*\)(?:\s*([\d.]+)(?:x|dppx))?/gi;
 
-/** The pictures in a CSS value. Of an `image-set()`, only the densest. */
+/** The images in a CSS value. Of an `image-set()`, only the densest. */
 function cssUrls(value: string): string[] {
   const found = [...value.matchAll(CSS_URL)].map(([, double, single, bare, density]) => ({
     href: (double ?? single ?? bare ?? '').replace(/\\(\W)/g, '$1'),
@@ -84,7 +84,7 @@ function cssUrls(value: string): string[] {
   return found.filter(({ href, density }) => href && density === densest).map(({ href }) => href);
 }
 
-/** The background pictures that a list of CSS declarations sets. */
+/** The background images that a list of CSS declarations sets. */
 export function backgroundUrls(declarations: string): string[] {
   if (!/url\(/i.test(declarations)) return [];
   // A semicolon in a data: URL is followed by no "name:".
@@ -92,7 +92,7 @@ export function backgroundUrls(declarations: string): string[] {
   return each.filter((one) => /^\s*background(-image)?\s*:/i.test(one)).flatMap(cssUrls);
 }
 
-/** The rules of a style sheet that set a background picture, those inside `@media` too. */
+/** The rules of a style sheet that set a background image, those inside `@media` too. */
 export function backgroundRules(css: string): { selector: string; declarations: string }[] {
   if (!/url\(/i.test(css)) return [];
   const blocks = css.replace(/\/\*[\s\S]*?(\*\/|$)/g, '').split('}');

@@ -16,7 +16,7 @@ export function saysNoAi(directives = ''): boolean {
     });
 }
 
-/** Whether a page opts its pictures out of training sets. */
+/** Whether a page opts its images out of training sets. */
 export function pageSaysNoAi($: CheerioAPI, headers: Record<string, string> = {}): boolean {
   const metas = $('meta[name="robots" i], meta[name="render-crawl" i], meta[http-equiv="x-robots-tag" i]').toArray();
   return saysNoAi(headers['x-robots-tag']) || metas.some(({ attribs }) => saysNoAi(attribs.content));
@@ -39,16 +39,15 @@ export function licenseOf(marks: Cheerio<AnyNode>, baseUrl: string): string | un
   return (href ? URL.parse(href, baseUrl)?.href : (mark.attr('content') ?? mark.text()).trim()) || undefined;
 }
 
-/** Licences in JSON-LD, by the picture's URL. The key '' has one that is stated for something else, such as the page. */
+/** Licences in JSON-LD, by the image's URL. The key '' has one that is stated for something else, such as the page. */
 export function structuredLicenses($: CheerioAPI, baseUrl: string): Map<string, string> {
   const licenses = new Map<string, string>();
   for (const script of $('script[type="application/ld+json" i]')) {
     try {
       JSON.parse($(script).text(), (_key, node) => {
         const license = node?.license?.url ?? node?.license?.['@id'] ?? node?.license;
-        const picture = node?.contentUrl ?? (node?.['@type'] === 'ImageObject' ? node.url : '');
-        if (typeof license === 'string')
-          licenses.set(picture ? (URL.parse(picture, baseUrl)?.href ?? '') : '', license);
+        const image = node?.contentUrl ?? (node?.['@type'] === 'ImageObject' ? node.url : '');
+        if (typeof license === 'string') licenses.set(image ? (URL.parse(image, baseUrl)?.href ?? '') : '', license);
         return node;
       });
     } catch {

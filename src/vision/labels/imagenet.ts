@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { distance } from 'fastest-levenshtein';
 import { UsageError } from '../../core/errors.js';
-import { packagePath } from '../../core/package.js';
 import { show } from '../../core/validate.js';
+import { packagePath } from '../../util/package.js';
 import { type CocoClass, cocoTable } from './coco.js';
 import { everyday, thin } from './everyday.js';
 import { fold, type Meaning, type Vocabulary } from './vocabulary.js';

@@ -51,7 +51,7 @@ export interface Feed {
   convert(pixels: Uint8Array): Uint8Array | Int32Array | Float32Array;
 }
 
-/** Works out how a model wants its picture: size, order of dimensions and range. */
+/** Works out how a model wants its image: size, order of dimensions and range. */
 export function planFeed({ type, shape, gain }: InputFacts, { size, scale }: ModelOptions): Feed {
   const isChannels = (dim: number | undefined): boolean => dim === 3 || dim === 1;
   const dims = shape.slice(-3);

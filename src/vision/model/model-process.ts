@@ -1,8 +1,9 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { delimiter } from 'node:path';
-import { within } from '../../core/deadline.js';
-import { packagePath, peerFolders } from '../../core/package.js';
+import { peerFolders } from '../../dependencies/peers.js';
+import { within } from '../../util/deadline.js';
+import { packagePath } from '../../util/package.js';
 import type { ModelFacts, ModelSpec } from './backend.js';
 import type { Answer } from './worker.js';
 
@@ -17,9 +18,9 @@ export class ModelProcess {
   readonly ready: Promise<ModelFacts>;
   alive = true;
   readonly #child: ChildProcess;
-  /** Takes the pictures. A message would copy each one. */
+  /** Takes the images. A message would copy each one. */
   readonly #input: Socket | null;
-  #pictureBytes = 0;
+  #imageBytes = 0;
   readonly #ended: Promise<void>;
   readonly #waiting: ((answer: Answer) => void)[] = [];
 
@@ -48,7 +49,7 @@ export class ModelProcess {
     this.#child.channel?.unref();
     this.#input?.unref();
     this.ready = this.#ask<ModelFacts>(() => this.#child.send(spec, () => {}), LOAD_MS).then((facts) => {
-      this.#pictureBytes = facts.width * facts.height * 3;
+      this.#imageBytes = facts.width * facts.height * 3;
       return facts;
     });
   }
@@ -60,9 +61,8 @@ export class ModelProcess {
 
   /** `pixels` must stay as they are until the answer comes. */
   async predict<Result>(pixels: Uint8Array): Promise<Result> {
-    // Only their length tells one picture from the next.
-    if (pixels.length !== this.#pictureBytes)
-      throw new Error(`it takes ${this.#pictureBytes} bytes, not ${pixels.length}`);
+    // Only their length tells one image from the next.
+    if (pixels.length !== this.#imageBytes) throw new Error(`it takes ${this.#imageBytes} bytes, not ${pixels.length}`);
     return this.#ask(() => this.#input?.write(pixels), PREDICT_MS);
   }
 

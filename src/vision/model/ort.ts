@@ -1,4 +1,4 @@
 import type Ort from 'onnxruntime-node';
-import { requireNative } from '../../core/native.js';
+import { requireNative } from '../../dependencies/native.js';
 
 export const ort: typeof Ort = requireNative('onnxruntime-node');

@@ -3,13 +3,13 @@ import { FatalError, toError, UsageError } from '../../core/errors.js';
 import type { ModelFacts, ModelSpec, Prediction } from './backend.js';
 import { ModelProcess } from './model-process.js';
 
-/** A process is sent its next pictures while it works, so that it never waits for a busy main thread. */
+/** A process is sent its next images while it works, so that it never waits for a busy main thread. */
 const DEPTH = 4;
-/** Pictures that must have had to wait before another process starts, so that a small job makes do with one. */
-const PICTURES_BEFORE_GROWTH = 8;
+/** Images that must have had to wait before another process starts, so that a small job makes do with one. */
+const IMAGES_BEFORE_GROWTH = 8;
 const TRIES = 3;
 
-/** Processes that run one model. It starts with one, grows while pictures queue, and replaces one that dies. */
+/** Processes that run one model. It starts with one, grows while images queue, and replaces one that dies. */
 export class ModelPool<Result = Prediction> {
   #processes: ModelProcess[] = [];
   #starting?: { process: ModelProcess; done: Promise<ModelFacts> };
@@ -56,7 +56,7 @@ export class ModelPool<Result = Prediction> {
     this.#processes = this.#processes.filter(({ alive }) => alive);
     if (this.#processes.length === 0) await this.#grow();
     const idlest = this.#processes.reduce((best, next) => (next.load < best.load ? next : best));
-    const backlog = idlest.load > 0 && ++this.#waits > PICTURES_BEFORE_GROWTH;
+    const backlog = idlest.load > 0 && ++this.#waits > IMAGES_BEFORE_GROWTH;
     if (backlog && this.#processes.length < this.size) {
       // Where there is no room for another process, carry on with those that there are.
       this.#grow().catch(() => {

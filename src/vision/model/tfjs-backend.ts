@@ -5,7 +5,7 @@ import type * as Converter from '@tensorflow/tfjs-converter';
 import type * as Core from '@tensorflow/tfjs-core';
 import type * as Layers from '@tensorflow/tfjs-layers';
 import { UsageError } from '../../core/errors.js';
-import { importPeer, peerRequire } from '../../core/package.js';
+import { importPeer, peerRequire } from '../../dependencies/peers.js';
 import { type Backend, type ModelSpec, TFJS_PACKAGES } from './backend.js';
 import { type GraphNode, type InputFacts, leadingGain } from './input.js';
 

@@ -1,4 +1,4 @@
-// The main file of a process that runs one model. Its one message names the model, and pictures come on its input.
+// The main file of a process that runs one model. Its one message names the model, and images come on its input.
 import { toError, UsageError } from '../../core/errors.js';
 import type { ModelFacts, ModelSpec, Prediction } from './backend.js';
 import { planFeed } from './input.js';
@@ -44,7 +44,7 @@ async function loadClassifier(spec: ModelSpec): Promise<[ModelFacts, Predict]> {
   const { width, height, shape, convert, guessedScale } = planFeed(backend.input, spec);
   const run: Predict = (pixels) => backend.run(convert(pixels), shape);
 
-  // Trial pictures show that the model runs, and whether it gives probabilities or logits.
+  // Trial images show that the model runs, and whether it gives probabilities or logits.
   const trial = (shade: (at: number) => number): Promise<Prediction> =>
     run(new Uint8Array(width * height * 3).map((_, at) => shade(at)));
   const { scores, embedding } = await trial((at) => (at * 7919) % 251);
@@ -73,16 +73,16 @@ async function loadClassifier(spec: ModelSpec): Promise<[ModelFacts, Predict]> {
   ];
 }
 
-/** The pictures on standard input, each in the same buffer. */
-async function* pictures({ width, height }: ModelFacts): AsyncIterable<Uint8Array> {
-  const picture = new Uint8Array(width * height * 3);
+/** The images on standard input, each in the same buffer. */
+async function* images({ width, height }: ModelFacts): AsyncIterable<Uint8Array> {
+  const image = new Uint8Array(width * height * 3);
   let filled = 0;
   for await (const chunk of process.stdin as AsyncIterable<Buffer>) {
     for (let at = 0; at < chunk.length; ) {
-      const copied = chunk.copy(picture, filled, at);
+      const copied = chunk.copy(image, filled, at);
       at += copied;
-      filled = (filled + copied) % picture.length;
-      if (filled === 0) yield picture;
+      filled = (filled + copied) % image.length;
+      if (filled === 0) yield image;
     }
   }
 }
@@ -96,7 +96,7 @@ async function serve(spec: ModelSpec): Promise<void> {
     : // Not every model can give its embedding: it may be in half precision, for one.
       loadClassifier(spec).catch(() => loadClassifier({ ...spec, embed: false })));
   answer({ result: facts });
-  for await (const pixels of pictures(facts)) await predict(pixels).then((result) => answer({ result }), fail);
+  for await (const pixels of images(facts)) await predict(pixels).then((result) => answer({ result }), fail);
 }
 
 process.once('message', (spec: ModelSpec) => serve(spec).catch(fail));

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { UsageError } from '../../core/errors.js';
-import { cachePath } from '../../core/package.js';
-import { writeWhole } from '../../core/write-whole.js';
+import { cachePath } from '../../util/package.js';
+import { writeWhole } from '../../util/write-whole.js';
 import { checksum } from '../assets.js';
 import { operators } from './operators.js';
 import { damaged, readTflite } from './read.js';

@@ -5,7 +5,7 @@ import { brotliCompressSync, deflateRawSync, deflateSync, gunzipSync, gzipSync, 
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { request } from '../../../src/core/request.js';
-import { codingsIn, decompress } from '../../../src/net/decompress.js';
+import { codingsIn, decompress } from '../../../src/network/decompress.js';
 import { needsShared, shared, site } from '../../support/harness.js';
 import { answer, fetchAll, withoutMachineProxies } from '../../support/http.js';
 

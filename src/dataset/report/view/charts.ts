@@ -8,7 +8,7 @@ const REASONS = new Map([
   ['pruned', 'dropped by a person'],
 ]);
 
-/** Heights go by the square root: the many pictures that score nothing would flatten every other bar. */
+/** Heights go by the square root: the many images that score nothing would flatten every other bar. */
 export function histogram({ histogram: { kept, dropped }, threshold }: Sheet): HTMLElement | undefined {
   const totals = kept.map((count, bin) => count + (dropped[bin] ?? 0));
   const most = Math.max(...totals);

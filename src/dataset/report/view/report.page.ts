@@ -3,7 +3,7 @@ import { dropReasons } from './charts.js';
 import { figure, h } from './dom.js';
 import { sheetSection, type View } from './sheet.js';
 
-/** About this many pictures are in the document at once, however many labels share them. */
+/** About this many images are in the document at once, however many labels share them. */
 const BUDGET = 600;
 
 const data: ReportData = JSON.parse(document.getElementById('data')?.textContent ?? '');

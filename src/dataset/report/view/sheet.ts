@@ -4,7 +4,7 @@ import { figure, h, webLink } from './dom.js';
 
 export interface View {
   data: ReportData;
-  /** Pictures on one page of a sheet. Only those are ever in the document. */
+  /** Images on one page of a sheet. Only those are ever in the document. */
   pageSize: number;
   worstFirst: boolean;
   shows(picture: Tile): boolean;
@@ -37,8 +37,8 @@ function tile([path, score, width, height, alt, page, id]: Tile, { data }: View,
   return h('figure', {}, frame, caption);
 }
 
-function paged(pictures: readonly Tile[], size: number, render: (picture: Tile) => HTMLElement): HTMLElement[] {
-  const last = Math.max(1, Math.ceil(pictures.length / size));
+function paged(images: readonly Tile[], size: number, render: (picture: Tile) => HTMLElement): HTMLElement[] {
+  const last = Math.max(1, Math.ceil(images.length / size));
   const grid = h('div', { className: 'grid' });
   const number = h('input', { type: 'number', min: '1', max: String(last), ariaLabel: 'Page' });
   const [back, next] = [h('button', {}, 'Previous'), h('button', {}, 'Next')];
@@ -46,7 +46,7 @@ function paged(pictures: readonly Tile[], size: number, render: (picture: Tile) 
     const page = Math.max(1, Math.min(last, Math.floor(wanted) || 1));
     number.valueAsNumber = page;
     [back.disabled, next.disabled] = [page === 1, page === last];
-    grid.replaceChildren(...pictures.slice((page - 1) * size, page * size).map(render));
+    grid.replaceChildren(...images.slice((page - 1) * size, page * size).map(render));
     if (grid.isConnected && grid.getBoundingClientRect().top < 0) grid.closest('section')?.scrollIntoView();
   }
   back.onclick = () => show(number.valueAsNumber - 1);

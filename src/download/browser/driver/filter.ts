@@ -1,6 +1,6 @@
 import type { Gate } from '../../../core/download.js';
 import { type UrlPattern, urlMatcher } from '../../../core/url-pattern.js';
-import { isTracker } from '../../../net/trackers.js';
+import { isTracker } from '../../../network/trackers.js';
 
 /** The names that `browser.block` takes for types, which are Playwright's, with DevTools' for each. */
 export const resourceTypes = {

@@ -15,7 +15,7 @@ export type Render = (tab: Tab, plan: RenderPlan, route: Route) => Promise<Rende
 export interface App {
   site: Site;
   shell: string;
-  era: number;
+  sessionVersion: number;
   /** The key of the `sessionStorage` that it was loaded with. */
   sessionStorage?: string;
   document: Document;
@@ -47,15 +47,18 @@ export class Apps {
   }
 
   /** The tab's app, if it may make `trip` by a move. */
-  fitFor(tab: Tab, { plan: { request }, site, shell, era }: Trip): App | undefined {
+  fitFor(tab: Tab, { plan: { request }, site, shell, sessionVersion }: Trip): App | undefined {
     const app = this.running(tab);
     const alike =
-      app?.site === site && app.shell === shell.key && app.era === era && app.sessionStorage === request.sessionStorage;
+      app?.site === site &&
+      app.shell === shell.key &&
+      app.sessionVersion === sessionVersion &&
+      app.sessionStorage === request.sessionStorage;
     return alike && app.url !== request.url && !site.needsLoads ? app : undefined;
   }
 
   /** A real load, after which the app is left running. */
-  async load(tab: Tab, { plan, site, shell, era, onSend }: Trip): Promise<Response> {
+  async load(tab: Tab, { plan, site, shell, sessionVersion, onSend }: Trip): Promise<Response> {
     const { response } = await this.render(tab, plan, { onSend, keep: !site.needsLoads });
     const { sessionStorage } = plan.request;
     const { url, status, headers, redirects, actions } = response;
@@ -64,7 +67,7 @@ export class Apps {
       this.#apps.set(tab, {
         site,
         shell: shell.key,
-        era,
+        sessionVersion,
         sessionStorage,
         document,
         url,
@@ -75,9 +78,9 @@ export class Apps {
     return response;
   }
 
-  async move(tab: Tab, { plan, lessons, shell, onSend }: Trip, from: App): Promise<Moved> {
+  async move(tab: Tab, { plan, sectionProfile, shell, onSend }: Trip, from: App): Promise<Moved> {
     const { url } = plan.request;
-    const move = { document: shell.document ?? from.document, waitsChange: lessons.waitsChange };
+    const move = { document: shell.document ?? from.document, waitsChange: sectionProfile.waitsChange };
     const { response, unchanged, retireReason } = await this.render(tab, plan, { onSend, keep: true, move });
     if (retireReason) throw new DownloadError('crash', url, 'the move spent its tab');
     const moved = { response, from, doubted: move.waitsChange && unchanged };

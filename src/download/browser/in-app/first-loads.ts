@@ -17,18 +17,18 @@ export class FirstLoads {
   readonly #unused: FirstLoad[] = [];
 
   offer(load: FirstLoad): void {
-    if (!load.trip.lessons.proofs.enough && this.#unused.push(load) > MAX_LOADS) this.#unused.shift();
+    if (!load.trip.sectionProfile.verification.enough && this.#unused.push(load) > MAX_LOADS) this.#unused.shift();
   }
 
   /** One that `tab`, on `trip`, can be held to. Its own would not do: its app may still hold that page's data. */
-  take(tab: Tab, { plan, lessons, shell, era }: Trip): FirstLoad | undefined {
+  take(tab: Tab, { plan, sectionProfile, shell, sessionVersion }: Trip): FirstLoad | undefined {
     const at = this.#unused.findIndex(
       ({ tab: other, trip }) =>
         other !== tab &&
         other.context.profile.key === tab.context.profile.key &&
-        trip.lessons === lessons &&
+        trip.sectionProfile === sectionProfile &&
         trip.shell.key === shell.key &&
-        trip.era === era &&
+        trip.sessionVersion === sessionVersion &&
         trip.plan.request.url !== plan.request.url,
     );
     return at < 0 ? undefined : this.#unused.splice(at, 1)[0];

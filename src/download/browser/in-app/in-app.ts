@@ -1,8 +1,8 @@
 import { failedAction, traitsOf } from '../../../core/action.js';
 import { hostOf } from '../../../core/fingerprint.js';
-import { Recent } from '../../../core/recent.js';
 import type { Response } from '../../../core/response.js';
 import type { Runtime } from '../../../core/runtime.js';
+import { LruMap } from '../../../util/lru-map.js';
 import type { RenderPlan } from '../../page/plan.js';
 import type { Profile } from '../pool/context.js';
 import type { Pool } from '../pool/pool.js';
@@ -25,7 +25,7 @@ export interface InAppParts {
 
 /** Moves kept tabs through an app's own router, for as long as that gives what real loads do. */
 export class InApp {
-  readonly #sites = new Recent<Site>(MAX_SITES);
+  readonly #sites = new LruMap<Site>(MAX_SITES);
   readonly #apps: Apps;
   readonly #firstLoads = new FirstLoads();
 
@@ -38,13 +38,20 @@ export class InApp {
     const { runtime, pool, render, fetchPlain } = this.parts;
     const { origin } = new URL(request.url);
     const site = this.#sites.obtain(origin, () => new Site(runtime, origin));
-    const era = site.eraOf(profile.session.name);
-    const lessons = site.lessonsFor(request);
-    const tries = !site.needsLoads && this.#isPlain(plan) && lessons.worthTrying();
+    const sessionVersion = site.eraOf(profile.session.name);
+    const sectionProfile = site.sectionProfileFor(request);
+    const tries = !site.needsLoads && this.#isPlain(plan) && sectionProfile.worthTrying();
     const shell = tries ? await shellOf(request, fetchPlain, onSend) : undefined;
     if (shell) {
       let moving = false;
-      const trip = { plan, site, lessons, shell, era: era.of(profile.session, origin), onSend };
+      const trip = {
+        plan,
+        site,
+        sectionProfile,
+        shell,
+        sessionVersion: sessionVersion.of(profile.session, origin),
+        onSend,
+      };
       const response = await pool
         .use(plan, profile, (tab) =>
           this.#travel(tab, trip, (now) => {
@@ -62,7 +69,7 @@ export class InApp {
       );
     } finally {
       if (request.method !== 'GET' || plan.actions.map(traitsOf).some(({ waits, harmless }) => !waits && !harmless))
-        era.end();
+        sessionVersion.end();
     }
   }
 
@@ -79,7 +86,7 @@ export class InApp {
   }
 
   async #travel(tab: Tab, trip: Trip, onMove: (moving: boolean) => void): Promise<Response | undefined> {
-    const { site, lessons } = trip;
+    const { site, sectionProfile } = trip;
     const app = this.#apps.fitFor(tab, trip);
     if (!app) {
       const loading = this.#apps.load(tab, trip);
@@ -90,21 +97,21 @@ export class InApp {
 
     onMove(true);
     const moved = await this.#apps.move(tab, trip, app);
-    while (!lessons.proofs.enough && !site.needsLoads) {
-      const { pending } = lessons.proofs;
+    while (!sectionProfile.verification.enough && !site.needsLoads) {
+      const { pending } = sectionProfile.verification;
       if (pending) {
         await pending;
         continue;
       }
       const other = isSound(moved) ? this.#firstLoads.take(tab, trip) : undefined;
       if (!other) break;
-      await lessons.proofs.during(() => this.#retrace(tab, other));
+      await sectionProfile.verification.during(() => this.#retrace(tab, other));
     }
-    if (isSound(moved) && !site.needsLoads && lessons.accepts(app.outline, moved.outline)) {
+    if (isSound(moved) && !site.needsLoads && sectionProfile.accepts(app.outline, moved.outline)) {
       site.served++;
       return this.#count('in-app', moved.response);
     }
-    return lessons.proofs.during(async () => {
+    return sectionProfile.verification.during(async () => {
       onMove(false);
       const { real, compared } = await this.#check(tab, trip, moved);
       return this.#count(compared ? 'checked' : 'loaded', real);
@@ -118,8 +125,8 @@ export class InApp {
     const moved = await this.#apps.move(tab, trip, app);
     const real = await outline;
     if (!real) return;
-    const agrees = isSound(moved) && trip.lessons.faults(moved.outline, real).length === 0;
-    if (agrees) trip.lessons.confirm(app.outline, moved.outline);
+    const agrees = isSound(moved) && trip.sectionProfile.faults(moved.outline, real).length === 0;
+    if (agrees) trip.sectionProfile.confirm(app.outline, moved.outline);
     if (agrees || (await this.#check(tab, trip, moved)).compared) {
       this.parts.runtime.stats.inc('navigation.loaded', -1);
       this.#count('checked', moved.response);
@@ -132,7 +139,7 @@ export class InApp {
     const {
       plan: { request },
       site,
-      lessons,
+      sectionProfile,
     } = trip;
     const real = await this.#apps.load(tab, trip);
     const loaded = this.#apps.running(tab);
@@ -140,17 +147,17 @@ export class InApp {
     if (failedAction(response.actions)) site.giveUp(request.url, 'a wait that failed');
     else if (response.url !== real.url) site.giveUp(request.url, 'its URL');
     if (!outline || site.needsLoads) return { real, compared: false };
-    if (lessons.faults(outline, loaded.outline).length > 0 && !tab.retireReason) {
+    if (sectionProfile.faults(outline, loaded.outline).length > 0 && !tab.retireReason) {
       const again = await this.#apps.load(tab, trip).catch(() => {
         tab.retireReason ??= 'failure';
       });
-      if (again && !failedAction(again.actions)) lessons.noteRestless(loaded.outline, outlineOf(again));
+      if (again && !failedAction(again.actions)) sectionProfile.noteRestless(loaded.outline, outlineOf(again));
     }
-    const [fault] = lessons.faults(outline, loaded.outline);
+    const [fault] = sectionProfile.faults(outline, loaded.outline);
     if (fault !== undefined) site.giveUp(request.url, fault);
     else {
-      lessons.confirm(from.outline, outline);
-      if (doubted) lessons.waitsChange = false;
+      sectionProfile.confirm(from.outline, outline);
+      if (doubted) sectionProfile.waitsChange = false;
     }
     return { real, compared: true };
   }

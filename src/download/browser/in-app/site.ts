@@ -1,10 +1,10 @@
 import { redactUrl } from '../../../core/errors.js';
-import { Recent } from '../../../core/recent.js';
 import type { Request } from '../../../core/request.js';
 import type { Runtime } from '../../../core/runtime.js';
-import { printable } from '../../../core/terminal-text.js';
-import { Era } from './era.js';
-import { Lessons } from './lessons.js';
+import { LruMap } from '../../../util/lru-map.js';
+import { printable } from '../../../util/terminal-text.js';
+import { SectionProfile } from './section-profile.js';
+import { SessionVersion } from './session-version.js';
 
 const MAX_SECTIONS = 200;
 const MAX_SESSIONS = 200;
@@ -17,8 +17,8 @@ export class Site {
   needsLoads = false;
   /** Pages that went without a load. */
   served = 0;
-  readonly #sections = new Recent<Lessons>(MAX_SECTIONS);
-  readonly #eras = new Recent<Era>(MAX_SESSIONS);
+  readonly #sections = new LruMap<SectionProfile>(MAX_SECTIONS);
+  readonly #sessionVersions = new LruMap<SessionVersion>(MAX_SESSIONS);
 
   constructor(
     private readonly runtime: Runtime,
@@ -26,15 +26,15 @@ export class Site {
   ) {}
 
   /** Routes that share their first segment, and are read in the same way, are one section. */
-  lessonsFor({ url, callback }: Request): Lessons {
+  sectionProfileFor({ url, callback }: Request): SectionProfile {
     const { pathname, hash } = new URL(url);
     const route = /^#[/!]/.test(hash) ? hash.replace(/^#!?/, '') : pathname;
     const key = `${callback} ${/^\/?([^/\d?]*)\/./.exec(route)?.[1]?.slice(0, 100)}`;
-    return this.#sections.obtain(key, () => new Lessons());
+    return this.#sections.obtain(key, () => new SectionProfile());
   }
 
-  eraOf(session: string): Era {
-    return this.#eras.obtain(session, () => new Era());
+  eraOf(session: string): SessionVersion {
+    return this.#sessionVersions.obtain(session, () => new SessionVersion());
   }
 
   /** Goes back to real loads, and says so. */

@@ -1,5 +1,5 @@
 import type { RenderPlan } from '../../page/plan.js';
-import type { Lessons } from './lessons.js';
+import type { SectionProfile } from './section-profile.js';
 import type { Shell } from './shell.js';
 import type { Site } from './site.js';
 
@@ -7,8 +7,8 @@ import type { Site } from './site.js';
 export interface Trip {
   plan: RenderPlan;
   site: Site;
-  lessons: Lessons;
+  sectionProfile: SectionProfile;
   shell: Shell;
-  era: number;
+  sessionVersion: number;
   onSend?: () => void;
 }

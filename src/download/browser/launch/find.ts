@@ -4,7 +4,7 @@ import { accessSync, constants, existsSync, readdirSync, realpathSync, statSync 
 import { createRequire } from 'node:module';
 import { delimiter, dirname, join, resolve } from 'node:path';
 import { UsageError } from '../../../core/errors.js';
-import { namedHome } from '../../../core/home.js';
+import { namedHome } from '../../../util/home.js';
 import { packagedChromium } from './packaged.js';
 import { playwright } from './playwright.js';
 

@@ -1,4 +1,4 @@
-import { coreCount } from '../../../core/cores.js';
+import { coreCount } from '../../../util/cores.js';
 
 /** The features that Playwright turns off, which our list would replace. A test holds this one to its own. */
 const playwrights = [

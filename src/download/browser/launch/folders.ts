@@ -5,13 +5,13 @@ import { mkdir, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Browser, CDPSession } from 'playwright';
-import { draftName, isAbandoned, isDraft, sweepDrafts } from '../../../stores/drafts.js';
+import { isAbandoned, isTempName, sweepTempFiles, tempName } from '../../../file-stores/temp-files.js';
 
 const PROFILE_FLAG = '--user-data-dir=';
 
 /** Starts a browser with a folder for its downloads and traces, which goes when the browser does. */
 export async function withArtifactsFolder(start: (folder: string) => Promise<Browser>): Promise<Browser> {
-  const folder = join(tmpdir(), draftName());
+  const folder = join(tmpdir(), tempName());
   const remove = (): void => {
     try {
       rmSync(folder, { recursive: true, force: true });
@@ -21,7 +21,7 @@ export async function withArtifactsFolder(start: (folder: string) => Promise<Bro
   };
   await mkdir(folder, { mode: 0o700 });
   try {
-    const [browser] = await Promise.all([start(folder), sweepDrafts(tmpdir()), sweepProfiles()]);
+    const [browser] = await Promise.all([start(folder), sweepTempFiles(tmpdir()), sweepProfiles()]);
     return browser.once('disconnected', remove);
   } catch (error) {
     remove();
@@ -33,7 +33,7 @@ export async function withArtifactsFolder(start: (folder: string) => Promise<Bro
 export async function markProfile(root: CDPSession): Promise<void> {
   const { arguments: args } = await root.send('Browser.getBrowserCommandLine');
   const profile = args.find((arg) => arg.startsWith(PROFILE_FLAG))?.slice(PROFILE_FLAG.length);
-  if (profile) await writeFile(join(profile, draftName()), '');
+  if (profile) await writeFile(join(profile, tempName()), '');
 }
 
 async function sweepProfiles(): Promise<void> {
@@ -43,6 +43,6 @@ async function sweepProfiles(): Promise<void> {
 }
 
 async function removeIfAbandoned(profile: string): Promise<void> {
-  const mark = (await readdir(profile)).find(isDraft);
+  const mark = (await readdir(profile)).find(isTempName);
   if (mark && isAbandoned(mark, (await stat(join(profile, mark))).mtime)) await rm(profile, { recursive: true });
 }

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { Browser, CDPSession } from 'playwright';
-import { unlessAborted, within } from '../../../core/deadline.js';
+import { unlessAborted, within } from '../../../util/deadline.js';
 import { devToolsInterceptor } from '../driver/devtools.js';
 import { hasDevTools, type Interceptor } from '../driver/driver.js';
 import type { Filter } from '../driver/filter.js';

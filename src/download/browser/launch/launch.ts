@@ -1,9 +1,9 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Browser } from 'playwright';
 import { redactUrl, toError, UsageError } from '../../../core/errors.js';
-import { namedHome, writableHome } from '../../../core/home.js';
 import type { Runtime } from '../../../core/runtime.js';
-import { printable } from '../../../core/terminal-text.js';
+import { namedHome, writableHome } from '../../../util/home.js';
+import { printable } from '../../../util/terminal-text.js';
 import { browsersAtHand, checkDisplay, type FoundBrowser, findBrowser } from './find.js';
 import { chromiumFlags, type FlagOptions } from './flags.js';
 import { withArtifactsFolder } from './folders.js';

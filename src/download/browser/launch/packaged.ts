@@ -4,8 +4,8 @@ import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createBrotliDecompress } from 'node:zlib';
-import { cachePath } from '../../../core/package.js';
-import { rename } from '../../../core/write-whole.js';
+import { cachePath } from '../../../util/package.js';
+import { rename } from '../../../util/write-whole.js';
 
 /**
  * The headless Chromium in the optional package `@sparticuz/chromium`, unpacked into this user's cache. The package's
@@ -34,8 +34,8 @@ function archivesFolder(): string | undefined {
 async function unpack(archives: string, folder: string): Promise<void> {
   const { extract } = await import('tar-stream');
   await mkdir(dirname(folder), { recursive: true });
-  const draft = await mkdtemp(`${folder}.`);
-  const into = (name: string): NodeJS.WritableStream => createWriteStream(join(draft, name), { mode: 0o755 });
+  const tempPath = await mkdtemp(`${folder}.`);
+  const into = (name: string): NodeJS.WritableStream => createWriteStream(join(tempPath, name), { mode: 0o755 });
   const inflate = (name: string, sink: NodeJS.WritableStream): Promise<void> =>
     pipeline(createReadStream(join(archives, name)), createBrotliDecompress({ chunkSize: 2 ** 21 }), sink);
   try {
@@ -47,10 +47,10 @@ async function unpack(archives: string, folder: string): Promise<void> {
       });
       await inflate(name, tar);
     }
-    await writeFile(join(draft, 'fonts.conf'), '<fontconfig><dir prefix="relative">.</dir></fontconfig>\n');
-    await rename(draft, folder);
+    await writeFile(join(tempPath, 'fonts.conf'), '<fontconfig><dir prefix="relative">.</dir></fontconfig>\n');
+    await rename(tempPath, folder);
   } catch (error) {
-    await rm(draft, { recursive: true, force: true });
+    await rm(tempPath, { recursive: true, force: true });
     // Another crawl may have unpacked it meanwhile.
     if (!existsSync(folder)) throw error;
   }

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { namedHome, writableHome } from '../../../core/home.js';
+import { namedHome, writableHome } from '../../../util/home.js';
 
 /** Loads Playwright on first use. `require` is the quicker way in: `import` first scans its bundle for exports. */
 export function playwright(): typeof import('playwright') {

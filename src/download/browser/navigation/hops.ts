@@ -1,5 +1,5 @@
 import type { Request } from '../../../core/request.js';
-import { authIn, authorization } from '../../../net/credentials.js';
+import { authIn, authorization } from '../../../network/credentials.js';
 import type { Headers } from './documents.js';
 
 /** What a request changes about one hop of its first navigation. */

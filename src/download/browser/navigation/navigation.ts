@@ -2,7 +2,7 @@ import type { Gate } from '../../../core/download.js';
 import { DownloadError } from '../../../core/errors.js';
 import type { Request } from '../../../core/request.js';
 import type { Settings } from '../../../core/settings/schema.js';
-import { authIn, authorization, sharesCredentials } from '../../../net/credentials.js';
+import { authIn, authorization, sharesCredentials } from '../../../network/credentials.js';
 import type { RenderPlan } from '../../page/plan.js';
 import {
   EMPTY_PAGE,

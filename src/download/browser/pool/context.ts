@@ -1,7 +1,7 @@
 import type { BrowserContext, BrowserContextOptions } from 'playwright';
 import { UsageError } from '../../../core/errors.js';
 import type { Runtime } from '../../../core/runtime.js';
-import { authIn } from '../../../net/credentials.js';
+import { authIn } from '../../../network/credentials.js';
 import { script } from '../../page/agent.js';
 import type { Identity } from '../../sessions/identity.js';
 import { NO_ENTRIES } from '../../sessions/local-storage.js';

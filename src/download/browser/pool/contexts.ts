@@ -1,6 +1,6 @@
-import { unlessAborted, within } from '../../../core/deadline.js';
-import { Recent } from '../../../core/recent.js';
 import type { Runtime } from '../../../core/runtime.js';
+import { unlessAborted, within } from '../../../util/deadline.js';
+import { LruMap } from '../../../util/lru-map.js';
 import type { Instance } from '../launch/instance.js';
 import { Context, type Profile } from './context.js';
 
@@ -27,11 +27,11 @@ export class Contexts {
   readonly #idle = new Set<Context>();
   /** Each open context, with the entry of `#byKey` that it came from. */
   readonly #open = new Map<Context, { key: string; entry: Promise<Context> }>();
-  readonly #exclusive = new Recent<true>(MAX_PROFILES);
+  readonly #exclusive = new LruMap<true>(MAX_PROFILES);
 
   constructor(private readonly runtime: Runtime) {}
 
-  isSpent(context: Context): boolean {
+  mustRetire(context: Context): boolean {
     if (context.hasServiceWorker) this.#exclusive.set(context.profile.key, true);
     if (!context.isExclusive && this.#exclusive.get(context.profile.key)) return true;
     return (
@@ -48,7 +48,7 @@ export class Contexts {
       if (!this.#open.has(context)) continue;
       this.#idle.delete(context);
       context.tabs++;
-      if (!this.isSpent(context)) return context;
+      if (!this.mustRetire(context)) return context;
       this.#unlist(context);
       await this.release(context);
       if (!instance.alive) throw new Error('the browser has closed');
@@ -57,7 +57,7 @@ export class Contexts {
 
   async release(context: Context): Promise<void> {
     if (--context.tabs > 0) return;
-    if (this.isSpent(context) || context.hasServiceWorker) return this.#close(context);
+    if (this.mustRetire(context) || context.hasServiceWorker) return this.#close(context);
     this.#idle.add(context);
     if (this.#idle.size > MAX_IDLE) await this.#close(this.#idle.values().next().value as Context);
   }

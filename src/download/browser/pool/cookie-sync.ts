@@ -1,5 +1,5 @@
 import type { BrowserContext } from 'playwright';
-import { coalesce } from '../../../core/coalesce.js';
+import { coalesce } from '../../../util/coalesce.js';
 import type { Identity } from '../../sessions/identity.js';
 import { changesBetween, cookieEntry, type Entries, parseCookie, type StoredCookie } from '../../sessions/state.js';
 

@@ -1,6 +1,6 @@
 import { totalmem } from 'node:os';
-import { type CpuTime, coreCount, cpuTime } from '../../../core/cores.js';
 import type { Settings } from '../../../core/settings/schema.js';
+import { type CpuTime, coreCount, cpuTime } from '../../../util/cores.js';
 
 const FEWEST_TABS = 4;
 const MEMORY_A_TAB = 512 * 2 ** 20;

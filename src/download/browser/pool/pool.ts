@@ -34,7 +34,7 @@ export interface TabState {
   thumbnail?: () => Promise<Buffer>;
 }
 
-/** Lends tabs, and replaces those that are spent. */
+/** Lends tabs, and replaces those that must retire. */
 export class Pool {
   readonly #slots: Slots<Tab>;
   readonly #size: PoolSize;
@@ -81,7 +81,7 @@ export class Pool {
       instance = await this.browsers.get(profile.visual);
       for (;;) {
         const kept = slot.held;
-        const unfit = kept && (this.#whySpent(kept) ?? this.#whyUnfit(kept, request, profile));
+        const unfit = kept && (this.#whyRetire(kept) ?? this.#whyUnfit(kept, request, profile));
         if (unfit) await this.#retire(slot, unfit);
         slot.held ??= await this.#open(slot, instance, profile, new URL(request.url).origin);
         this.#openingAhead ??= this.#openAhead(instance, profile);
@@ -154,11 +154,11 @@ export class Pool {
     }
   }
 
-  #whySpent(tab: Tab): string | undefined {
+  #whyRetire(tab: Tab): string | undefined {
     const { pagesPerTab, maxTabMemory } = this.runtime.settings.browser;
     if (!tab.context.instance.alive) return 'browser';
     if (tab.retireReason) return tab.retireReason;
-    if (tab.pages >= pagesPerTab || this.#contexts.isSpent(tab.context)) return 'pages';
+    if (tab.pages >= pagesPerTab || this.#contexts.mustRetire(tab.context)) return 'pages';
     return tab.memory > maxTabMemory * 2 ** 20 ? 'memory' : undefined;
   }
 
@@ -167,14 +167,14 @@ export class Pool {
     return request.tries?.action ? 'retry' : undefined;
   }
 
-  /** A spent tab is closed while its response goes on its way. */
+  /** A retired tab is closed while its response goes on its way. */
   #giveBack(slot: Slot<Tab>): void {
     const goes = this.#shrinks && slot.held !== undefined && !slot.spare;
     if (goes) {
       this.#shrinks = false;
       this.#slots.remove(slot);
     }
-    const reason = goes ? 'surplus' : slot.held && this.#whySpent(slot.held);
+    const reason = goes ? 'surplus' : slot.held && this.#whyRetire(slot.held);
     if (!reason) {
       this.#slots.give(slot);
       return;

@@ -2,8 +2,8 @@ import { createHash, generateKeyPairSync, sign, X509Certificate } from 'node:cry
 import { readFileSync } from 'node:fs';
 import { isIP, type Socket } from 'node:net';
 import { connect, createSecureContext, rootCertificates, type SecureContext, TLSSocket } from 'node:tls';
-import { Recent } from '../../../core/recent.js';
-import { connectTo, type Destination, opened, type Route } from '../../../net/tunnel.js';
+import { connectTo, type Destination, opened, type Route } from '../../../network/tunnel.js';
+import { LruMap } from '../../../util/lru-map.js';
 
 const MAX_HOSTS = 10_000;
 const ALPNProtocols = ['http/1.1'];
@@ -18,7 +18,7 @@ export class Authorities {
   readonly pin: string;
   readonly #trusted: SecureContext;
   readonly #own: SecureContext;
-  readonly #signed = new Recent<Promise<boolean>>(MAX_HOSTS);
+  readonly #signed = new LruMap<Promise<boolean>>(MAX_HOSTS);
 
   private constructor(ca: string[]) {
     const { key, cert, spki } = selfSigned();

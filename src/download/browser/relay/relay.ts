@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
-import { connectTo, connectToProxy, type Destination, type Route } from '../../../net/tunnel.js';
+import { connectTo, connectToProxy, type Destination, type Route } from '../../../network/tunnel.js';
 import type { Authorities } from './authorities.js';
 
 export interface RelayOptions {

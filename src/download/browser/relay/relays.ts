@@ -1,8 +1,8 @@
 import { DownloadError, IgnoreRequest, toError } from '../../../core/errors.js';
-import { Recent } from '../../../core/recent.js';
 import type { Settings } from '../../../core/settings/schema.js';
-import type { ConnectGate } from '../../../net/addresses.js';
-import type { Destination } from '../../../net/tunnel.js';
+import type { ConnectGate } from '../../../network/addresses.js';
+import type { Destination } from '../../../network/tunnel.js';
+import { LruMap } from '../../../util/lru-map.js';
 import { classify, ProxyFailure } from '../../http/faults.js';
 import { Authorities } from './authorities.js';
 import { destinationOf, openRelay, type Relay } from './relay.js';
@@ -26,7 +26,7 @@ const keyOf = (proxy: string | undefined, { hostname, port }: Destination): stri
 export class Relays {
   readonly authorities?: Authorities;
   readonly #isPossible: boolean;
-  readonly #failures = new Recent<Error>(MAX_FAILURES);
+  readonly #failures = new LruMap<Error>(MAX_FAILURES);
 
   constructor(
     private readonly settings: Settings,

@@ -50,7 +50,7 @@ export function boxesFor({ container, row }: Target, sideways: boolean): Element
     return [inner ?? around(container, test) ?? pageBox()];
   }
   if (row) return [ofRow ?? pageBox()];
-  // Cropped pictures and folded text hide their overflow too, so such boxes come last.
+  // Cropped images and folded text hide their overflow too, so such boxes come last.
   const boxes = largestIn(allRoots(), test).sort((a, b) => Number(clips(a, sideways)) - Number(clips(b, sideways)));
   return [pageBox(), ...boxes.slice(0, MAX_BOXES)];
 }

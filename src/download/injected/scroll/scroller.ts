@@ -1,7 +1,7 @@
 import { isDisplayed, query } from '../dom.js';
 import { nextFrame, realNow } from '../natives.js';
 import { state } from '../settle/pending.js';
-import { notePictures } from '../snapshot/pictures.js';
+import { noteImages } from '../snapshot/images.js';
 import { cellsOf, sideOf } from './cells.js';
 import type { Collection } from './collection.js';
 import { Pace, type Pause } from './pace.js';
@@ -138,7 +138,7 @@ export class Scroller {
 
   #look({ sign }: Track): void {
     this.rows?.take(sign);
-    if (this.bounds.pictures) notePictures();
+    if (this.bounds.pictures) noteImages();
   }
 
   /** Makes one move, and gives where it went to; or nothing, if the box cannot be moved in this way. */

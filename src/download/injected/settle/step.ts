@@ -17,7 +17,7 @@ import {
 import { stillLoading, unreadable } from './loading.js';
 import { awaitedTask, overdueTask, runMessages, state } from './pending.js';
 
-export interface Step {
+export interface SettleStep {
   limits: Limits;
   /** It is the first step of a settling. */
   first?: boolean;
@@ -85,7 +85,7 @@ async function advance(ms: number, limits: Limits): Promise<void> {
 }
 
 /** Waits a while for the document's real work, and tells what is left of it. */
-async function drain({ limits, overdue, refresh }: Step): Promise<string | undefined> {
+async function drain({ limits, overdue, refresh }: SettleStep): Promise<string | undefined> {
   const began = realNow();
   for (;;) {
     const calm = await runMessages();
@@ -111,7 +111,7 @@ async function rest(): Promise<boolean> {
   return state.activity !== activity;
 }
 
-async function look(step: Step): Promise<Status> {
+async function look(step: SettleStep): Promise<Status> {
   const { limits, overdue = false, undrawn } = step;
   const began = realNow();
   const work = await drain(step);
@@ -141,7 +141,7 @@ async function look(step: Step): Promise<Status> {
   return found.next === undefined ? { ...found, unfinished: overdueTask(limits.maxRequest) } : found;
 }
 
-export async function takeStep(step: Step): Promise<Status> {
+export async function takeStep(step: SettleStep): Promise<Status> {
   const { first, renew, jump, limits, last, refresh } = step;
   // In a sandbox that forbids scripts, no timer of ours would fire, and the page has no work to wait for.
   if (matchMedia('(scripting: none)').matches)

@@ -1,8 +1,8 @@
 import { allRoots, query } from '../dom.js';
 import { takeEdits } from '../scroll/scrolling.js';
 import { appState } from './app-state.js';
+import { noteImages, readImages } from './images.js';
 import type { Place } from './markup.js';
-import { notePictures, readPictures } from './pictures.js';
 import { type Part, serialise } from './serialise.js';
 
 export interface Read {
@@ -42,13 +42,13 @@ export async function takeSnapshot(read: Read): Promise<Snapshot> {
     hasExpected: expected !== undefined && Boolean(query(expected)?.length),
     parts: size > maxSize ? undefined : parts,
     appState: into ? [] : appState(),
-    pictures: pictures ? await readPictures(visibleOnly) : undefined,
+    pictures: pictures ? await readImages(visibleOnly) : undefined,
   };
 }
 
 /** A number that changes when the page's content does. */
 export function digest(pictures: boolean): number {
-  if (pictures) notePictures();
+  if (pictures) noteImages();
   let hash = 0;
   for (const root of allRoots()) {
     const html = root === document ? document.documentElement.innerHTML : (root as ShadowRoot).innerHTML;

@@ -1,4 +1,4 @@
-import type { Piece } from '../../../actions/stage.js';
+import type { Piece } from '../../../page-actions/context.js';
 import { OVERLAY, shadowRootOf } from '../dom.js';
 import { CELL } from '../scroll/cells.js';
 

@@ -5,7 +5,7 @@ import type { State } from '../state.js';
 import { change, follow, withToken } from './api.js';
 import { charts } from './charts.js';
 import { controls } from './controls.js';
-import { picturesPanel, queuePanel, tabsPanel } from './panels.js';
+import { imagesPanel, queuePanel, tabsPanel } from './panels.js';
 
 const name = h('h1', {}, 'render-crawl');
 const status = h('span', { role: 'status' });
@@ -21,7 +21,7 @@ const outages = h('p', { className: 'notice outage', hidden: true });
 const refusal = h('p', { className: 'notice', role: 'alert', hidden: true });
 const rows = [
   [tabsPanel(), queuePanel()],
-  [picturesPanel('kept', 'Kept pictures'), picturesPanel('dropped', 'Dropped pictures')],
+  [imagesPanel('kept', 'Kept pictures'), imagesPanel('dropped', 'Dropped pictures')],
   [failuresPanel(({ id }) => withToken(`/screenshots/${id}`))],
 ];
 const steering = controls(async (changes) => {

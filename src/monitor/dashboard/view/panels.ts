@@ -1,6 +1,6 @@
 import { h, webLink } from '../../../dataset/report/view/dom.js';
 import { count, figure } from '../../words.js';
-import type { PictureView, State } from '../state.js';
+import type { ImageView, State } from '../state.js';
 import { withToken } from './api.js';
 import { megabytes } from './charts.js';
 
@@ -9,15 +9,15 @@ export interface Panel {
   draw(state: State): void;
 }
 
-const pictureUrl = (picture: number): string => withToken(`/pictures/${picture}`);
+const imageUrl = (picture: number): string => withToken(`/pictures/${picture}`);
 const wordFor = (reason: string): string => (reason === 'label' ? 'no label' : reason);
 const short = (url: string): string => url.replace(/^https?:\/\//, '');
 
 /** It shows only once it has loaded: the crawl may have let it go since. */
-function showPicture(frame: HTMLElement, picture: number | undefined, alt: string): void {
+function showImage(frame: HTMLElement, picture: number | undefined, alt: string): void {
   if (!picture || frame.dataset.picture === String(picture)) return;
   frame.dataset.picture = String(picture);
-  const image = h('img', { alt, src: pictureUrl(picture) });
+  const image = h('img', { alt, src: imageUrl(picture) });
   image.onload = () => frame.replaceChildren(image);
 }
 
@@ -33,7 +33,7 @@ function section(title: string, className: string, empty: string, list: HTMLElem
   return { element, note };
 }
 
-/** Keeps the elements that are there already, so that no picture loads twice and no selection is lost. */
+/** Keeps the elements that are there already, so that no image loads twice and no selection is lost. */
 function fill<View extends { id: number }>(
   list: HTMLElement,
   views: View[],
@@ -63,7 +63,7 @@ export function tabsPanel(): Panel {
       for (const [at, { id, state, url, pages, memory, picture }] of tabs.entries()) {
         const [frame, caption] = (figures[at] as HTMLElement).children as unknown as [HTMLElement, HTMLElement];
         (figures[at] as HTMLElement).className = state;
-        showPicture(frame, picture, `Tab ${id + 1}`);
+        showImage(frame, picture, `Tab ${id + 1}`);
         const load = [count(pages, 'page'), ...(memory > 0 ? [megabytes(memory)] : [])].join(' · ');
         caption.replaceChildren(
           h('p', { className: 'cut' }, webLink(url, short(url)) ?? `Tab ${id + 1}`),
@@ -102,12 +102,12 @@ export function queuePanel(): Panel {
   };
 }
 
-export function picturesPanel(kind: 'kept' | 'dropped', title: string): Panel {
+export function imagesPanel(kind: 'kept' | 'dropped', title: string): Panel {
   const list = h('div', { className: `tiles ${kind}` });
   const { element, note } = section(title, 'half', 'None yet.', list);
-  const make = ({ url, picture, label, score, reason }: PictureView): HTMLElement => {
+  const make = ({ url, picture, label, score, reason }: ImageView): HTMLElement => {
     const frame = Object.assign(webLink(url, '') ?? h('div', {}), { className: 'frame', textContent: 'no preview' });
-    showPicture(frame, picture, label ?? reason ?? 'A picture');
+    showImage(frame, picture, label ?? reason ?? 'A picture');
     const [verdict, detail] = reason
       ? [wordFor(reason), reason === 'label' ? score : undefined]
       : [label ?? 'kept', score];
