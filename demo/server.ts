@@ -59,7 +59,7 @@ export async function serveDemo(files?: ReadonlyMap<string, string>): Promise<{ 
     return { ...story, credit, licence, cover: `/${folder}/covers/${story.slug}.jpg` };
   }
 
-  async function picture({ file, repost }: Story, cover: boolean): Promise<Reply> {
+  async function image({ file, repost }: Story, cover: boolean): Promise<Reply> {
     const width = cover ? 560 : repost ? 600 : undefined;
     const image = sharp(files?.get(file) ?? Buffer.from(draw(file))).resize({ width, withoutEnlargement: true });
     return [200, 'image/jpeg', await image.jpeg({ quality: repost ? 70 : 88 }).toBuffer()];
@@ -83,7 +83,7 @@ export async function serveDemo(files?: ReadonlyMap<string, string>): Promise<{ 
       failedOnce = true;
       return json({ error: 'The darkroom is busy.' }, 503);
     }
-    if (story && pathname.startsWith(`/${folder}/`)) return picture(story, pathname.includes('/covers/'));
+    if (story && pathname.startsWith(`/${folder}/`)) return image(story, pathname.includes('/covers/'));
     if (pathname === '/robots.txt') return [200, 'text/plain', 'User-agent: *\nAllow: /\n'];
     if (pathname === '/sitemap.xml') return sitemap(origin);
     const topic = TOPICS.find((name) => pathname === `/files/${name.toLowerCase()}.csv`);

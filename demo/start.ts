@@ -15,7 +15,7 @@ import photos from './photos.json' with { type: 'json' };
 import { serveDemo } from './server.js';
 
 const STORE = 'dataset';
-const FILTER_OFF = `The label filter is OFF: the demo draws its own pictures, and keeps them whatever they show.
+const FILTER_OFF = `The label filter is OFF: the demo draws its own images, and keeps them whatever they show.
 To turn it on, run npm start again with a network, or set RENDER_CRAWL_ASSETS to a folder that holds
 the files listed in models/manifest.json, models/detector.json and demo/photos.json.`;
 
@@ -56,7 +56,7 @@ async function prepareStore(kind: 'photos' | 'drawings'): Promise<void> {
   if (kinds.size === 0) return;
   if (kinds.size === 1 && kinds.has(kind)) {
     console.error(
-      `${STORE}/ is left from an earlier run, so its pictures are not fetched again. Delete it to start afresh.`,
+      `${STORE}/ is left from an earlier run, so its images are not fetched again. Delete it to start afresh.`,
     );
   } else if (kinds.size === 1 && kinds.has('drawings')) {
     console.error(`The photos are here now, and replace the drawings in ${STORE}/.`);
@@ -64,7 +64,7 @@ async function prepareStore(kind: 'photos' | 'drawings'): Promise<void> {
       rmSync(resolve(STORE, made), { recursive: true, force: true });
   } else {
     throw new Error(
-      `${STORE}/ holds other pictures than the demo's ${kind}. Move or delete it, and run npm start again.`,
+      `${STORE}/ holds other images than the demo's ${kind}. Move or delete it, and run npm start again.`,
     );
   }
 }
@@ -99,7 +99,7 @@ export async function start(args: readonly string[]): Promise<number> {
   const report = resolve(STORE, 'report.html');
   if (code === 0 && existsSync(report)) {
     console.error(
-      `\nThe ${files ? 'dogs and cats' : 'pictures'} are in ${STORE}/full/. See them: ${pathToFileURL(report)}`,
+      `\nThe ${files ? 'dogs and cats' : 'images'} are in ${STORE}/full/. See them: ${pathToFileURL(report)}`,
     );
     console.error('To look at the site itself: npm start -- --serve');
   }

@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import * as main from 'render-crawl';
 import * as testing from 'render-crawl/testing';
 import { expect, test } from 'vitest';
-import { createProgram } from '../src/cli/program.js';
-import { requestOptions } from '../src/core/request-options.js';
-import { Response } from '../src/core/response.js';
-import { settingPaths } from '../src/core/settings/layers.js';
+import { createProgram } from '../dist/cli/program.js';
+import { requestOptions } from '../dist/core/request-options.js';
+import { Response } from '../dist/core/response.js';
+import { settingPaths } from '../dist/core/settings/layers.js';
 import { root } from './support/harness.js';
 
 const source = (path) => readFileSync(join(root, 'src', path), 'utf8');

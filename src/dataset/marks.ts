@@ -22,7 +22,7 @@ export function parseMarks(text: string, file: string): Set<string> {
     const id = /^(?:[^\t;]*[/\\])?([0-9a-f]{40})(?:\.\w+)?[\s"',;]*$/i.exec(line)?.[1];
     if (!id || line.match(/[0-9a-f]{40}/gi)?.length !== 1) {
       throw new UsageError(
-        `Line ${index + 1} of ${file} does not name one picture: ${show(line)}. ` +
+        `Line ${index + 1} of ${file} does not name one image: ${show(line)}. ` +
           'Give one path a line, such as full/dog/<id>.jpg, or start the line with #.',
       );
     }

@@ -41,7 +41,7 @@ export async function* measure(ms: number, options: DryRunOptions): AsyncGenerat
         }),
       ),
     );
-  yield { name: 'Model', unit: 'pictures', ...(await time(ms, classify)) };
+  yield { name: 'Model', unit: 'images', ...(await time(ms, classify)) };
 }
 
 /** `work` calls `done` after each unit, and goes on while that returns true. */

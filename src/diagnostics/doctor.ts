@@ -84,7 +84,7 @@ export async function* examine(options: DryRunOptions): AsyncGenerator<Finding> 
 
   const { path, damaged } = await localAsset(defaultModel);
   const classify = (): Promise<string> =>
-    withModel((model, jpeg) => model.classify(jpeg)).then(() => `classified a picture with ${path}`);
+    withModel((model, jpeg) => model.classify(jpeg)).then(() => `classified an image with ${path}`);
   if (!unloadable.has('sharp') && !unloadable.has('onnxruntime-node'))
     yield path ? await attempt('Model', classify) : missingAsset('Model', defaultModel, damaged);
   const detector = await localAsset(detectorModel);

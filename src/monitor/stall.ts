@@ -52,7 +52,7 @@ export class StallWatch {
       if (idle < this.#nextAlert) return;
       this.#tell(
         'warn',
-        `${this.stalled ? 'is still' : 'has'} stalled: no page, item or picture for ${duration(idle)}`,
+        `${this.stalled ? 'is still' : 'has'} stalled: no page, item or image for ${duration(idle)}`,
       );
       this.stalled = true;
       this.#nextAlert = idle + Math.min(idle, Math.max(HOUR, this.limit));

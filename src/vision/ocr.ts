@@ -8,7 +8,7 @@ let reader: Promise<TextReader> | undefined;
 /** Reads the English text in an image or a screenshot, offline. Needs `tesseract.js` and `@tesseract.js-data/eng`. */
 export async function ocr(image: Uint8Array): Promise<string> {
   if (!(image instanceof Uint8Array)) {
-    throw new UsageError(`ocr() takes a picture's bytes, such as response.screenshot (got ${show(image)}).`);
+    throw new UsageError(`ocr() takes an image's bytes, such as response.screenshot (got ${show(image)}).`);
   }
   reader ??= import('./text-reader.js').then(({ TextReader }) => new TextReader());
   return (await reader).read(image);

@@ -31,13 +31,13 @@ const modelOptions = z.strictObject({
 
 /** The rules that can change while a crawl runs. */
 export const ruleShape = {
-  labels: z.array(word).optional().describe('Keep pictures of these classes or groups.'),
-  exclude: z.array(word).optional().describe('Drop pictures of these classes or groups.'),
+  labels: z.array(word).optional().describe('Keep images of these classes or groups.'),
+  exclude: z.array(word).optional().describe('Drop images of these classes or groups.'),
   minScore: z
     .union([score, z.record(word, score)], { error: 'expected a number from 0 to 1, or one for each label' })
     .optional()
     .describe('The score that a label must reach: one number, or one for each label. Default: 0.5.'),
-  topK: z.int().min(1).max(100).optional().describe('Keep a picture when a label is among its best K classes instead.'),
+  topK: z.int().min(1).max(100).optional().describe('Keep an image when a label is among its best K classes instead.'),
 };
 
 /** Everything that `openJudge` takes from a user. */
@@ -56,18 +56,18 @@ export const judgeShape = {
     .union([paths, z.record(word, paths)])
     .optional()
     .describe('Counter-examples, for all taught labels or for each.'),
-  safe: z.boolean().optional().describe('Drop explicit pictures. Needs the nsfwjs package.'),
+  safe: z.boolean().optional().describe('Drop explicit images. Needs the nsfwjs package.'),
   ocr: z
     .union([
       z.boolean(),
       z.strictObject({
-        match: pattern.optional().describe('Keep only pictures whose text has this.'),
-        exclude: pattern.optional().describe('Drop pictures whose text has this.'),
-        maxWords: z.int().min(0).optional().describe('Drop pictures with more words than this.'),
+        match: pattern.optional().describe('Keep only images whose text has this.'),
+        exclude: pattern.optional().describe('Drop images whose text has this.'),
+        maxWords: z.int().min(0).optional().describe('Drop images with more words than this.'),
       }),
     ])
     .optional()
-    .describe('Read the text in each picture, and optionally filter on it. Needs the tesseract.js package.'),
+    .describe('Read the text in each image, and optionally filter on it. Needs the tesseract.js package.'),
   model: z.union([word, modelOptions]).optional().describe('Your own model, or options for the default one.'),
 };
 

@@ -42,7 +42,7 @@ export async function teach(
     const examples = await study(paths, `like '${name}'`, model, warn);
     const counters = new Map([...common, ...(await study(own.get(fold(name)) ?? [], `unlike '${name}'`, model, warn))]);
     if (examples.size < 3)
-      warn(`'${name}' is taught from only ${examples.size}: give it five or more different pictures.`);
+      warn(`'${name}' is taught from only ${examples.size}: give it five or more different images.`);
     const given = { examples: [...examples.values()], counterExamples: [...counters.values()] };
     lessons.push({
       name,
@@ -59,7 +59,7 @@ async function study(paths: Paths, what: string, model: Classifier, warn: Warn):
   const given = [paths].flat();
   const files = (await Promise.all(given.map((path) => imagesAt(path, what)))).flat();
   if (files.length > MAX_EXAMPLES) {
-    throw new UsageError(`${what}: ${files.length} pictures are too many. Give at most ${MAX_EXAMPLES}.`);
+    throw new UsageError(`${what}: ${files.length} images are too many. Give at most ${MAX_EXAMPLES}.`);
   }
   const studied = await pLimit(8).map(files, async (file): Promise<[string, Measurement][]> => {
     try {
@@ -69,13 +69,13 @@ async function study(paths: Paths, what: string, model: Classifier, warn: Warn):
       if (error instanceof FatalError) throw error;
       // Leaving it out would teach another label than the next run does.
       if (isTimeout(error)) throw new UsageError(`${what}: ${file} took too long to read. Try again, or shrink it.`);
-      warn(`${what}: ${file} is left out, as it cannot be read as a picture (${toError(error).message.trim()}).`);
+      warn(`${what}: ${file} is left out, as it cannot be read as an image (${toError(error).message.trim()}).`);
       return [];
     }
   });
   const found = new Map(studied.flat().sort(([a], [b]) => (a < b ? -1 : 1)));
   if (given.length > 0 && found.size === 0) {
-    throw new UsageError(`${what}: no readable pictures in ${given.join(', ')}. Give JPEG, PNG, WebP or AVIF files.`);
+    throw new UsageError(`${what}: no readable images in ${given.join(', ')}. Give JPEG, PNG, WebP or AVIF files.`);
   }
   return found;
 }

@@ -41,8 +41,8 @@ async function startWorker(): Promise<Worker> {
   return worker;
 }
 
-async function prepared(picture: ImageInput): Promise<Buffer> {
-  const image = asSeen(picture);
+async function prepared(input: ImageInput): Promise<Buffer> {
+  const image = asSeen(input);
   const { width, height } = (await image.metadata()).autoOrient;
   const pixels = width * height;
   const scale = Math.min(
@@ -70,9 +70,9 @@ export class TextReader {
   }
 
   /** The image's lines of text, without those that Tesseract is unsure of. */
-  read(picture: ImageInput): Promise<string> {
+  read(input: ImageInput): Promise<string> {
     return this.#limit(async () => {
-      const image = await prepared(picture);
+      const image = await prepared(input);
       clearTimeout(this.#idle);
       const worker = await this.open();
       try {

@@ -1,4 +1,4 @@
-// Makes a dataset of a site's pictures, in dataset/.
+// Makes a dataset of a site's images, in dataset/.
 //   npx render-crawl run images
 import { defineSpider, imagePipeline, scroll } from 'render-crawl';
 

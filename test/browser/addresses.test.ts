@@ -8,7 +8,7 @@ import { httpProxy, listen, withoutMachineProxies } from '../support/http.js';
 import { freePort } from '../support/service.js';
 
 // 127.0.0.1 plays a public host, so that the gate guards the rest of loopback.
-vi.mock('../../src/network/resolver.js', async (original) => ({
+vi.mock('../../dist/network/resolver.js', async (original) => ({
   ...(await original()),
   isPrivate: ({ address }) => address !== '127.0.0.1',
 }));

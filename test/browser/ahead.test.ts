@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { IgnoreRequest, request, waitFor } from 'render-crawl';
 import { expect, test, vi } from 'vitest';
-import { Slots } from '../../src/download/browser/pool/slots.js';
+import { Slots } from '../../dist/download/browser/pool/slots.js';
 import { outOf, redirect, showing } from '../support/browser.js';
 import { crawlAll } from '../support/crawl.js';
 import { site, tempDir } from '../support/harness.js';

@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { imagePipeline, request } from 'render-crawl';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { sharedLifetime } from '../../src/download/browser/driver/shared-cache.js';
-import { isTracker } from '../../src/network/trackers.js';
+import { sharedLifetime } from '../../dist/download/browser/driver/shared-cache.js';
+import { isTracker } from '../../dist/network/trackers.js';
 import { crawlAll } from '../support/crawl.js';
 import { site, tempDir } from '../support/harness.js';
 

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { deferred } from '../../src/util/deferred.js';
+import { deferred } from '../../dist/util/deferred.js';
 import { processes } from '../support/browser.js';
 import { site, startCli, tempDir } from '../support/harness.js';
 import { html } from '../support/server.js';

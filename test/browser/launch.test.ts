@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { chromium } from 'playwright';
 import { findBrowser } from 'render-crawl';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
-import { chromiumFlags } from '../../src/download/browser/launch/flags.js';
+import { chromiumFlags } from '../../dist/download/browser/launch/flags.js';
 import { browserOf, inTurn, outOf, processes, redirect, showing, textOf } from '../support/browser.js';
 import { site, tempDir } from '../support/harness.js';
 

@@ -9,7 +9,7 @@ import { html } from '../support/server.js';
 
 // Firefox and WebKit have no DevTools protocol. Their path is run here on a Chromium that is denied it.
 const engine = vi.hoisted(() => ({ devtools: true }));
-vi.mock('../../src/download/browser/driver/driver.js', async (original) => {
+vi.mock('../../dist/download/browser/driver/driver.js', async (original) => {
   const wire = await original();
   return { ...wire, hasDevTools: () => engine.devtools };
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { defineSpider, waitFor } from 'render-crawl';
 import { expect, test, vi } from 'vitest';
-import { PoolSize } from '../../src/download/browser/pool/pool-size.js';
+import { PoolSize } from '../../dist/download/browser/pool/pool-size.js';
 import { crawlAll } from '../support/crawl.js';
 import { site } from '../support/harness.js';
 import { html } from '../support/server.js';

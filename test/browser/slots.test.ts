@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { Slots } from '../../src/download/browser/pool/slots.js';
-import { TryDeadline } from '../../src/download/browser/try-deadline.js';
+import { Slots } from '../../dist/download/browser/pool/slots.js';
+import { TryDeadline } from '../../dist/download/browser/try-deadline.js';
 
 test('every waiter gets a slot, and no slot has two users', async () => {
   const users = fc.array(fc.tuple(fc.constantFrom('a', 'b', 'c'), fc.constantFrom('x', 'y'), fc.nat(4)), {

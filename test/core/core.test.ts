@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { assertStorable, decode, encode } from '../../src/core/codec.js';
-import { checkSpider } from '../../src/core/define-spider.js';
-import { redactUrl, UsageError } from '../../src/core/errors.js';
-import { canonicalUrl, fingerprint } from '../../src/core/fingerprint.js';
-import { request } from '../../src/core/request.js';
-import { assignmentLayer, environmentLayers, resolveSettings, settingPaths } from '../../src/core/settings/layers.js';
-import { printable } from '../../src/util/terminal-text.js';
+import { assertStorable, decode, encode } from '../../dist/core/codec.js';
+import { checkSpider } from '../../dist/core/define-spider.js';
+import { redactUrl } from '../../dist/core/errors.js';
+import { canonicalUrl, fingerprint } from '../../dist/core/fingerprint.js';
+import { UsageError, request } from 'render-crawl';
+import { assignmentLayer, environmentLayers, resolveSettings, settingPaths } from '../../dist/core/settings/layers.js';
+import { printable } from '../../dist/util/terminal-text.js';
 
 describe('the codec', () => {
   test('gives back whatever it calls storable', () => {

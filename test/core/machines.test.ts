@@ -1,12 +1,12 @@
 import { mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
-import { explainNative } from '../../src/dependencies/native.js';
-import { importPeer } from '../../src/dependencies/peers.js';
-import { awsRegion } from '../../src/file-stores/aws-region.js';
-import { explainFault } from '../../src/file-stores/faults.js';
-import { loadModule } from '../../src/user-files/load-module.js';
-import { writeWhole } from '../../src/util/write-whole.js';
+import { explainNative } from '../../dist/dependencies/native.js';
+import { importPeer } from '../../dist/dependencies/peers.js';
+import { awsRegion } from '../../dist/file-stores/aws-region.js';
+import { explainFault } from '../../dist/file-stores/faults.js';
+import { loadModule } from '../../dist/user-files/load-module.js';
+import { writeWhole } from '../../dist/util/write-whole.js';
 import { cli, site, tempDir } from '../support/harness.js';
 
 afterEach(() => void vi.unstubAllEnvs());

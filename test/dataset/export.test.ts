@@ -4,9 +4,9 @@ import { buffer } from 'node:stream/consumers';
 import { asyncBufferFromFile, parquetMetadataAsync, parquetReadObjects } from 'hyparquet';
 import { extract } from 'tar-stream';
 import { expect, test } from 'vitest';
-import { exportDataset } from '../../src/dataset/export/export.js';
-import { folderOf } from '../../src/dataset/format.js';
-import { openStore } from '../../src/file-stores/open.js';
+import { exportDataset } from '../../dist/dataset/export/export.js';
+import { folderOf } from '../../dist/dataset/format.js';
+import { openStore } from '../../dist/file-stores/open.js';
 import { keptRow, smallDataset, writeDataset } from '../support/dataset.js';
 import { cli, needsShared, shared, tempDir } from '../support/harness.js';
 

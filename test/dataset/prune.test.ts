@@ -2,8 +2,8 @@ import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'no
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { UsageError } from '../../src/core/errors.js';
-import { parseMarks, readMarks } from '../../src/dataset/marks.js';
+import { UsageError } from 'render-crawl';
+import { parseMarks, readMarks } from '../../dist/dataset/marks.js';
 import { keptRow, rowsIn, smallDataset, writeDataset } from '../support/dataset.js';
 import { cli, tempDir } from '../support/harness.js';
 

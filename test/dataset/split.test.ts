@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { groupCopies } from '../../src/dataset/export/copies.js';
-import { parseShares, SPLITS, splitGroups } from '../../src/dataset/export/split.js';
+import { groupCopies } from '../../dist/dataset/export/copies.js';
+import { parseShares, SPLITS, splitGroups } from '../../dist/dataset/export/split.js';
 import { blobs, keptRow } from '../support/dataset.js';
 
 const runs = { seed: 5, numRuns: 60 };

@@ -1,13 +1,13 @@
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { headedCommand } from '../../src/cli/debug-options.js';
-import { redactUrl } from '../../src/core/errors.js';
-import { readLine } from '../../src/debugger/pause.js';
-import { maskSecrets } from '../../src/debugger/secrets.js';
-import { callsOf, literal } from '../../src/recorder/spider-text.js';
-import { isStable } from '../../src/recorder/stable-names.js';
-import { addStep } from '../../src/recorder/steps.js';
+import { headedCommand } from '../../dist/cli/debug-options.js';
+import { redactUrl } from '../../dist/core/errors.js';
+import { readLine } from '../../dist/debugger/pause.js';
+import { maskSecrets } from '../../dist/debugger/secrets.js';
+import { callsOf, literal } from '../../dist/recorder/spider-text.js';
+import { isStable } from '../../dist/recorder/stable-names.js';
+import { addStep } from '../../dist/recorder/steps.js';
 
 const seeded = { seed: 7, numRuns: 500 };
 const awkward = fc.string({

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { extname, join, posix } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { root } from '../support/harness.js';
-import { jpeg } from '../support/pictures.js';
+import { jpeg } from '../support/images.js';
 import { type Handler, html, serve } from '../support/server.js';
 
 export interface TestPage {

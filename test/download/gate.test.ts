@@ -3,8 +3,8 @@ import { isIP } from 'node:net';
 import { promisify } from 'node:util';
 import { request } from 'render-crawl';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { offsiteTest } from '../../src/core/domains.js';
-import { createAddressGuard } from '../../src/network/addresses.js';
+import { offsiteTest } from '../../dist/core/domains.js';
+import { createAddressGuard } from '../../dist/network/addresses.js';
 import { site } from '../support/harness.js';
 import { fetchAll, httpProxy, redirect, withoutMachineProxies } from '../support/http.js';
 

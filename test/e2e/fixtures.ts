@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { test as base } from '@playwright/test';
-import { findBrowser } from '../../src/download/browser/launch/find.js';
+import { findBrowser } from 'render-crawl';
 
 export { expect } from '@playwright/test';
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { click, waitFor } from 'render-crawl';
 import { expect, test } from 'vitest';
-import { machineryOf } from '../../src/engine/auto/likeness.js';
+import { machineryOf } from '../../dist/engine/auto/likeness.js';
 import { crawlAll } from '../support/crawl.js';
 import { site } from '../support/harness.js';
 import { html } from '../support/server.js';

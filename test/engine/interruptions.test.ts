@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { filePipeline, request } from 'render-crawl';
 import { describe, expect, test } from 'vitest';
-import { runtimeOf } from '../../src/core/runtime.js';
+import { runtimeOf } from '../../dist/core/runtime.js';
 import { crawlAll } from '../support/crawl.js';
 import { cli, jsonLines, site, startCli, tempDir } from '../support/harness.js';
 import { html } from '../support/server.js';

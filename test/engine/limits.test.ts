@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { request } from 'render-crawl';
 import { expect, test } from 'vitest';
-import { runtimeOf } from '../../src/core/runtime.js';
-import { nextDelay } from '../../src/engine/auto-throttle.js';
-import { ParseQueue } from '../../src/engine/parse-queue.js';
-import { Throttle } from '../../src/engine/throttle.js';
+import { runtimeOf } from '../../dist/core/runtime.js';
+import { nextDelay } from '../../dist/engine/auto-throttle.js';
+import { ParseQueue } from '../../dist/engine/parse-queue.js';
+import { Throttle } from '../../dist/engine/throttle.js';
 import { crawlAll } from '../support/crawl.js';
 import { site } from '../support/harness.js';
 import { html } from '../support/server.js';

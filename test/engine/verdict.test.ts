@@ -1,10 +1,10 @@
 import { filePipeline, fromSitemap, imagePipeline, run } from 'render-crawl';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { headline } from '../../src/monitor/summary.js';
+import { headline } from '../../dist/monitor/summary.js';
 import { crawlAll } from '../support/crawl.js';
 import { site, tempDir } from '../support/harness.js';
-import { jpeg } from '../support/pictures.js';
+import { jpeg } from '../support/images.js';
 import { html } from '../support/server.js';
 import { plain, treeSite, treeSpider, upTo } from '../support/tree.js';
 

@@ -6,7 +6,7 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { WARCParser } from 'warcio';
-import { openStore } from '../../src/file-stores/open.js';
+import { openStore } from '../../dist/file-stores/open.js';
 import { crawlAll } from '../support/crawl.js';
 import { cli, root, site, startCli, tempDir } from '../support/harness.js';
 import { startS3 } from '../support/s3.js';

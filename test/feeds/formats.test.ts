@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { checkFeeds } from '../../src/feeds/check.js';
-import { openFeed } from '../../src/feeds/open.js';
+import { checkFeeds } from '../../dist/feeds/check.js';
+import { openFeed } from '../../dist/feeds/open.js';
 import { tempDir } from '../support/harness.js';
 import { extensions, idsIn, itemsOf, range, readFeed, runtime, writeFeed } from './support.js';
 

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { openStore } from '../../src/file-stores/open.js';
+import { openStore } from '../../dist/file-stores/open.js';
 import { crawlAll } from '../support/crawl.js';
 import { site, startCli, tempDir } from '../support/harness.js';
 import { startS3 } from '../support/s3.js';

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { checkFeeds } from '../../src/feeds/check.js';
+import { checkFeeds } from '../../dist/feeds/check.js';
 import { tempDir } from '../support/harness.js';
 import { idsIn, itemsOf, runtime, writeFeed } from './support.js';
 

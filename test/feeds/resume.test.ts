@@ -2,7 +2,7 @@ import { appendFileSync, readdirSync, readFileSync, rmSync, statSync, truncateSy
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
-import { openStore } from '../../src/file-stores/open.js';
+import { openStore } from '../../dist/file-stores/open.js';
 import { startFtp } from '../support/ftp.js';
 import { tempDir } from '../support/harness.js';
 import { startS3 } from '../support/s3.js';
@@ -10,7 +10,7 @@ import { extensions, idsIn, itemsOf, range, runtime, writeFeed } from './support
 
 const hooks = vi.hoisted(() => ({ aroundWrite: undefined }));
 
-vi.mock('../../src/feeds/journal.js', async (original) => {
+vi.mock('../../dist/feeds/journal.js', async (original) => {
   const real = await original();
   const journalsIn = (folder) => (name) => {
     const journal = real.journalsIn(folder)(name);

@@ -5,8 +5,8 @@ import { parse } from 'csv-parse/sync';
 import { parquetReadObjects } from 'hyparquet';
 import Database from 'libsql';
 import { SaxesParser } from 'saxes';
-import { settingsSchema } from '../../src/core/settings/schema.js';
-import { openFeed } from '../../src/feeds/open.js';
+import { settingsSchema } from '../../dist/core/settings/schema.js';
+import { openFeed } from '../../dist/feeds/open.js';
 import { tempDir } from '../support/harness.js';
 
 export const extensions = ['jsonl', 'json', 'csv', 'tsv', 'xml', 'parquet', 'sqlite', 'jsonl.gz', 'json.gz', 'csv.gz'];

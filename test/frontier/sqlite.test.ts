@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { request } from '../../src/core/request.js';
-import { openFolderJob, openTemporaryJob } from '../../src/frontier/sqlite/open.js';
+import { request } from 'render-crawl';
+import { openFolderJob, openTemporaryJob } from '../../dist/frontier/sqlite/open.js';
 import { tempDir } from '../support/harness.js';
 import { frontierContract } from './contract.js';
 

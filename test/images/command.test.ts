@@ -5,7 +5,7 @@ import { EMBEDDINGS, serveMessySite } from '../../bench/dataset-site.mjs';
 import { readPhotos } from '../../bench/photos.mjs';
 import { crawlAll } from '../support/crawl.js';
 import { cli, needsShared, site, tempDir } from '../support/harness.js';
-import { bytes, datasetIn, jpeg } from '../support/pictures.js';
+import { bytes, datasetIn, jpeg } from '../support/images.js';
 
 test('finds a picture by each way of embedding, at its best size, and fetches each once', async ({
   onTestFinished,

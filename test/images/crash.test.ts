@@ -2,7 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { jsonLines, site, startCli, tempDir } from '../support/harness.js';
-import { datasetIn, filesIn, jpeg } from '../support/pictures.js';
+import { datasetIn, filesIn, jpeg } from '../support/images.js';
 import { html } from '../support/server.js';
 
 const PAGES = 12;

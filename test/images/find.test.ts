@@ -1,8 +1,8 @@
 import { load } from 'cheerio';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { saysNoAi } from '../../src/select/images/terms.js';
-import { findImages } from '../../src/select/images.js';
+import { saysNoAi } from '../../dist/select/images/terms.js';
+import { findImages } from '../../dist/select/images.js';
 
 const url = 'https://pets.example/a/page';
 const find = (html, more = {}) => findImages(load(html), { url, baseUrl: url, ...more });

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { imagePipeline } from 'render-crawl';
 import { crawlAll } from '../support/crawl.js';
 import { site, tempDir } from '../support/harness.js';
-import { bytes } from '../support/pictures.js';
+import { bytes } from '../support/images.js';
 
 export const tags = (names) => names.map((name) => `<img src="/${name}" alt="about ${name}">`).join('');
 

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { DecodedImage } from '../../src/pipelines/images/decoded-image.js';
-import { hashPixels, isNearDuplicate, MAX_HASH_DISTANCE } from '../../src/vision/hash.js';
-import { HashIndex } from '../../src/vision/hash-index.js';
-import { drawing, jpeg } from '../support/pictures.js';
+import { DecodedImage } from '../../dist/pipelines/images/decoded-image.js';
+import { hashPixels, isNearDuplicate, MAX_HASH_DISTANCE } from '../../dist/vision/hash.js';
+import { HashIndex } from '../../dist/vision/hash-index.js';
+import { drawing, jpeg } from '../support/images.js';
 
 const hashOf = async (bytes) => hashPixels(await (await DecodedImage.open(await bytes)).small());
 const onWhite = (shape) =>

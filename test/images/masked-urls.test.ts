@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { defineSpider, imagePipeline } from '../../src/index.js';
+import { defineSpider, imagePipeline } from 'render-crawl';
 import { crawlAll } from '../support/crawl.js';
 import { tempDir } from '../support/harness.js';
-import { datasetIn, filesIn, jpeg } from '../support/pictures.js';
+import { datasetIn, filesIn, jpeg } from '../support/images.js';
 import { serve } from '../support/server.js';
 
 test("a store holds no URL's key, and knows its images and their duplicates again", async () => {

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { cli } from '../support/harness.js';
-import { datasetIn, jpeg } from '../support/pictures.js';
+import { datasetIn, jpeg } from '../support/images.js';
 import { gallery } from './gallery.js';
 
 test('dataset judge leaves the sizes, format and filters of a dataset that recorded no options', async () => {

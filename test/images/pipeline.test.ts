@@ -4,10 +4,10 @@ import { join } from 'node:path';
 import { imagePipeline } from 'render-crawl';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { prune } from '../../src/dataset/prune.js';
-import { openStore } from '../../src/file-stores/open.js';
+import { prune } from '../../dist/dataset/prune.js';
+import { openStore } from '../../dist/file-stores/open.js';
 import { needsShared } from '../support/harness.js';
-import { bytes, datasetIn, drawing, filesIn, jpeg, photo } from '../support/pictures.js';
+import { bytes, datasetIn, drawing, filesIn, jpeg, photo } from '../support/images.js';
 import { gallery, tags } from './gallery.js';
 
 const sha1 = (text) => createHash('sha1').update(text).digest('hex');

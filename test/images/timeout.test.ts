@@ -1,12 +1,12 @@
 import sharp from 'sharp';
 import { expect, test, vi } from 'vitest';
-import { datasetIn, jpeg } from '../support/pictures.js';
+import { datasetIn, jpeg } from '../support/images.js';
 import { gallery } from './gallery.js';
 
 const slow = vi.hoisted(() => ({ left: 1 }));
 
 // A real time-out takes 20 seconds. This is the error that sharp then gives, while an image is being encoded.
-vi.mock('../../src/dataset/thumbnails.js', async (original) => {
+vi.mock('../../dist/dataset/thumbnails.js', async (original) => {
   const real = await original();
   const thumbnailOf = (...args) =>
     slow.left-- > 0 ? Promise.reject(new Error('timeout: 42% complete')) : real.thumbnailOf(...args);

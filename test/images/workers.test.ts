@@ -3,21 +3,21 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { imagePipeline } from 'render-crawl';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { pathOf } from '../../src/dataset/format.js';
-import { readKept } from '../../src/dataset/read.js';
-import * as write from '../../src/dataset/write.js';
-import { openStore } from '../../src/file-stores/open.js';
-import { LocalLocks } from '../../src/frontier/local-locks.js';
-import { deferred } from '../../src/util/deferred.js';
+import { pathOf } from '../../dist/dataset/format.js';
+import { readKept } from '../../dist/dataset/read.js';
+import * as write from '../../dist/dataset/write.js';
+import { openStore } from '../../dist/file-stores/open.js';
+import { LocalLocks } from '../../dist/frontier/local-locks.js';
+import { deferred } from '../../dist/util/deferred.js';
 import { crawlAll } from '../support/crawl.js';
 import { cli, site, tempDir } from '../support/harness.js';
-import { datasetIn, jpeg } from '../support/pictures.js';
+import { datasetIn, jpeg } from '../support/images.js';
 import { hasRedis, NO_REDIS, startRedis } from '../support/redis.js';
 import { startS3 } from '../support/s3.js';
 import { html } from '../support/server.js';
 import { colourModel } from '../support/vision.js';
 
-vi.mock('../../src/dataset/write.js', async (original) => {
+vi.mock('../../dist/dataset/write.js', async (original) => {
   const real = await original();
   return { ...real, writeRows: vi.fn(real.writeRows) };
 });
@@ -119,7 +119,7 @@ test('a change of labels on one worker reaches one that is running and one that 
 test("two separate crawls into one folder keep each other's rows, though one is slow to write them", async () => {
   const store = tempDir();
   const { worker } = await fleet({ store });
-  const { writeRows } = await vi.importActual('../../src/dataset/write.js');
+  const { writeRows } = await vi.importActual('../../dist/dataset/write.js');
   const [writing, finished] = [deferred(), deferred()];
   let slow = true;
   // The first to close has read the rows, and writes them only when the other has ended, or has had time to.

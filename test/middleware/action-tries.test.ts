@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { click, custom, fill, request, waitFor } from 'render-crawl';
 import { describe, expect, test } from 'vitest';
-import { summaryLines } from '../../src/monitor/summary.js';
+import { summaryLines } from '../../dist/monitor/summary.js';
 import { crawlAll } from '../support/crawl.js';
 import { site, tempDir } from '../support/harness.js';
 import { html } from '../support/server.js';

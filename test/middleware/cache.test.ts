@@ -2,8 +2,8 @@ import { readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from
 import { join } from 'node:path';
 import { evaluate, request, waitFor } from 'render-crawl';
 import { describe, expect, test } from 'vitest';
-import { cacheKey } from '../../src/middleware/cache/cache.js';
-import { isFresh } from '../../src/middleware/cache/freshness.js';
+import { cacheKey } from '../../dist/middleware/cache/cache.js';
+import { isFresh } from '../../dist/middleware/cache/freshness.js';
 import { site, tempDir } from '../support/harness.js';
 import { answer, echo, fetchAll, inTurn, redirect, withoutMachineProxies } from '../support/http.js';
 

@@ -1,6 +1,6 @@
 import { request } from 'render-crawl';
 import { expect, test } from 'vitest';
-import { refererFor } from '../../src/network/referer.js';
+import { refererFor } from '../../dist/network/referer.js';
 import { site } from '../support/harness.js';
 import { answer, fetchAll, inTurn, redirect, withoutMachineProxies } from '../support/http.js';
 

@@ -1,6 +1,6 @@
 import { DownloadError, request, waitFor } from 'render-crawl';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { retryAfter } from '../../src/core/status.js';
+import { retryAfter } from '../../dist/core/status.js';
 import { site } from '../support/harness.js';
 import { answer, fetchAll, inTurn, withoutMachineProxies } from '../support/http.js';
 

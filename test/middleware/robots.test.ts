@@ -2,8 +2,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { request } from 'render-crawl';
 import { describe, expect, test } from 'vitest';
-import { agentName } from '../../src/middleware/robots/robots.js';
-import { forbiddingRule, parseRobots } from '../../src/middleware/robots/rules.js';
+import { agentName } from '../../dist/middleware/robots/robots.js';
+import { forbiddingRule, parseRobots } from '../../dist/middleware/robots/rules.js';
 import { needsShared, shared, site } from '../support/harness.js';
 import { answer, fetchAll, inTurn, redirect, withoutMachineProxies } from '../support/http.js';
 

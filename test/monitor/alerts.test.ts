@@ -3,7 +3,7 @@ import { text } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { SMTPServer } from 'smtp-server';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { slackMessage } from '../../src/monitor/alerts.js';
+import { slackMessage } from '../../dist/monitor/alerts.js';
 import { crawlAll } from '../support/crawl.js';
 import { site } from '../support/harness.js';
 import { httpProxy } from '../support/http.js';

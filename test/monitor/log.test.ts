@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { openLog, standardError } from '../../src/monitor/log.js';
+import { openLog, standardError } from '../../dist/monitor/log.js';
 
 function logTo(stream) {
   return openLog('s', { logLevel: 'info' }, stream).log;

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { Stats } from '../../src/core/stats.js';
-import { usualItems } from '../../src/monitor/monitors.js';
-import { StallWatch } from '../../src/monitor/stall.js';
-import { summaryLines } from '../../src/monitor/summary.js';
+import { Stats } from '../../dist/core/stats.js';
+import { usualItems } from '../../dist/monitor/monitors.js';
+import { StallWatch } from '../../dist/monitor/stall.js';
+import { summaryLines } from '../../dist/monitor/summary.js';
 import { crawlAll } from '../support/crawl.js';
 import { tempDir } from '../support/harness.js';
 import { treeSite, treeSpider } from '../support/tree.js';

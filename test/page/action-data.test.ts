@@ -1,13 +1,12 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { describeAction } from '../../src/core/action.js';
-import { actionNames, checkActions } from '../../src/core/action-check.js';
-import { decode, encode } from '../../src/core/codec.js';
-import { UsageError } from '../../src/core/errors.js';
-import { urlMatcher } from '../../src/core/url-pattern.js';
-import { click, evaluate, fill, scroll, waitFor, waitForResponse } from '../../src/page-actions/builders.js';
-import { runActions } from '../../src/page-actions/run.js';
+import { describeAction } from '../../dist/core/action.js';
+import { actionNames, checkActions } from '../../dist/core/action-check.js';
+import { decode, encode } from '../../dist/core/codec.js';
+import { UsageError, click, evaluate, fill, scroll, waitFor, waitForResponse } from 'render-crawl';
+import { urlMatcher } from '../../dist/core/url-pattern.js';
+import { runActions } from '../../dist/page-actions/run.js';
 
 const seeded = { seed: 7, numRuns: 300 };
 

@@ -2,7 +2,7 @@ import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, wri
 import { join, posix } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { filePaths } from '../../src/pages/file-path.js';
+import { filePaths } from '../../dist/pages/file-path.js';
 import { cli, jsonLines, root, site, tempDir } from '../support/harness.js';
 import { localOnly, packaged, text } from '../support/packaged.js';
 import { html } from '../support/server.js';

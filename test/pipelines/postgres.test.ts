@@ -4,7 +4,7 @@ import { TLSSocket } from 'node:tls';
 import pg from 'pg';
 import { postgresPipeline } from 'render-crawl';
 import { afterAll, beforeEach, expect, onTestFinished, test } from 'vitest';
-import { serverOf } from '../../src/pipelines/database/upserts.js';
+import { serverOf } from '../../dist/pipelines/database/upserts.js';
 import { authority } from '../support/certificates.js';
 import { listen } from '../support/http.js';
 import { startPostgres } from '../support/postgres.js';

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { valueCode } from '../../src/scrape/write/code.js';
+import { valueCode } from '../../dist/scrape/write/code.js';
 import { cli, jsonLines, site, tempDir } from '../support/harness.js';
 import { json } from '../support/server.js';
 import { each, NAMES, page } from './support.js';

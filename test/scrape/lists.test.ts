@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { report } from '../../src/scrape/report.js';
+import { report } from '../../dist/scrape/report.js';
 import { each, NAMES, page, scrapeHtml } from './support.js';
 
 const usd = (amount) => ({ amount, currency: 'USD' });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { findLists } from '../../src/scrape/find/lists.js';
-import { findPagers } from '../../src/scrape/find/pagers.js';
-import { bodyOf } from '../../src/scrape/find/tree.js';
+import { findLists } from '../../dist/scrape/find/lists.js';
+import { findPagers } from '../../dist/scrape/find/pagers.js';
+import { bodyOf } from '../../dist/scrape/find/tree.js';
 import { each, page, responseOf } from './support.js';
 
 const rows = each((name, at) => `<div class=row><h3>${name}</h3><p>Shelf ${at}</p><button>Show more</button></div>`);

@@ -1,6 +1,6 @@
 import { makeResponse } from 'render-crawl/testing';
-import { explore } from '../../src/scrape/explore.js';
-import { readList, readRecord } from '../../src/scrape/plan.js';
+import { explore } from '../../dist/scrape/explore.js';
+import { readList, readRecord } from '../../dist/scrape/plan.js';
 
 export const NAMES = ['Oak table', 'Ash chair', 'Pine shelf', 'Teak bench', 'Elm stool', 'Birch desk'];
 export const each = (row, names = NAMES) => names.map(row).join('');

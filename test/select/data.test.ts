@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { readLiteral } from '../../src/select/literal.js';
+import { readLiteral } from '../../dist/select/literal.js';
 import { page, seeded } from './support.js';
 
 describe('data', () => {

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseDate } from '../../src/select/dates.js';
-import { field } from '../../src/select/extract.js';
-import { parseNumber } from '../../src/select/numbers.js';
-import { parsePrice } from '../../src/select/prices.js';
+import { parseDate } from '../../dist/select/dates.js';
+import { field } from 'render-crawl';
+import { parseNumber } from '../../dist/select/numbers.js';
+import { parsePrice } from '../../dist/select/prices.js';
 import { page, seeded } from './support.js';
 
 test("reads an item by selectors and cleaners, in the page's language", () => {

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { click } from '../../src/page-actions/builders.js';
+import { click } from 'render-crawl';
 import { needsShared, shared } from '../support/harness.js';
 import { page } from './support.js';
 

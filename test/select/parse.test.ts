@@ -5,7 +5,7 @@ import { promisify } from 'node:util';
 import fc from 'fast-check';
 import { parse, serialize as serializeStock } from 'parse5';
 import { expect, test } from 'vitest';
-import { parseHtml, serialize } from '../../src/select/parse.js';
+import { parseHtml, serialize } from '../../dist/select/parse.js';
 import { root } from '../support/harness.js';
 import { page, seeded } from './support.js';
 

@@ -1,7 +1,7 @@
 import { load } from 'cheerio';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { release } from '../../src/core/response.js';
+import { release } from '../../dist/core/response.js';
 import { page, seeded } from './support.js';
 
 const shop = page(`<html lang="en"><h1>Pets <b>for</b> sale</h1><ul id="all">

@@ -1,5 +1,5 @@
-import { request } from '../../src/core/request.js';
-import { Response } from '../../src/core/response.js';
+import { request } from 'render-crawl';
+import { Response } from '../../dist/core/response.js';
 
 export function page(
   body,

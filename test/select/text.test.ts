@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
-import { encodingNamed, sniffEncoding } from '../../src/select/encoding.js';
-import { decodeFile, fileDecoder } from '../../src/select/file-text.js';
+import { encodingNamed, sniffEncoding } from '../../dist/select/encoding.js';
+import { decodeFile, fileDecoder } from '../../dist/select/file-text.js';
 import { needsShared, shared } from '../support/harness.js';
 import { page } from './support.js';
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { click, defineSpider, filePipeline, fill, request, waitFor } from 'render-crawl';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { Response } from '../../src/core/response.js';
+import { Response } from '../../dist/core/response.js';
 import { crawlAll } from '../support/crawl.js';
 import { site, tempDir } from '../support/harness.js';
 import { hasRedis, NO_REDIS, startRedis } from '../support/redis.js';

@@ -2,11 +2,11 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { UsageError } from '../../src/core/errors.js';
-import { Jar } from '../../src/download/sessions/jar.js';
-import { cookieEntry } from '../../src/download/sessions/state.js';
-import { readState } from '../../src/download/sessions/state-file.js';
-import { parseState } from '../../src/download/sessions/state-formats.js';
+import { UsageError } from 'render-crawl';
+import { Jar } from '../../dist/download/sessions/jar.js';
+import { cookieEntry } from '../../dist/download/sessions/state.js';
+import { readState } from '../../dist/download/sessions/state-file.js';
+import { parseState } from '../../dist/download/sessions/state-formats.js';
 import { tempDir } from '../support/harness.js';
 
 const cookie = {

@@ -1,8 +1,8 @@
 import { request } from 'render-crawl';
 import { expect, test } from 'vitest';
-import { settingsSchema } from '../../src/core/settings/schema.js';
-import { Jar } from '../../src/download/sessions/jar.js';
-import { createSessions } from '../../src/download/sessions/sessions.js';
+import { settingsSchema } from '../../dist/core/settings/schema.js';
+import { Jar } from '../../dist/download/sessions/jar.js';
+import { createSessions } from '../../dist/download/sessions/sessions.js';
 
 const URL = 'https://shop.example/';
 

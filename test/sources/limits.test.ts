@@ -1,6 +1,6 @@
 import { csvRows, fromSitemap, fromUrlList } from 'render-crawl';
 import { expect, test } from 'vitest';
-import { MAX_RECORD_LENGTH } from '../../src/sources/lines.js';
+import { MAX_RECORD_LENGTH } from '../../dist/sources/lines.js';
 import { site } from '../support/harness.js';
 import { drain, file } from './support.js';
 

@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { createCrawl } from '../../src/crawl.js';
+import { createCrawl } from '../../dist/crawl.js';
 import { tempDir } from './harness.js';
 
 /** Runs a spider in this process, and returns all that came of it. `failures` are the requests that failed for good. */

@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import sharp from 'sharp';
-import { FORMAT_VERSION, idOf, rejectionOf } from '../../src/dataset/format.js';
-import { hashPixels } from '../../src/vision/hash.js';
+import { FORMAT_VERSION, idOf, rejectionOf } from '../../dist/dataset/format.js';
+import { hashPixels } from '../../dist/vision/hash.js';
 
 /** A kept row that is like no other. */
 export function keptRow(n: number, label: string | null = 'dog', extra = {}) {

@@ -5,7 +5,7 @@ import { createServer, request as forward } from 'node:http';
 import { connect, createServer as createTcpServer } from 'node:net';
 import { join } from 'node:path';
 import { beforeEach, onTestFinished, vi } from 'vitest';
-import { request } from '../../src/core/request.js';
+import { request } from 'render-crawl';
 import { crawlAll } from './crawl.js';
 import { tempDir } from './harness.js';
 

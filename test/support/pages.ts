@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { defineSpider, request, run } from '../../src/index.js';
+import { defineSpider, request, run } from 'render-crawl';
 import { outcomeOf } from './browser.js';
 import { html, json, type Routes, serve } from './server.js';
 

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { onTestFinished } from 'vitest';
-import { openJudge } from '../../src/vision/judge.js';
-import { Graph } from '../../src/vision/onnx/graph.js';
+import { openJudge } from '../../dist/vision/judge.js';
+import { Graph } from '../../dist/vision/onnx/graph.js';
 import { shared } from './harness.js';
 
 export const asset = (file: string) => readFileSync(shared('assets', file));

@@ -6,8 +6,8 @@ import { defineSpider } from 'render-crawl';
 import { SaxesParser } from 'saxes';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { tryContract } from '../../src/dry-run/contracts.js';
-import { junitXml } from '../../src/dry-run/junit.js';
+import { tryContract } from '../../dist/dry-run/contracts.js';
+import { junitXml } from '../../dist/dry-run/junit.js';
 import { cli, site, tempDir } from '../support/harness.js';
 import { json } from '../support/server.js';
 

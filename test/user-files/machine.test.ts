@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { createProgram } from '../../dist/cli/program.js';
-import { nodeFinding, OPTIONAL_PARTS } from '../../src/diagnostics/doctor.js';
+import { nodeFinding, OPTIONAL_PARTS } from '../../dist/diagnostics/doctor.js';
 import { cli, needsShared, root, tempDir } from '../support/harness.js';
 
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));

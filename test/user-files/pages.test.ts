@@ -5,7 +5,7 @@ import { chromium } from 'playwright';
 import { findBrowser } from 'render-crawl';
 import { makeResponse } from 'render-crawl/testing';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { inertPage, savePage } from '../../src/user-files/view.js';
+import { inertPage, savePage } from '../../dist/user-files/view.js';
 import { cli, site, startCli, tempDir } from '../support/harness.js';
 
 const APP = `<main></main><script>document.querySelector('main').innerHTML = '<h2>Dr' + 'awn</h2><p>Text.</p>'</script>`;

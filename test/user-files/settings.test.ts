@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { fill } from 'render-crawl';
 import { expect, test } from 'vitest';
-import { assignmentLayer, settingPaths } from '../../src/core/settings/layers.js';
-import { explainSettings } from '../../src/user-files/explain-settings.js';
+import { assignmentLayer, settingPaths } from '../../dist/core/settings/layers.js';
+import { explainSettings } from '../../dist/user-files/explain-settings.js';
 import { cli, tempDir } from '../support/harness.js';
 
 test('settings shows each value and where it came from', async () => {

@@ -2,14 +2,14 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { resolveSettings } from '../../src/core/settings/layers.js';
-import { poolLimits } from '../../src/download/browser/pool/pool-size.js';
-import { coreCount, cpuTime } from '../../src/util/cores.js';
-import { cpuQuota } from '../../src/util/cpu-quota.js';
+import { resolveSettings } from '../../dist/core/settings/layers.js';
+import { poolLimits } from '../../dist/download/browser/pool/pool-size.js';
+import { coreCount, cpuTime } from '../../dist/util/cores.js';
+import { cpuQuota } from '../../dist/util/cpu-quota.js';
 import { tempDir } from '../support/harness.js';
 
 const machine = vi.hoisted(() => ({ root: '' }));
-vi.mock('../../src/util/cpu-quota.js', async (original) => {
+vi.mock('../../dist/util/cpu-quota.js', async (original) => {
   const real = await original();
   return { cpuQuota: () => real.cpuQuota(machine.root) };
 });

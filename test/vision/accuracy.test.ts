@@ -2,7 +2,7 @@ import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
 import { beforeEach, expect, test } from 'vitest';
-import { Ranker } from '../../src/vision/ranker.js';
+import { Ranker } from '../../dist/vision/ranker.js';
 import { needsShared, shared, tempDir } from '../support/harness.js';
 import { judgeWith, photos } from '../support/vision.js';
 

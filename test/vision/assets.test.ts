@@ -1,9 +1,9 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { checksum, findAsset } from '../../src/vision/assets.js';
-import { defaultModel, detectorModel } from '../../src/vision/default-model.js';
-import { openJudge } from '../../src/vision/judge.js';
+import { checksum, findAsset } from '../../dist/vision/assets.js';
+import { defaultModel, detectorModel } from '../../dist/vision/default-model.js';
+import { openJudge } from '../../dist/vision/judge.js';
 import { needsShared, root, shared, site, tempDir } from '../support/harness.js';
 import { answer, httpProxy, inTurn, socksProxy } from '../support/http.js';
 

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { beforeEach, expect, test } from 'vitest';
-import { FatalError } from '../../src/core/errors.js';
-import { pixelsOf } from '../../src/vision/image-input.js';
+import { FatalError } from '../../dist/core/errors.js';
+import { pixelsOf } from '../../dist/vision/image-input.js';
 import { needsShared, shared, tempDir } from '../support/harness.js';
 import { asset, judgeWith } from '../support/vision.js';
 

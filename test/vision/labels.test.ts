@@ -3,12 +3,12 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { UsageError } from '../../src/core/errors.js';
-import { cocoClasses } from '../../src/vision/labels/coco.js';
-import { everyday, thin } from '../../src/vision/labels/everyday.js';
-import { imagenetClasses, isImagenet, resolveLabel, resolveWithDetector } from '../../src/vision/labels/imagenet.js';
-import { parseLabelList, readLabelList } from '../../src/vision/labels/label-list.js';
-import { folderName } from '../../src/vision/labels/vocabulary.js';
+import { UsageError } from 'render-crawl';
+import { cocoClasses } from '../../dist/vision/labels/coco.js';
+import { everyday, thin } from '../../dist/vision/labels/everyday.js';
+import { imagenetClasses, isImagenet, resolveLabel, resolveWithDetector } from '../../dist/vision/labels/imagenet.js';
+import { parseLabelList, readLabelList } from '../../dist/vision/labels/label-list.js';
+import { folderName } from '../../dist/vision/labels/vocabulary.js';
 import { cli, needsShared, root, shared, tempDir } from '../support/harness.js';
 
 const covered = (word) => resolveLabel(word).classes.map((at) => imagenetClasses[at].names[0]);

@@ -4,10 +4,10 @@ import { dirname, join } from 'node:path';
 import * as tf from '@tensorflow/tfjs';
 import sharp from 'sharp';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { MAX_MODEL_BYTES } from '../../src/vision/model/locate.js';
-import { ModelPool } from '../../src/vision/model/pool.js';
-import { Graph } from '../../src/vision/onnx/graph.js';
-import { bytesField, intField, Message } from '../../src/vision/onnx/protobuf.js';
+import { MAX_MODEL_BYTES } from '../../dist/vision/model/locate.js';
+import { ModelPool } from '../../dist/vision/model/pool.js';
+import { Graph } from '../../dist/vision/onnx/graph.js';
+import { bytesField, intField, Message } from '../../dist/vision/onnx/protobuf.js';
 import { needsShared, shared, tempDir } from '../support/harness.js';
 import { asset, colourModel, judgeWith } from '../support/vision.js';
 

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { applyRules } from '../../src/vision/decide.js';
-import { imagenetVocabulary } from '../../src/vision/labels/imagenet.js';
-import { embeddingOf, pack, unpackScores } from '../../src/vision/measurement.js';
-import { compileRules } from '../../src/vision/rules.js';
+import { applyRules } from '../../dist/vision/decide.js';
+import { imagenetVocabulary } from '../../dist/vision/labels/imagenet.js';
+import { embeddingOf, pack, unpackScores } from '../../dist/vision/measurement.js';
+import { compileRules } from '../../dist/vision/rules.js';
 
 const vocabulary = imagenetVocabulary(1001);
 const box = (label, score, side = 0.5) => ({ label, score, box: [0, 0, side, side] });

@@ -1,3 +1,4 @@
+import { ocr } from 'render-crawl';
 import { readFileSync } from 'node:fs';
 import * as tf from '@tensorflow/tfjs';
 import '@tensorflow/tfjs-backend-wasm';
@@ -5,10 +6,10 @@ import { load } from 'nsfwjs/core';
 import { MobileNetV2MidModel } from 'nsfwjs/models/mobilenet_v2_mid';
 import sharp from 'sharp';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { pixelsOf } from '../../src/vision/image-input.js';
-import { ocr, passesTextFilter } from '../../src/vision/ocr.js';
-import { openSafetyCheck } from '../../src/vision/safe.js';
-import { isTimeout, TransientError } from '../../src/vision/transient.js';
+import { pixelsOf } from '../../dist/vision/image-input.js';
+import { passesTextFilter } from '../../dist/vision/ocr.js';
+import { openSafetyCheck } from '../../dist/vision/safe.js';
+import { isTimeout, TransientError } from '../../dist/vision/transient.js';
 import { needsShared, shared } from '../support/harness.js';
 import { asset, judgeWith } from '../support/vision.js';
 

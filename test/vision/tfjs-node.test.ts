@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { pixelsOf } from '../../src/vision/image-input.js';
-import { ModelPool } from '../../src/vision/model/pool.js';
+import { pixelsOf } from '../../dist/vision/image-input.js';
+import { ModelPool } from '../../dist/vision/model/pool.js';
 import { needsShared, shared } from '../support/harness.js';
 import { asset } from '../support/vision.js';
 

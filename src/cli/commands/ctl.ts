@@ -8,7 +8,7 @@ Actions:
   concurrency N          requests in flight
   concurrencyPerHost N   requests in flight to one host
   delay MS               the pause between two requests to one host
-  labels NAME...         the labels for pictures that are still to be judged
+  labels NAME...         the labels for images that are still to be judged
 
 Examples:
   render-crawl ctl pause

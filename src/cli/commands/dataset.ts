@@ -17,7 +17,7 @@ interface ExportFlags extends Pick<ExportOptions, 'format' | 'seed' | 'overwrite
   shardSize: string;
 }
 
-const STORE = 'the folder, s3:// or ftp:// URL that a crawl stored its pictures in';
+const STORE = 'the folder, s3:// or ftp:// URL that a crawl stored its images in';
 
 const say = (line: string): void => void process.stderr.write(`${printable(line)}\n`);
 
@@ -66,11 +66,11 @@ async function exportAction(location: string, { out, split, shardSize, ...flags 
     const target = await openStore(out ?? `${location.replace(/[/\\]$/, '')}/export/${flags.format}`);
     const { splits } = await exportDataset(source, target, options).finally(() => target.close());
     say(`Exported to ${target.location}`);
-    for (const [name, { count: pictures, labels, shards }] of Object.entries(splits)) {
+    for (const [name, { count: images, labels, shards }] of Object.entries(splits)) {
       const lacking = Object.keys(labels).filter((label) => labels[label] === 0);
-      const note = lacking.length > 0 ? `; too few pictures to give it any of: ${lacking.join(', ')}` : '';
+      const note = lacking.length > 0 ? `; too few images to give it any of: ${lacking.join(', ')}` : '';
       const files = flags.format === 'coco' ? shards.join() : count(shards.length, 'shard');
-      say(`  ${name.padEnd(10)}  ${count(pictures, 'picture')} in ${files}${note}`);
+      say(`  ${name.padEnd(10)}  ${count(images, 'image')} in ${files}${note}`);
     }
   });
 }
@@ -100,7 +100,7 @@ async function pruneAction(location: string, marks: string[], options: PruneOpti
       ids.delete(row.id);
       process.stdout.write(`${printable(pathOf(row))}\n`);
     }
-    say(`${options.dryRun ? 'Would remove' : 'Removed'} ${count(rows.length, 'picture')}.`);
+    say(`${options.dryRun ? 'Would remove' : 'Removed'} ${count(rows.length, 'image')}.`);
     if (ids.size > 0) say(`${count(ids.size, 'mark')} matched nothing: pruned before, or made for another dataset.`);
   });
 }
@@ -131,7 +131,7 @@ export function register(program: Command): void {
     .option('--out <dir>', 'where the export goes (default: <store>/export/<format>)')
     .option('--split <shares>', 'per cent for train, validation and test', '80,10,10')
     .option('--seed <seed>', 'images keep their splits while this and --split stay the same', '0')
-    .option('--shard-size <mb>', 'megabytes of pictures in one shard', '256')
+    .option('--shard-size <mb>', 'megabytes of images in one shard', '256')
     .option('--overwrite', 'replace an earlier export')
     .addHelpText('after', example('export dataset --format parquet --split 90,5,5 --seed 7'))
     .action(exportAction);
@@ -149,7 +149,7 @@ export function register(program: Command): void {
     .argument('<store>', STORE)
     .argument('[marks...]', 'files with an id or a path on each line (default: <store>/marks.txt)')
     .option('--missing', 'also drop the rows of files that were deleted by hand')
-    .option('--dry-run', 'list the pictures, and change nothing')
+    .option('--dry-run', 'list the images, and change nothing')
     .addHelpText('after', example('prune dataset wrong.txt'))
     .action(pruneAction);
 }

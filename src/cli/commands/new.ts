@@ -10,7 +10,7 @@ const TEMPLATES = {
   sitemap: "reads the pages in a site's sitemaps",
   api: 'pages through a JSON API',
   login: 'logs in through a form first',
-  images: "makes a dataset of a site's pictures",
+  images: "makes a dataset of a site's images",
 };
 
 const HELP = `

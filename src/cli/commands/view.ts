@@ -9,7 +9,7 @@ export function register(program: Command): void {
     .summary('open what the crawler saw in your browser')
     .description(
       'Saves a page as a callback would get it, prints the path, and opens it in your browser, or in the one that ' +
-        'BROWSER names. Its scripts do not run. Its styles and pictures are loaded from the site.',
+        'BROWSER names. Its scripts do not run. Its styles and images are loaded from the site.',
     )
     .option('--no-open', 'only save it')
     .addHelpText('after', '\nExample:\n  render-crawl view https://pets.example/ --no-render');

@@ -63,7 +63,7 @@ export const crawlSettings = {
     .min(0)
     .max(1)
     .default(0.1)
-    .describe('The run fails past this share of its pages, start requests, sitemaps, pictures, files or items lost.'),
+    .describe('The run fails past this share of its pages, start requests, sitemaps, images, files or items lost.'),
   maxItemSize: positive.default(64 * 2 ** 20).describe('Characters in one item, as JSON.'),
   maxMemory: positive.optional().describe("Megabytes for the crawler's own process: it sheds load, then stops."),
   incremental: z.boolean().default(false).describe('With a job: later runs skip the pages that gave items.'),

@@ -37,7 +37,7 @@ export const monitorSettings = {
         .describe('For each field: fail a run in which a smaller share of the items has a value in it.'),
       maxErrorRate: share.optional().describe('Fail a run in which a larger share of the requests fails for good.'),
       maxDrop: share.optional().describe('Fail a run whose items fall by a larger share against earlier runs.'),
-      maxStall: duration.positive().optional().describe('Fail a run that goes longer with no page, item or picture.'),
+      maxStall: duration.positive().optional().describe('Fail a run that goes longer with no page, item or image.'),
     })
     .prefault({}),
   alerts: z

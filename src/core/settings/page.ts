@@ -16,7 +16,7 @@ export const pageSettings = {
   findPictures: z
     .literal([true, false, 'auto'])
     .default('auto')
-    .describe('Look for CSS backgrounds, blobs and recycled pictures. Only `false` saves each page that pass.'),
+    .describe('Look for CSS backgrounds, blobs and recycled images. Only `false` saves each page that pass.'),
   settle: z
     .strictObject({
       timeout: duration.positive().default(15_000).describe('The longest wait for a page to settle; then it is read.'),

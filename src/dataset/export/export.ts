@@ -113,7 +113,7 @@ export async function exportDataset(source: Store, target: Store, options: Expor
       .rows()
       .filter(isKept)
       .sort((a, b) => (a.id < b.id ? -1 : 1));
-    if (rows.length === 0) throw new UsageError(`${source.location} has no pictures to export.`);
+    if (rows.length === 0) throw new UsageError(`${source.location} has no images to export.`);
     const read: Reader = async (row) => (await readBytes(source, pathOf(row))) ?? Promise.reject(missing(source, row));
     const labels = [...new Set(rows.flatMap(({ label }) => label ?? []))].sort();
     const earlier = await leftOver(target, options.overwrite);

@@ -38,9 +38,9 @@ section { display: flex; flex-direction: column; gap: 12px; min-width: 0; paddin
 .dropped.reviewed { --tone: var(--red); }
 .stage { flex: 4; }
 .frame { display: grid; flex: 1; place-items: center; overflow: hidden; border-radius: 10px; background: #14171c; container-type: size; }
-.picture { position: relative; width: min(100cqw, 100cqh * var(--ratio)); aspect-ratio: var(--ratio); }
-.picture img { position: absolute; width: 100%; height: 100%; object-fit: contain; color: #fff; }
-.picture i { position: absolute; border: 2px solid #fffd; border-radius: 4px; box-shadow: 0 0 0 1px #0006; }
+.figure { position: relative; width: min(100cqw, 100cqh * var(--ratio)); aspect-ratio: var(--ratio); }
+.figure img { position: absolute; width: 100%; height: 100%; object-fit: contain; color: #fff; }
+.figure i { position: absolute; border: 2px solid #fffd; border-radius: 4px; box-shadow: 0 0 0 1px #0006; }
 .facts > * { flex-shrink: 0; }
 .facts .alt { flex: 1; }
 .verdict { max-width: 40%; padding: 3px 11px; border-radius: 20px; background: color-mix(in srgb, var(--tone) 14%, transparent); color: var(--tone); }

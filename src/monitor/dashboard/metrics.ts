@@ -13,7 +13,7 @@ const COUNTERS: [name: string, counter: string, help: string, label?: string][] 
   ['requests_ignored', 'ignored', 'Requests that were not fetched.'],
   ['actions_failed', 'actions.failed', 'Tries in which a required action failed.'],
   ['errors', 'errors', 'Errors that fail the run.'],
-  ['images_dropped', 'images.dropped', 'Pictures dropped.'],
+  ['images_dropped', 'images.dropped', 'Images dropped.'],
   ['browser_restarts', 'browser.restarts', 'Browsers started in the place of another.'],
 ];
 
@@ -37,7 +37,7 @@ export async function metricsOf(state: State, everyCounter: boolean): Promise<{ 
   }
   const gauges: [name: string, help: string, value: number][] = [
     // A gauge, since a larger copy of an image puts out one that was kept.
-    ['images_kept', 'Pictures kept.', stats['images.kept'] ?? 0],
+    ['images_kept', 'Images kept.', stats['images.kept'] ?? 0],
     ['queued_requests', 'Requests that wait.', queue.queued],
     ['active_requests', 'Downloads in flight.', queue.active],
     ['busy_tabs', 'Tabs that are rendering a page.', state.tabs.filter((tab) => tab.state === 'busy').length],

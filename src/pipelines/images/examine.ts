@@ -38,7 +38,7 @@ import { thumbnailsMatch } from './rules-key.js';
 import type { Source } from './source.js';
 
 /** An image to keep, or the row of a dropped one with any file that is to go with it. */
-export type Finding = (Candidate | { row: RejectedRow; data?: Buffer }) & { picture?: DecodedImage };
+export type Finding = (Candidate | { row: RejectedRow; data?: Buffer }) & { decoded?: DecodedImage };
 
 export interface Examination {
   source: Source;
@@ -55,7 +55,7 @@ interface Work extends Examination {
   measured: StoredMeasurement;
   /** What the store has of this same image. */
   file?: StoredFile;
-  picture?: DecodedImage;
+  decoded?: DecodedImage;
 }
 
 /** The store does not have enough of the image. */
@@ -82,7 +82,7 @@ export class Examiner {
     try {
       if (download) await this.#takeIn(work, download);
       const finding = await this.#pixels.spend(row.width * row.height, () => this.#decide(work));
-      return { ...finding, picture: work.picture };
+      return { ...finding, decoded: work.decoded };
     } catch (error) {
       if (error instanceof NeedsDownload) return undefined;
       if (!(error instanceof MediaError)) throw error;
@@ -98,8 +98,8 @@ export class Examiner {
   }
 
   async #takeIn(work: Work, { body, headers }: Download): Promise<void> {
-    work.picture = await DecodedImage.open(body);
-    const { width, height } = work.picture;
+    work.decoded = await DecodedImage.open(body);
+    const { width, height } = work.decoded;
     const digest = hash('sha1', body);
     const { noai: _, ...same } = digest === work.measured.digest ? work.measured : { digest };
     const noai = work.source.noai || saysNoAi(headers['x-robots-tag']);
@@ -150,10 +150,10 @@ export class Examiner {
     for (;;) {
       const verdict = judge.decide(work.measured);
       if (!('needs' in verdict)) return verdict;
-      const picture = await this.#imageToMeasure(work);
-      const small = await picture.small();
-      const original = await picture.encoded();
-      const image = judge.side > SMALL_SIDE || !picture.isProportionate ? original : small;
+      const decoded = await this.#imageToMeasure(work);
+      const small = await decoded.small();
+      const original = await decoded.encoded();
+      const image = judge.side > SMALL_SIDE || !decoded.isProportionate ? original : small;
       const measured = await judge.measure(image, { known: work.measured, original }).catch((cause) => {
         if (cause instanceof FatalError || cause instanceof UsageError) throw cause;
         throw new MediaError(cause instanceof TransientError ? 'timeout' : 'broken', toError(cause).message, { cause });
@@ -206,8 +206,8 @@ export class Examiner {
     let thumbnails: Candidate['thumbnails'];
     if (!hasThumbnails && Object.keys(options.thumbs).length > 0) {
       const cut = data && box ? await DecodedImage.open(data) : undefined;
-      const picture = cut ?? (reused ? await this.#stored(reused) : await this.#picture(work, 0));
-      thumbnails = await thumbnailsOf(row.id, options.thumbs, (bounds) => picture.thumbnail(bounds));
+      const decoded = cut ?? (reused ? await this.#stored(reused) : await this.#decoded(work, 0));
+      thumbnails = await thumbnailsOf(row.id, options.thumbs, (bounds) => decoded.thumbnail(bounds));
     }
     const kept = keptAs({ ...row, objects: objectsIn(row.objects, file.crop) }, file);
     return { row: kept, data, thumbnails };
@@ -215,7 +215,7 @@ export class Examiner {
 
   async #encode(work: Work, path: string, box?: Box, scale = 0): Promise<{ file: StoredFile; data: Buffer }> {
     const { options } = this;
-    const { data, width, height } = await (await this.#picture(work, scale)).file(options, box);
+    const { data, width, height } = await (await this.#decoded(work, scale)).file(options, box);
     const { crop } = frameOf(work.row, box, options.resize);
     const sha256 = hash('sha256', data);
     return { data, file: { path, width, height, format: options.format, crop, bytes: data.length, sha256 } };
@@ -231,21 +231,21 @@ export class Examiner {
   }
 
   async #hash(work: Work): Promise<void> {
-    if (!work.row.phash) Object.assign(work.row, hashPixels(await (await this.#picture(work, 0)).small()));
+    if (!work.row.phash) Object.assign(work.row, hashPixels(await (await this.#decoded(work, 0)).small()));
   }
 
   #imageToMeasure(work: Work): Promise<DecodedImage> {
     const side = Math.max(SMALL_SIDE, this.judge.side);
-    return this.#picture(work, this.options.ocr ? 1 : side / Math.min(work.row.width, work.row.height));
+    return this.#decoded(work, this.options.ocr ? 1 : side / Math.min(work.row.width, work.row.height));
   }
 
   /** The whole image, at `scale` of its size or more. */
-  async #picture(work: Work, scale: number): Promise<DecodedImage> {
+  async #decoded(work: Work, scale: number): Promise<DecodedImage> {
     const { file, row, download, makesDo } = work;
-    if (download) return work.picture as DecodedImage;
+    if (download) return work.decoded as DecodedImage;
     if (!file || !(makesDo || showsWhole(file, row, scale))) throw new NeedsDownload();
-    work.picture ??= await this.#stored(file);
-    return work.picture;
+    work.decoded ??= await this.#stored(file);
+    return work.decoded;
   }
 
   async #stored({ path }: StoredFile): Promise<DecodedImage> {

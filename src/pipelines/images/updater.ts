@@ -228,16 +228,16 @@ export class RowUpdater {
     return finding ?? (isKept(earlier) ? { row: { ...earlier, fetched: row.fetched, rules: '' } } : undefined);
   }
 
-  async #file({ picture, ...finding }: Finding, earlier?: Row, isNew = false): Promise<Row> {
+  async #file({ decoded, ...finding }: Finding, earlier?: Row, isNew = false): Promise<Row> {
     const { writer, counters } = this;
     const { row } = finding;
     const outcome = await (isKept(row) ? writer.keep({ ...finding, row }) : writer.drop(row, finding.data));
     const differs = verdictOf(outcome.row) !== verdictOf(earlier) || outcome.replaced.length > 0;
-    if (isNew || differs) await counters.judged(outcome, picture && (() => picture.thumbnail()));
+    if (isNew || differs) await counters.judged(outcome, decoded && (() => decoded.thumbnail()));
     if (earlier && isKept(earlier) && earlier.fetched < this.started && !isKept(outcome.row) && outcome.row.file) {
       this.runtime.stats.inc('images.removed');
     }
-    picture?.release();
+    decoded?.release();
     return outcome.row;
   }
 

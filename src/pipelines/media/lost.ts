@@ -102,7 +102,7 @@ export class LostDownloads {
         for (const name of [counter, `${counter}.${reason}`]) runtime.stats.inc(name, -1);
       runtime.note(
         'job',
-        'Pictures or files that had failed were tried again. Items already written do not list them.',
+        'Images or files that had failed were tried again. Items already written do not list them.',
       );
     } catch (error) {
       if (!(error instanceof NotSent || runtime.signal.aborted))

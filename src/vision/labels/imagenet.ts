@@ -84,7 +84,7 @@ export function resolveLabel(word: string): Meaning & { senses: Sense[] } {
   const kinds = classes.map((at) => imagenetClasses[at]?.names[0]).join(', ');
   const [sense] = senses;
   if (thin.has(key) || senses.some(({ names }) => classes.length < 4 && thin.has(fold(names[0] ?? '')))) {
-    const warning = `ImageNet covers ${show(word)} thinly (only ${kinds}), so many pictures will be missed.`;
+    const warning = `ImageNet covers ${show(word)} thinly (only ${kinds}), so many images will be missed.`;
     return { classes, senses, warning: `${warning} Better to ${TEACH}.` };
   }
   if (!isEveryday && sense && has(sense.rare, key)) {

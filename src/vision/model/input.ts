@@ -60,10 +60,10 @@ export function planFeed({ type, shape, gain }: InputFacts, { size, scale }: Mod
   const [channels = 0, ...sides] = planar ? dims : [dims[2], dims[0], dims[1]];
   const [height = 0, width = 0] = sides.map((side = 0) => (side > 0 ? side : (size ?? 224)));
   if (![3, 4].includes(shape.length) || (channels > 0 && !isChannels(channels)) || Math.max(width, height) > 2048) {
-    throw new UsageError(`its input has the shape [${shape.join(', ')}], which is not a picture of up to 2048 pixels`);
+    throw new UsageError(`its input has the shape [${shape.join(', ')}], which is not an image of up to 2048 pixels`);
   }
   if (size && (size !== width || size !== height)) {
-    throw new UsageError(`it takes ${width}x${height} pictures, so leave out model.size`);
+    throw new UsageError(`it takes ${width}x${height} images, so leave out model.size`);
   }
   const depth = channels === 1 ? 1 : 3;
   const evident = type !== 'float32' || (gain && Math.abs(gain) < 0.05) ? '0..255' : gain ? '0..1' : undefined;

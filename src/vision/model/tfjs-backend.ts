@@ -87,7 +87,7 @@ export async function openTfjs(spec: ModelSpec): Promise<Backend> {
 
 function graphNetwork(model: Converter.GraphModel, nodes: GraphNode[], { output, embed }: ModelSpec): Network {
   const [input] = model.inputs;
-  if (!input || model.inputs.length > 1) throw new UsageError('a classifier has one input: the picture');
+  if (!input || model.inputs.length > 1) throw new UsageError('a classifier has one input: the image');
   // The nodes come in no set order, so the last layer with weights is found by walking back from the scores.
   const scores = output ?? (model.outputNodes[0] as string);
   const nodeOf = (name = ''): GraphNode | undefined => nodes.find((node) => node.output === name.replace(/:\d+$/, ''));

@@ -49,7 +49,7 @@ async function loadClassifier(spec: ModelSpec): Promise<[ModelFacts, Predict]> {
     run(new Uint8Array(width * height * 3).map((_, at) => shade(at)));
   const { scores, embedding } = await trial((at) => (at * 7919) % 251);
   if (scores.length === 0 || scores.length > MAX_CLASSES) {
-    throw new UsageError(`it gives ${scores.length} numbers for a picture, so it is not a classifier`);
+    throw new UsageError(`it gives ${scores.length} numbers for an image, so it is not a classifier`);
   }
   const seen = [...scores];
   if (scores.length < 100) for (const shade of [0, 255]) seen.push(...(await trial(() => shade)).scores);

@@ -36,7 +36,7 @@ export function inspectOnnx(bytes: Buffer, embed = true): OnnxModel {
   const inputs = graph.messages(11).filter((input) => !constants.has(input.string(1)));
   const outputs = graph.messages(12).map((output) => output.string(1));
   if (!inputs[0] || outputs.length === 0) throw new UsageError('it is not an ONNX model: it has no input or no output');
-  if (inputs.length > 1) throw new UsageError(`it has ${inputs.length} inputs, and a classifier has one: the picture`);
+  if (inputs.length > 1) throw new UsageError(`it has ${inputs.length} inputs, and a classifier has one: the image`);
 
   const name = inputs[0].string(1);
   const tensor = inputs[0].child(2, 1);

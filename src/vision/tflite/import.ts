@@ -33,7 +33,7 @@ function translate(bytes: Buffer, precision: Precision): Buffer {
   const { input, output } = model;
   const grid = gridOf(input);
   if (input.shape.length !== 4 || (!grid && input.type !== 'float32')) {
-    throw new UsageError('its input is not a picture of floats or quantised bytes');
+    throw new UsageError('its input is not an image of floats or quantised bytes');
   }
   const to = new Translation(precision);
   const { graph } = to;

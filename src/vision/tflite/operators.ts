@@ -107,7 +107,7 @@ const softmax: Translate = (operator, to) => {
 
 const pad: Translate = ({ inputs: [input, amounts], output }, to) => {
   const pairs = smallInts(amounts);
-  if (pairs.length !== 8) throw new UsageError('its Pad is not of a picture, which is not supported');
+  if (pairs.length !== 8) throw new UsageError('its Pad is not of an image, which is not supported');
   const pads = [0, 1].flatMap((end) => TO_CHANNELS_FIRST.map((axis) => pairs[axis * 2 + end] as number));
   to.define(output, to.graph.node('Pad', [to.value(input), to.graph.ints(pads)]));
 };

@@ -56,7 +56,7 @@ export function readTflite(bytes: Buffer): { input: Tensor; output: Tensor; oper
     };
   });
   const first = (indices: number[]): Tensor => tensors[indices[0] ?? -1] ?? damaged('a tensor is missing');
-  if (graph.ints(1).length > 1) throw new UsageError('it has several inputs, and a classifier has one: the picture');
+  if (graph.ints(1).length > 1) throw new UsageError('it has several inputs, and a classifier has one: the image');
   return {
     input: first(graph.ints(1)),
     output: first(graph.ints(2)),

@@ -4,8 +4,8 @@ import { Readable } from 'node:stream';
 import { brotliCompressSync, deflateRawSync, deflateSync, gunzipSync, gzipSync, inflateSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { request } from '../../../src/core/request.js';
-import { codingsIn, decompress } from '../../../src/network/decompress.js';
+import { request } from 'render-crawl';
+import { codingsIn, decompress } from '../../../dist/network/decompress.js';
 import { needsShared, shared, site } from '../../support/harness.js';
 import { answer, fetchAll, withoutMachineProxies } from '../../support/http.js';
 

@@ -2,7 +2,7 @@ import { createSecureServer } from 'node:http2';
 import { createServer } from 'node:net';
 import { request } from 'render-crawl';
 import { expect, test, vi } from 'vitest';
-import { proxyFor, proxyUrl } from '../../../src/network/proxy.js';
+import { proxyFor, proxyUrl } from '../../../dist/network/proxy.js';
 import { site } from '../../support/harness.js';
 import {
   certificate,

@@ -7,7 +7,7 @@ export interface View {
   /** Images on one page of a sheet. Only those are ever in the document. */
   pageSize: number;
   worstFirst: boolean;
-  shows(picture: Tile): boolean;
+  shows(image: Tile): boolean;
 }
 
 /** A thumbnail smaller than this is too coarse to judge by. */
@@ -37,7 +37,7 @@ function tile([path, score, width, height, alt, page, id]: Tile, { data }: View,
   return h('figure', {}, frame, caption);
 }
 
-function paged(images: readonly Tile[], size: number, render: (picture: Tile) => HTMLElement): HTMLElement[] {
+function paged(images: readonly Tile[], size: number, render: (image: Tile) => HTMLElement): HTMLElement[] {
   const last = Math.max(1, Math.ceil(images.length / size));
   const grid = h('div', { className: 'grid' });
   const number = h('input', { type: 'number', min: '1', max: String(last), ariaLabel: 'Page' });
@@ -64,8 +64,8 @@ export function sheetSection(sheet: Sheet, view: View): HTMLElement {
   const rule = sheet.threshold === undefined ? '' : ` · threshold ${sheet.threshold.toFixed(2)}`;
   const about = h('p', {}, `${figure(sheet.kept.length)} kept${rule}`);
   const shown = kept.length < sheet.kept.length ? `Kept: ${figure(kept.length)} shown` : 'Kept';
-  const keptPart = paged(kept, view.pageSize, (picture) => tile(picture, view, true));
-  const missPart = paged(misses, Math.ceil(view.pageSize / 3), (picture) => tile(picture, view, false));
+  const keptPart = paged(kept, view.pageSize, (image) => tile(image, view, true));
+  const missPart = paged(misses, Math.ceil(view.pageSize / 3), (image) => tile(image, view, false));
   return h(
     'section',
     { ariaLabel: sheet.label ?? 'No label' },

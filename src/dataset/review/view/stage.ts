@@ -6,7 +6,7 @@ import type { State } from './state.js';
 
 const percent = (share: number): string => `${100 * share}%`;
 
-function picture({
+function figure({
   id,
   alt,
   width,
@@ -21,7 +21,7 @@ function picture({
       return h('i', { style: `left:${left};top:${top};width:${wide};height:${high}` });
     });
   const image = h('img', { src: imageUrl(id, 'large'), alt, draggable: false });
-  return [h('div', { className: 'picture', style: `--ratio:${width / height || 1}` }, image, ...boxes)];
+  return [h('div', { className: 'figure', style: `--ratio:${width / height || 1}` }, image, ...boxes)];
 }
 
 function facts([card, threshold]: [Card, number | undefined]): Child[] {
@@ -51,7 +51,7 @@ export function stage(state: State): Part & { nameLabel(): void } {
   const frame = h('div', { className: 'frame' });
   const about = h('div', { className: 'facts' });
   const labels = h('div', { className: 'labels' });
-  const [fillFrame, fillAbout] = [filler(frame, picture), filler(about, facts)];
+  const [fillFrame, fillAbout] = [filler(frame, figure), filler(about, facts)];
   const known = h('datalist', { id: 'labels' });
   const fillKnown = filler<string[]>(known, (names) => names.map((value) => h('option', { value })));
   const fillLabels = filler<string[]>(labels, (names) =>

@@ -62,7 +62,7 @@ export function outlineOf(response: Response): Outline {
   }
   const { appState, pictures } = response.parts;
   if (appState) put('its app state', JSON.stringify(appState));
-  if (pictures) put('its pictures', pictures);
+  if (pictures) put('its images', pictures);
   return outline;
 }
 

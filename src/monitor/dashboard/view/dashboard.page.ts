@@ -21,7 +21,7 @@ const outages = h('p', { className: 'notice outage', hidden: true });
 const refusal = h('p', { className: 'notice', role: 'alert', hidden: true });
 const rows = [
   [tabsPanel(), queuePanel()],
-  [imagesPanel('kept', 'Kept pictures'), imagesPanel('dropped', 'Dropped pictures')],
+  [imagesPanel('kept', 'Kept images'), imagesPanel('dropped', 'Dropped images')],
   [failuresPanel(({ id }) => withToken(`/screenshots/${id}`))],
 ];
 const steering = controls(async (changes) => {

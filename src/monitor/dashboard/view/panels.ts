@@ -53,7 +53,7 @@ export function tabsPanel(): Panel {
   const list = h('div', { className: 'tabs' });
   const { element, note } = section('Tabs', 'wide', '', list);
   const make = (): HTMLElement =>
-    h('figure', {}, h('div', { className: 'frame' }, 'no picture yet'), h('figcaption', {}));
+    h('figure', {}, h('div', { className: 'frame' }, 'no screenshot yet'), h('figcaption', {}));
   return {
     element,
     draw({ tabs }) {
@@ -107,7 +107,7 @@ export function imagesPanel(kind: 'kept' | 'dropped', title: string): Panel {
   const { element, note } = section(title, 'half', 'None yet.', list);
   const make = ({ url, picture, label, score, reason }: ImageView): HTMLElement => {
     const frame = Object.assign(webLink(url, '') ?? h('div', {}), { className: 'frame', textContent: 'no preview' });
-    showImage(frame, picture, label ?? reason ?? 'A picture');
+    showImage(frame, picture, label ?? reason ?? 'An image');
     const [verdict, detail] = reason
       ? [wordFor(reason), reason === 'label' ? score : undefined]
       : [label ?? 'kept', score];

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { DecodedImage } from '../../src/pipelines/images/decoded-image.js';
-import { plainJpegSize } from '../../src/pipelines/images/jpeg.js';
-import { imageOptions } from '../../src/pipelines/images/options.js';
+import { DecodedImage } from '../../dist/pipelines/images/decoded-image.js';
+import { plainJpegSize } from '../../dist/pipelines/images/jpeg.js';
+import { imageOptions } from '../../dist/pipelines/images/options.js';
 import { needsShared, shared } from '../support/harness.js';
-import { drawing, jpeg } from '../support/pictures.js';
+import { drawing, jpeg } from '../support/images.js';
 
 async function stored(bytes, options = {}) {
   const picture = await DecodedImage.open(await bytes);
