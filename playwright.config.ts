@@ -2,6 +2,9 @@ import { defineConfig } from '@playwright/test';
 
 export default defineConfig({
   testDir: 'test/e2e',
+  // Without the root's `paths`, so that 'render-crawl' is the built package, loaded as it is.
+  tsconfig: 'test/e2e/tsconfig.json',
+  build: { external: ['**/dist/**'] },
   globalSetup: './test/support/global-setup.ts',
   timeout: 180_000,
   expect: { timeout: 30_000 },

@@ -3,15 +3,15 @@ import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
-const source = (path: string) => fileURLToPath(new URL(`src/${path}`, import.meta.url));
+const built = (path: string) => fileURLToPath(new URL(`dist/${path}`, import.meta.url));
 
 const assets = fileURLToPath(new URL('../shared/assets', import.meta.url));
 
 export default defineConfig({
   resolve: {
     alias: [
-      { find: /^render-crawl$/, replacement: source('index.ts') },
-      { find: /^render-crawl\/testing$/, replacement: source('testing/index.ts') },
+      { find: /^render-crawl$/, replacement: built('index.js') },
+      { find: /^render-crawl\/testing$/, replacement: built('testing/index.js') },
     ],
   },
   test: {

@@ -73,7 +73,7 @@ test('a person watches a crawl, steers it and stops it', async ({ page, folder, 
       await expect(status).toHaveText('running', { timeout: 90_000 });
       await expect(region('Queue')).toContainText('127.0.0.1');
       await expect(region('Tabs').locator('img').first()).toBeVisible();
-      await expect(region('Kept pictures').locator('figure:has(img)').first()).toContainText('dog');
+      await expect(region('Kept images').locator('figure:has(img)').first()).toContainText('dog');
       await expect(region('Dropped pictures').locator('img').first()).toBeVisible();
       await expect(region('Pages').locator('.line')).toHaveAttribute('d', /,8(L|$)/);
       const action = region('Failures').locator('article', { hasText: "waitFor('.absent'" });
@@ -101,7 +101,7 @@ test('a person watches a crawl, steers it and stops it', async ({ page, folder, 
       expect(site.requests.length).toBe(sent);
       await button('Resume').click();
       await expect.poll(pages).toBeGreaterThan(done);
-      await expect(region('Kept pictures').locator('figure').first()).toContainText('bird');
+      await expect(region('Kept images').locator('figure').first()).toContainText('bird');
     });
 
     await test.step('it stops, and keeps the last state on show', async () => {

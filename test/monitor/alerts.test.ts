@@ -118,7 +118,7 @@ test('a stall is alerted while it lasts, then its end, and it fails the run', as
   const settings = { monitors: { maxStall: 200 }, alerts: { webhook: hook.address } };
   const { ok, items, stats } = await crawlAll(treeSpider(tree), { settings });
   expect([ok, items.length, stats['monitors.failed.maxStall']]).toEqual([false, 3, 1]);
-  expect(hook.texts[0]).toMatch(/^tree has stalled: no page, item or picture for/);
+  expect(hook.texts[0]).toMatch(/^tree has stalled: no page, item or image for/);
   expect(hook.texts.at(-1)).toContain('maxStall: no progress for');
 });
 

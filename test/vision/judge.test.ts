@@ -105,6 +105,6 @@ test('a counter-example turns away what is nearer to it, and a taught label can 
 });
 
 test('wrong examples are refused', async () => {
-  await expect(judgeWith({ like: { a: tempDir() } })).rejects.toThrow(/like 'a': no readable pictures/);
+  await expect(judgeWith({ like: { a: tempDir() } })).rejects.toThrow(/like 'a': no readable images/);
   await expect(judgeWith({ unlike: tempDir() })).rejects.toThrow(/there is none/);
 });
