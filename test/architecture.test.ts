@@ -54,7 +54,9 @@ test('core/ and select/ have no circle of imports, not even of types', () => {
 test('the tests load the built package, never the source', () => {
   const targets = readdirSync(join(root, 'test'), { recursive: true })
     .filter((file) => /\.[cm]?[jt]s$/.test(file))
-    .flatMap((file) => [...readFileSync(join(root, 'test', file), 'utf8').matchAll(/'(?:\.\.\/)+((?:src|dist)\/[^']+)'/g)])
+    .flatMap((file) => [
+      ...readFileSync(join(root, 'test', file), 'utf8').matchAll(/'(?:\.\.\/)+((?:src|dist)\/[^']+)'/g),
+    ])
     .map(([, target]) => target);
   expect(targets.length).toBeGreaterThan(0);
   expect(targets.filter((target) => target.startsWith('src'))).toEqual([]);

@@ -50,10 +50,7 @@ export class StallWatch {
     } else if (idle > this.limit) {
       this.#longest = Math.max(this.#longest, idle);
       if (idle < this.#nextAlert) return;
-      this.#tell(
-        'warn',
-        `${this.stalled ? 'is still' : 'has'} stalled: no page, item or image for ${duration(idle)}`,
-      );
+      this.#tell('warn', `${this.stalled ? 'is still' : 'has'} stalled: no page, item or image for ${duration(idle)}`);
       this.stalled = true;
       this.#nextAlert = idle + Math.min(idle, Math.max(HOUR, this.limit));
     }

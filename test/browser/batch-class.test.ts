@@ -1,8 +1,8 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeEach, expect, test } from 'vitest';
 import { defineSpider, run } from 'render-crawl';
+import { beforeEach, expect, test } from 'vitest';
 import { browserOf } from '../support/browser.js';
 import { site, startCli, tempDir } from '../support/harness.js';
 import { html } from '../support/server.js';

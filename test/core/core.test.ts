@@ -1,10 +1,10 @@
 import fc from 'fast-check';
+import { request, UsageError } from 'render-crawl';
 import { describe, expect, test } from 'vitest';
 import { assertStorable, decode, encode } from '../../dist/core/codec.js';
 import { checkSpider } from '../../dist/core/define-spider.js';
 import { redactUrl } from '../../dist/core/errors.js';
 import { canonicalUrl, fingerprint } from '../../dist/core/fingerprint.js';
-import { UsageError, request } from 'render-crawl';
 import { assignmentLayer, environmentLayers, resolveSettings, settingPaths } from '../../dist/core/settings/layers.js';
 import { printable } from '../../dist/util/terminal-text.js';
 

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
 import { UsageError } from 'render-crawl';
+import { expect, test } from 'vitest';
 import { parseMarks, readMarks } from '../../dist/dataset/marks.js';
 import { keptRow, rowsIn, smallDataset, writeDataset } from '../support/dataset.js';
 import { cli, tempDir } from '../support/harness.js';

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, test } from 'vitest';
 import { click, defineSpider, fill, request, waitFor } from 'render-crawl';
+import { afterAll, beforeAll, expect, test } from 'vitest';
 import { crawlAll } from '../support/crawl.js';
 import { tempDir } from '../support/harness.js';
 import { html, serve } from '../support/server.js';

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { stories } from '../../demo/stories.js';
 import { findBrowser } from 'render-crawl';
+import { stories } from '../../demo/stories.js';
 import { keptRow, rowsIn, writeDataset } from '../support/dataset.js';
 import { startXvfb, whyNoXvfb } from '../support/xvfb.js';
 import { ASSETS, expect, test } from './fixtures.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
 import { request } from 'render-crawl';
+import { expect, test } from 'vitest';
 
 const entry = (url, options = {}) => ({ request: request(url, options), key: url });
 const nothing = { items: [], entries: [] };

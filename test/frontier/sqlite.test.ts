@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { expect, onTestFinished, test, vi } from 'vitest';
 import { request } from 'render-crawl';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { openFolderJob, openTemporaryJob } from '../../dist/frontier/sqlite/open.js';
 import { tempDir } from '../support/harness.js';
 import { frontierContract } from './contract.js';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
 import { defineSpider, imagePipeline } from 'render-crawl';
+import { expect, test } from 'vitest';
 import { crawlAll } from '../support/crawl.js';
 import { tempDir } from '../support/harness.js';
 import { datasetIn, filesIn, jpeg } from '../support/images.js';

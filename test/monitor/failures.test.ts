@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
 import { defineSpider, filePipeline, request } from 'render-crawl';
+import { expect, test } from 'vitest';
 import { crawlAll } from '../support/crawl.js';
 import { tempDir } from '../support/harness.js';
 import { serve } from '../support/server.js';

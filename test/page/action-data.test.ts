@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
+import { click, evaluate, fill, scroll, UsageError, waitFor, waitForResponse } from 'render-crawl';
 import { expect, test } from 'vitest';
 import { describeAction } from '../../dist/core/action.js';
 import { actionNames, checkActions } from '../../dist/core/action-check.js';
 import { decode, encode } from '../../dist/core/codec.js';
-import { UsageError, click, evaluate, fill, scroll, waitFor, waitForResponse } from 'render-crawl';
 import { urlMatcher } from '../../dist/core/url-pattern.js';
 import { runActions } from '../../dist/page-actions/run.js';
 

@@ -1,5 +1,5 @@
-import { expect, test } from 'vitest';
 import { click, waitFor } from 'render-crawl';
+import { expect, test } from 'vitest';
 import { renderAll } from '../support/pages.js';
 import { html } from '../support/server.js';
 

@@ -1,6 +1,24 @@
 import { fileURLToPath } from 'node:url';
+import {
+  check,
+  click,
+  custom,
+  evaluate,
+  fill,
+  hover,
+  press,
+  screenshot,
+  select,
+  settle,
+  upload,
+  wait,
+  waitFor,
+  waitForFunction,
+  waitForRequest,
+  waitForResponse,
+  waitForUrl,
+} from 'render-crawl';
 import { beforeAll, expect, test } from 'vitest';
-import { check, click, custom, evaluate, fill, hover, press, screenshot, select, settle, upload, wait, waitFor, waitForFunction, waitForRequest, waitForResponse, waitForUrl } from 'render-crawl';
 import { renderAll, slowly } from '../support/pages.js';
 
 const soon = { timeout: 300 };

@@ -1,5 +1,5 @@
-import { beforeAll, expect, test } from 'vitest';
 import { click, evaluate, scroll, waitForFunction } from 'render-crawl';
+import { beforeAll, expect, test } from 'vitest';
 import { renderAll } from '../support/pages.js';
 
 const range = (from: number, to: number) => Array.from({ length: to - from }, (_, index) => String(from + index));

@@ -1,6 +1,6 @@
 import { buildSync } from 'esbuild';
-import { beforeAll, expect, test } from 'vitest';
 import { scroll } from 'render-crawl';
+import { beforeAll, expect, test } from 'vitest';
 import { root } from '../support/harness.js';
 import { renderAll } from '../support/pages.js';
 

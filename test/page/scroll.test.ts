@@ -1,5 +1,5 @@
-import { beforeAll, expect, test } from 'vitest';
 import { scroll } from 'render-crawl';
+import { beforeAll, expect, test } from 'vitest';
 import { renderAll } from '../support/pages.js';
 
 const upTo = (count: number, text = (index: number) => `row ${index}`) =>

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { beforeAll, describe, expect, test } from 'vitest';
 import { click, waitFor } from 'render-crawl';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { send } from '../support/browser.js';
 import { site } from '../support/harness.js';
 import { renderAll, slowly } from '../support/pages.js';

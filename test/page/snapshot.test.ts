@@ -1,5 +1,5 @@
-import { afterAll, beforeAll, expect, test } from 'vitest';
 import { check, evaluate, fill, scroll, select, waitFor } from 'render-crawl';
+import { afterAll, beforeAll, expect, test } from 'vitest';
 import { renderAll, slowly } from '../support/pages.js';
 import { serve } from '../support/server.js';
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
+import { field } from 'render-crawl';
 import { expect, test } from 'vitest';
 import { parseDate } from '../../dist/select/dates.js';
-import { field } from 'render-crawl';
 import { parseNumber } from '../../dist/select/numbers.js';
 import { parsePrice } from '../../dist/select/prices.js';
 import { page, seeded } from './support.js';

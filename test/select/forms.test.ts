@@ -1,8 +1,8 @@
 import { buffer } from 'node:stream/consumers';
 import iconv from 'iconv-lite';
 import { type Browser, chromium, type Page } from 'playwright';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { findBrowser } from 'render-crawl';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { type Site, serve } from '../support/server.js';
 import { page } from './support.js';
 

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { describe, expect, test } from 'vitest';
 import { click } from 'render-crawl';
+import { describe, expect, test } from 'vitest';
 import { needsShared, shared } from '../support/harness.js';
 import { page } from './support.js';
 

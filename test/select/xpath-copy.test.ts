@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
-import { expect, test } from 'vitest';
 import { makeResponse } from 'render-crawl/testing';
+import { expect, test } from 'vitest';
 
 test("a query leaves the host program's copy of the xpath package as it is", () => {
   const theirs = createRequire(import.meta.url)('xpath');

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
 import { UsageError } from 'render-crawl';
+import { expect, test } from 'vitest';
 import { Jar } from '../../dist/download/sessions/jar.js';
 import { cookieEntry } from '../../dist/download/sessions/state.js';
 import { readState } from '../../dist/download/sessions/state-file.js';

@@ -4,8 +4,8 @@ import { readFileSync } from 'node:fs';
 import { createServer, request as forward } from 'node:http';
 import { connect, createServer as createTcpServer } from 'node:net';
 import { join } from 'node:path';
-import { beforeEach, onTestFinished, vi } from 'vitest';
 import { request } from 'render-crawl';
+import { beforeEach, onTestFinished, vi } from 'vitest';
 import { crawlAll } from './crawl.js';
 import { tempDir } from './harness.js';
 

@@ -1,6 +1,6 @@
-import { ocr } from 'render-crawl';
 import { readFileSync } from 'node:fs';
 import * as tf from '@tensorflow/tfjs';
+import { ocr } from 'render-crawl';
 import '@tensorflow/tfjs-backend-wasm';
 import { load } from 'nsfwjs/core';
 import { MobileNetV2MidModel } from 'nsfwjs/models/mobilenet_v2_mid';

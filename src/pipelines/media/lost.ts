@@ -100,10 +100,7 @@ export class LostDownloads {
       const { counter } = this.parts;
       if (runtime.stats.get(`${counter}.${reason}`) > 0)
         for (const name of [counter, `${counter}.${reason}`]) runtime.stats.inc(name, -1);
-      runtime.note(
-        'job',
-        'Images or files that had failed were tried again. Items already written do not list them.',
-      );
+      runtime.note('job', 'Images or files that had failed were tried again. Items already written do not list them.');
     } catch (error) {
       if (!(error instanceof NotSent || runtime.signal.aborted))
         runtime.fail(toError(error), `While trying the ${kind} ${source.url} again`);
