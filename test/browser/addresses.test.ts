@@ -37,6 +37,23 @@ test('a public page cannot lead the browser to a private address, and the cache 
   expect(new Set(inner.requests.map(({ path }) => path))).toEqual(new Set(['/script', '/hop', '/frame', '/fetch']));
 });
 
+test("a custom action's own requests pass the guard, by address too", async () => {
+  const inner = await site({ '*': 'private' }, '127.0.0.2');
+  const server = await site({ '/': '<h1>Shop</h1>', '/data': 'public' });
+  const got = [];
+  const ask = async ({ request }) => {
+    for (const url of [server.url('/data'), inner.url()])
+      got.push(
+        await request.get(url).then(
+          (answer) => answer.text(),
+          () => 'refused',
+        ),
+      );
+  };
+  await inTurn([[server.url(), { actions: [{ action: 'custom', name: 'ask' }] }]], {}, { spider: { ask } });
+  expect([got, inner.requests]).toEqual([['public', 'refused'], []]);
+});
+
 test.for(['direct', 'through a proxy'])(
   'nor can a WebSocket of the page or of its worker go there: %s',
   async (way) => {

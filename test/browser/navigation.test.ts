@@ -93,15 +93,14 @@ describe.each([
       '/page': '<h1>Page</h1>',
     });
     const paths = Object.keys(files);
-    const { results } = await crawlBothWays([
-      ...[...paths, '/to-json', '/page'].map((path) => server.url(path)),
-      [server.url('/pdf?big'), { maxSize: 1000 }],
-    ]);
+    const urls = [...paths, '/to-json', '/page'].map((path) => server.url(path));
+    // After the 500, a good URL would be fetched again, to tell whether the whole host is down.
+    const { results } = await crawlBothWays([...urls, [server.url('/pdf?big'), { maxSize: 1000 }]], { maxOutage: 0 });
     for (const [at, path] of paths.entries()) {
       const [body, , status = 200] = files[path];
       expect(results[at], path).toMatchObject({ status, url: server.url(path) });
       expect(results[at].body.equals(Buffer.from(body)), path).toBe(true);
-      expect(server.hits(path)).toBe(devtools ? 2 : 1);
+      expect(server.hits(path), path).toBe(devtools ? 2 : 1);
     }
     expect(results.at(-3).text).toBe('{"a":1}');
     expect(textOf(results.at(-2))).toBe('Page');

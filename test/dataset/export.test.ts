@@ -173,7 +173,7 @@ test('what cannot be exported is refused with the cause', async () => {
   const cases = [
     [[misspelt], 'does not exist'],
     [[tempDir()], 'has no dataset.json'],
-    [[writeDataset(tempDir(), {})], 'no pictures'],
+    [[writeDataset(tempDir(), {})], 'no images'],
     [[writeDataset(tempDir(), { manifest: { version: 99 } })], 'Upgrade render-crawl'],
     [[folder], '--missing'],
     [[folder, '--out', join(folder, 'full', 'shards')], 'take it for a label'],

@@ -101,6 +101,8 @@ test('an observer hears of each action, and can have a failed one retried or ski
     page: { isClosed: () => false },
     signal: new AbortController().signal,
     settle() {},
+    noteInput() {},
+    request: {},
     runtime: { spider, settings: { actionTimeout: 5000 } },
   };
   const verdicts = ['retry', 'skip', 'fail'];

@@ -47,7 +47,15 @@ const pageOf = (chain, name) => `<h1>Shop</h1><p id=out></p><script>(async () =>
 
 test('a page settles only after the last link in any chain of work', async () => {
   const link = fc.tuple(fc.constantFrom(...Object.keys(WORK)), fc.integer({ min: 0, max: 40 }), fc.boolean());
-  const chains = fc.sample(fc.array(link, { minLength: 2, maxLength: 5 }), { seed: 1, numRuns: 60, unbiased: true });
+  // Its work begins in the frame that settling itself waits for.
+  const fromFrame = [
+    ['frame', 0],
+    ['database', 0],
+    ['digest', 0],
+    ['largeImport', 40],
+  ];
+  const options = { seed: 1, numRuns: 60, unbiased: true, examples: [fromFrame] };
+  const chains = fc.sample(fc.array(link, { minLength: 2, maxLength: 5 }), options);
   const cases = Object.fromEntries(chains.map((chain, at) => [`p${at}`, { page: pageOf(chain, `p${at}`) }]));
   const crawl = await renderAll(cases, { routes: { '/code': code } });
   expect(chains.filter((_, at) => crawl.texts(`p${at}`, '#out')[0] !== 'done').map(String)).toEqual([]);

@@ -143,7 +143,7 @@ test('a folder of version 1 is brought up to date', async () => {
   const { out, read, files, save } = folder();
   cpSync(join(root, 'test/fixtures/formats/pages'), out, { recursive: true });
   for (const path of [...files(), 'index.jsonl'])
-    writeFileSync(join(out, path), read(path).replace(/http:\/\/[\d.:]+/g, server.origin));
+    writeFileSync(join(out, path), read(path).replaceAll('https://shelter.example', server.origin));
   expect((await save(server.url(), ...PLAIN)).stdout).toContain('0 new, 1 changed, 0 unchanged, 1 gone');
   expect(files()).toEqual(['index.md']);
 });

@@ -7,11 +7,12 @@ import { createSessions } from '../../dist/download/sessions/sessions.js';
 const URL = 'https://shop.example/';
 
 /** A job as its interface describes it, which several workers can share. */
-function jobOf(kind) {
+function jobOf({ durable = false, shared = false } = {}) {
   const rows = new Map();
   let turn = Promise.resolve();
   return {
-    kind,
+    durable,
+    shared,
     rows,
     table: () => ({
       get: async (key) => structuredClone(rows.get(key)),
@@ -31,7 +32,7 @@ const worker = (job) => {
 const cookiesOf = async (session) => (await (await session).cookieHeader(URL)).split('; ').sort();
 
 test('a resumed job has its sessions', async () => {
-  const job = jobOf('folder');
+  const job = jobOf({ durable: true });
   const session = await worker(job)();
   session.storage.apply('https://shop.example', [['cart', '3']]);
   await session.storeCookies(URL, ['a=1', 'b=2; Max-Age=600']);
@@ -43,7 +44,7 @@ test('a resumed job has its sessions', async () => {
 });
 
 test("workers see each other's changes, and undo none", async () => {
-  const job = jobOf('redis');
+  const job = jobOf({ durable: true, shared: true });
   const [one, two] = [worker(job), worker(job)];
   const [first, second] = [await one(), await two()];
   await Promise.all([first.storeCookies(URL, ['a=1', 'old=1']), second.storeCookies(URL, ['b=2'])]);
@@ -52,7 +53,7 @@ test("workers see each other's changes, and undo none", async () => {
 });
 
 test('sessions past the bound in memory go to the job', async () => {
-  const job = jobOf('temporary');
+  const job = jobOf();
   const of = worker(job);
   for (let n = 0; n < 1200; n++) await (await of(`s${n}`)).storeCookies(URL, [`n=${n}`]);
   expect(job.rows.size).toBe(200);
@@ -98,7 +99,7 @@ test.each([
 });
 
 test("a request's own cookies may have a prefix", async () => {
-  const sessions = createSessions({ job: jobOf('temporary'), settings: settingsSchema.parse({}) });
+  const sessions = createSessions({ job: jobOf(), settings: settingsSchema.parse({}) });
   const session = sessions.of(request(URL, { cookies: { '__Host-a': '1', '__Secure-b': '2' } }));
   expect(await cookiesOf(session)).toEqual(['__Host-a=1', '__Secure-b=2']);
 });

@@ -1,13 +1,14 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { addProjectFolder } from '../../dist/dependencies/peers.js';
 import { pixelsOf } from '../../dist/vision/image-input.js';
 import { ModelPool } from '../../dist/vision/model/pool.js';
 import { needsShared, shared } from '../support/harness.js';
 import { asset } from '../support/vision.js';
 
-const modules = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'render-crawl-ci/tfjs-node/node_modules');
+const project = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'render-crawl-ci/tfjs-node');
 
 async function run() {
   const path = shared('models', 'mobilenet-v2-tfjs', 'model.json');
@@ -19,11 +20,10 @@ async function run() {
 
 test('tfjs-node is used where it is installed, and gives what the wasm back end gives', async (context) => {
   needsShared(context);
-  const binding = join(modules, '@tensorflow/tfjs-node/lib/napi-v8/tfjs_binding.node');
+  const binding = join(project, 'node_modules/@tensorflow/tfjs-node/lib/napi-v8/tfjs_binding.node');
   context.skip(!existsSync(binding), 'needs tfjs-node, which .ci/tfjs-node builds');
   const wasm = await run();
-  vi.stubEnv('NODE_PATH', modules);
-  onTestFinished(() => void vi.unstubAllEnvs());
+  addProjectFolder(project);
   const native = await run();
   expect([wasm.tfjsBackend, native.tfjsBackend]).toEqual(['wasm', 'tensorflow']);
   expect(Math.max(...native.scores)).toBeGreaterThan(0.5);

@@ -8,8 +8,8 @@ import { count } from '../../monitor/words.js';
 import { printable } from '../../util/terminal-text.js';
 import type { JudgeHooks } from '../../vision/classifier.js';
 import type { JudgeOptions } from '../../vision/options.js';
+import { registerJudge } from '../judge-command.js';
 import { STOP_SIGNALS } from '../signals.js';
-import { registerJudge } from './judge.js';
 
 interface ExportFlags extends Pick<ExportOptions, 'format' | 'seed' | 'overwrite'> {
   out?: string;

@@ -67,8 +67,10 @@ export class Tab {
     this.sessionStorage.clear();
     const write = async (area: 'local' | 'session', changes: Changes): Promise<void> => {
       if (changes.length === 0) return;
-      if (originOf(this.page.url()) !== origin) await this.#goto(blankUrl(origin)).then(this.driver.forgetHistory);
+      const moves = originOf(this.page.url()) !== origin;
+      if (moves) await this.#goto(blankUrl(origin));
       await callAgent(this.driver.evaluate, 'writeStorage', { area, changes });
+      if (moves) await this.driver.forgetHistory();
     };
     await Promise.all([
       this.context.cookies.beforePage(),
@@ -125,7 +127,9 @@ export class Tab {
     if (!cleared && revisits.length === 0) await this.#goto('about:blank');
     for (const next of revisits) {
       await this.#goto(blankUrl(next));
-      await Promise.all([this.#leave({ mode: 'clear' }), this.driver.forgetHistory()]);
+      // The page reports its commit before the browser's history has it. Once the page has answered a call, that has it too.
+      await this.#leave({ mode: 'clear' });
+      await this.driver.forgetHistory();
     }
   }
 

@@ -21,6 +21,8 @@ export interface Relay {
 
 const TLS_HANDSHAKE = 0x16;
 const SOCKS_NO_LOGIN = Buffer.of(5, 0);
+const SOCKS_IPV4 = 1;
+const SOCKS_IPV6 = 4;
 const SOCKS_CONNECTED = Buffer.of(5, 0, 0, 1, 0, 0, 0, 0, 0, 0);
 
 /**
@@ -110,12 +112,12 @@ function httpDestination(head: Buffer): Destination {
   return destinationOf(new URL(isConnect(head) ? `http://${target}` : target));
 }
 
-/** Chromium gives every host as a name, an IP address too. */
+/** Chromium gives every host as a name. Playwright's `page.request` gives an IP address as its bytes. */
 async function socksDestination(browser: Socket): Promise<Destination> {
   browser.write(SOCKS_NO_LOGIN);
   const request = await nextChunk(browser);
-  return {
-    hostname: request.toString('latin1', 5, request.length - 2),
-    port: request.readUInt16BE(request.length - 2),
-  };
+  const [type, address, port] = [request[3], request.subarray(4, -2), request.readUInt16BE(request.length - 2)];
+  if (type === SOCKS_IPV4) return { hostname: address.join('.'), port };
+  if (type === SOCKS_IPV6) return { hostname: address.toString('hex').replace(/.{4}(?!$)/g, '$&:'), port };
+  return { hostname: address.toString('latin1', 1), port };
 }

@@ -69,6 +69,8 @@ let reported = 0;
 let restedAt = Number.NEGATIVE_INFINITY;
 let activityAtRest = -1;
 
+const untilNextTimer = (): number => (earliest(timers())?.due ?? Number.POSITIVE_INFINITY) - now();
+
 /** Runs what is due in the next `ms`, in order. It stops early if that starts real work. */
 async function advance(ms: number, limits: Limits): Promise<void> {
   const [target, began] = [now() + ms, realNow()];
@@ -125,11 +127,11 @@ async function look(step: SettleStep): Promise<Status> {
     return { busy: work };
   }
 
-  const soon = (earliest(timers())?.due ?? Number.POSITIVE_INFINITY) - now();
+  const soon = untilNextTimer();
   const isStale = state.activity !== activityAtRest && now() + soon - restedAt > REST_EVERY;
   const rests = !undrawn && !work && (renewing || (hasTimeLeft() && (state.awaitsFrame || isStale)));
-  // A timer that is about to run would stir the page in every pause.
-  const stirred = rests && (await rest()) && soon > 2 * QUIET;
+  // A timer that is always about to run would stir the page in every pause. One that has run may have begun real work.
+  const stirred = rests && (await rest()) && (Math.max(soon, untilNextTimer()) > 2 * QUIET || awaitedTask(limits));
   if (stirred && (renewing ? worked <= limits.maxRequest : hasTimeLeft())) {
     worked += realNow() - began;
     return { busy: 'its changes' };

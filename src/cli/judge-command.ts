@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { addSettingOptions, type CrawlFlags } from '../crawl-options.js';
-import type { ImageFlags } from '../image-flags.js';
-import { addImageOptions } from '../image-options.js';
+import { addSettingOptions, type CrawlFlags } from './crawl-options.js';
+import type { ImageFlags } from './image-flags.js';
+import { addImageOptions } from './image-options.js';
 
 interface Flags extends CrawlFlags, ImageFlags {
   reset?: boolean;
@@ -13,12 +13,12 @@ Examples:
   render-crawl dataset judge dataset --label dog --label horse --thumbs small=128`;
 
 async function action(location: string, flags: Flags): Promise<void> {
-  const { withDataset } = await import('../../dataset/existing.js');
-  const { imagePipelineFor } = await import('../../pipelines/images/index.js');
-  const { readOptions } = await import('../../pipelines/images/stored-options.js');
-  const { imageOptionsOf } = await import('../image-flags.js');
-  const { storeSpider } = await import('../image-spiders.js');
-  const { runCrawl } = await import('../run-crawl.js');
+  const { withDataset } = await import('../dataset/existing.js');
+  const { imagePipelineFor } = await import('../pipelines/images/index.js');
+  const { readOptions } = await import('../pipelines/images/stored-options.js');
+  const { imageOptionsOf } = await import('./image-flags.js');
+  const { storeSpider } = await import('./image-spiders.js');
+  const { runCrawl } = await import('./run-crawl.js');
 
   const [earlier, spider] = await withDataset(location, (store) =>
     Promise.all([readOptions(store), storeSpider(store)]),
