@@ -74,7 +74,7 @@ test('a person watches a crawl, steers it and stops it', async ({ page, folder, 
       await expect(region('Queue')).toContainText('127.0.0.1');
       await expect(region('Tabs').locator('img').first()).toBeVisible();
       await expect(region('Kept images').locator('figure:has(img)').first()).toContainText('dog');
-      await expect(region('Dropped pictures').locator('img').first()).toBeVisible();
+      await expect(region('Dropped images').locator('img').first()).toBeVisible();
       await expect(region('Pages').locator('.line')).toHaveAttribute('d', /,8(L|$)/);
       const action = region('Failures').locator('article', { hasText: "waitFor('.absent'" });
       await expect(action.getByRole('img', { name: 'The page as it failed' })).toBeVisible();

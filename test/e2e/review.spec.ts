@@ -188,7 +188,7 @@ test('answers rank the rest again, and undoing them restores every verdict', asy
   await open(page, app.url);
   const answered = [];
   while (answered.length < 20) {
-    const row = await page.locator('.picture img').getAttribute('src');
+    const row = await page.locator('.figure img').getAttribute('src');
     const { url } = [...rowsIn(store, 'full/metadata.jsonl'), ...rowsIn(store, 'rejected.jsonl')].find(({ id }) =>
       row.includes(id),
     );
