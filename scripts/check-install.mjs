@@ -39,7 +39,7 @@ async function sh(cwd, program, ...args) {
 // With the model and its photos, the dog has to be told from the pizza. Without, one image has to be stored.
 const pictures = assets
   ? { a: join(assets, 'dog-beagle.jpg'), b: join(assets, 'pizza.jpg') }
-  : { a: join(root, 'docs/report.jpg') };
+  : { a: join(root, 'docs/review.jpg') };
 const labels = assets ? ['dog'] : undefined;
 const server = createServer((req, res) => {
   const picture = pictures[req.url.slice(1, -'.jpg'.length)];
