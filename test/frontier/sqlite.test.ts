@@ -23,6 +23,14 @@ test('hosts beyond those held in memory are all served', async () => {
   expect(urls.size).toBe(5000);
 });
 
+test("a temporary job that has outgrown SQLite's cache closes", async () => {
+  const job = openTemporaryJob('breadth');
+  const meta = { text: 'x'.repeat(20_000) };
+  await job.add(Array.from({ length: 2000 }, (_, n) => ({ request: request(`http://shop.test/${n}`, { meta }) })));
+  expect((await job.size()).queued).toBe(2000);
+  await expect(job.close()).resolves.toBeUndefined();
+});
+
 test('a temporary folder that cannot be written is named, with the fix', () => {
   const missing = join(tempDir(), 'missing');
   for (const name of ['TMPDIR', 'TEMP']) vi.stubEnv(name, missing);

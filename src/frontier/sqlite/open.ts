@@ -28,7 +28,8 @@ function makeTemporaryFolder(): string {
 export function openTemporaryJob(order: Settings['order']): Job {
   const folder = makeTemporaryFolder();
   const db = new Database(join(folder, 'job.db'), `the temporary folder ${tmpdir()}`);
-  db.exec(`PRAGMA file.journal_mode = OFF; PRAGMA file.synchronous = OFF; ${CACHE} BEGIN; ${TABLES}`);
+  // With no journal, the rollback at closing would corrupt the file and throw. This one stays empty, as the file began so.
+  db.exec(`PRAGMA file.journal_mode = MEMORY; PRAGMA file.synchronous = OFF; ${CACHE} BEGIN; ${TABLES}`);
   const remove = (): void => {
     try {
       rmSync(folder, { recursive: true, force: true });
