@@ -74,17 +74,18 @@ await withRedis(async (url, workDir, info) => {
   const { entryFor } = await import('../dist/engine/admission.js');
   const { openRedisJob } = await import('../dist/frontier/redis/open.js');
   const count = 20_000;
+  const settings = resolveSettings([{ values: { workDir } }]);
   const job = await openRedisJob({
     url,
     name: 'memory',
     spider: 'memory',
-    settings: resolveSettings([{ values: { workDir } }]),
+    settings,
   });
   const memory = async () => (await info())('used_memory');
   const empty = await memory();
   for (let from = 0; from < count; from += 100) {
     const urls = Array.from({ length: 100 }, (_, n) => `https://shop.example/products/${from + n}?ref=list`);
-    await job.add(urls.map((one) => entryFor({ ...request(one), referer: one })));
+    await job.add(urls.map((one) => entryFor({ settings }, { ...request(one), referer: one })));
   }
   const queued = await memory();
   for (let lease = await job.take(() => 0); lease; lease = await job.take(() => 0))

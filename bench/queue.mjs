@@ -5,6 +5,7 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { request } from '../dist/core/request.js';
+import { resolveSettings } from '../dist/core/settings/layers.js';
 import { entryFor } from '../dist/engine/admission.js';
 import { openFolderJob, openTemporaryJob } from '../dist/frontier/sqlite/open.js';
 import { inScratch } from './lib/workers.mjs';
@@ -12,12 +13,13 @@ import { inScratch } from './lib/workers.mjs';
 const SIZES = [100_000, 1_000_000];
 const SAMPLE = 20_000;
 const kind = process.argv[2];
+const settings = resolveSettings([]);
 
 async function measure(folder) {
   const job = kind === 'folder' ? openFolderJob(folder, 'queue', 'breadth') : openTemporaryJob('breadth');
   let made = 0;
   const entry = () =>
-    entryFor(request(`https://shop${made % 20}.example/products/${made++}?ref=list`, { meta: { made } }));
+    entryFor({ settings }, request(`https://shop${made % 20}.example/products/${made++}?ref=list`, { meta: { made } }));
   const save = () => job.checkpoint(job.progress);
   for (const size of SIZES) {
     while ((await job.size()).queued < size) {
