@@ -8,7 +8,7 @@ export default defineConfig({
   globalSetup: './test/support/global-setup.ts',
   timeout: 180_000,
   expect: { timeout: 30_000 },
-  workers: 1,
+  workers: 2,
   forbidOnly: Boolean(process.env.CI),
   reporter: 'list',
   use: { screenshot: 'only-on-failure' },
