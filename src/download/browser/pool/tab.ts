@@ -67,10 +67,8 @@ export class Tab {
     this.sessionStorage.clear();
     const write = async (area: 'local' | 'session', changes: Changes): Promise<void> => {
       if (changes.length === 0) return;
-      const moves = originOf(this.page.url()) !== origin;
-      if (moves) await this.#goto(blankUrl(origin));
-      await callAgent(this.driver.evaluate, 'writeStorage', { area, changes });
-      if (moves) await this.driver.forgetHistory();
+      const store = (): Promise<unknown> => callAgent(this.driver.evaluate, 'writeStorage', { area, changes });
+      await (originOf(this.page.url()) === origin ? store() : this.#onBlankPage(origin, store));
     };
     await Promise.all([
       this.context.cookies.beforePage(),
@@ -125,12 +123,15 @@ export class Tab {
     // A page or a frame that has gone took its storage out of reach, but not out of the tab.
     const revisits = [...(cleared || !isWeb(origin ?? '') ? [] : [origin as string]), ...others.slice(0, MAX_REVISITS)];
     if (!cleared && revisits.length === 0) await this.#goto('about:blank');
-    for (const next of revisits) {
-      await this.#goto(blankUrl(next));
-      // The page reports its commit before the browser's history has it. Once the page has answered a call, that has it too.
-      await this.#leave({ mode: 'clear' });
-      await this.driver.forgetHistory();
-    }
+    for (const next of revisits) await this.#onBlankPage(next, () => this.#leave({ mode: 'clear' }));
+  }
+
+  /** Makes a call into a blank page of `origin`, and leaves no history of the way there. */
+  async #onBlankPage(origin: string, call: () => Promise<unknown>): Promise<void> {
+    await this.#goto(blankUrl(origin));
+    // The page reports its commit before the browser's history has it. Once the page has answered a call, that has it too.
+    await call();
+    await this.driver.forgetHistory();
   }
 
   async #leave(leaving: Leaving, frame?: Frame): Promise<Left> {
