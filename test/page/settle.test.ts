@@ -57,6 +57,9 @@ const late = {
   signsFirst: app(`crypto.subtle.digest('SHA-512', new Uint8Array(2e7)).then(() => get('v=done')).then(show)`),
   namedLikeAPoll: app(`fetch('/poll/7').then((response) => response.text()).then(show)`),
   refreshHeader: { page: send('<h1>Moved</h1>', { 'content-type': 'text/html', refresh: '1; url=/deep/target' }) },
+  // The fourth counts as a poll, and is sent while the page is being asked whether it has settled.
+  lastPoll: app(`for (let n = 1; n < 4; n++) await get('ms=300&v=done');
+    await pause(1000); get('ms=300&v=done').then(show)`),
   longTimerUnderSpinner: app(`show('Loading…'); pause(1500).then(() => show('done'))`),
   pollUntilReady: app(
     `show('Loading…'); let n = 0; const id = setInterval(() => { if (++n === 2) { clearInterval(id); show('done'); } }, 400)`,

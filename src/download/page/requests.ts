@@ -51,6 +51,8 @@ export class Requests {
   readonly repeats = new Repeats();
   /** Goes up when a request that is waited for begins or ends. */
   version = 0;
+  /** How many polls and streams have begun. */
+  polls = 0;
   readonly #open = new Map<PageRequest, Open>();
   /** Each frame's request for its next document. */
   readonly #coming = new Map<Frame, PageRequest>();
@@ -139,6 +141,7 @@ export class Requests {
     const short = this.#waitHeld || siteOf(url) !== this.#site || this.hungUrls.has(url);
     this.#open.set(request, { kind, since: performance.now(), short });
     if (kind === 'request') this.version++;
+    else this.polls++;
     this.changes.announce();
   }
 

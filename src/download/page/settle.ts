@@ -76,7 +76,7 @@ export class Settler {
     const deadline = performance.now() + timeout;
     const brief = pause !== 'whole';
     const base = { limits: this.#limits(pause), undrawn: pause === 'glance' };
-    let [first, jump, busy] = [true, 0, undefined as string | undefined];
+    let [first, jump, busy, hasNewPoll] = [true, 0, undefined as string | undefined, false];
 
     while (!signal?.aborted) {
       this.parts.signal.throwIfAborted();
@@ -90,14 +90,14 @@ export class Settler {
         continue;
       }
 
-      const { version } = requests;
+      const { version, polls } = requests;
       const renew = this.#renewedAt !== version;
       const step: SettleStep = {
         ...base,
         first,
         renew,
         jump: renew || polling ? 0 : jump,
-        polling,
+        polling: polling || hasNewPoll,
         overdue: !!overdue,
       };
       [first, this.#renewedAt] = [false, version];
@@ -110,6 +110,8 @@ export class Settler {
       const all = [main, ...others];
       const next = least(all.map((one) => one.next));
       jump = 0;
+      // A page that has sent a poll meanwhile was not told to wait for it.
+      hasNewPoll = !step.polling && requests.polls !== polls;
       busy = all.find((one) => one.busy)?.busy;
       // A message may be on its way from one frame to another.
       const isTalking = frames.length > 0 && next > STRIDE && all.some((one) => one.stirred);
@@ -118,7 +120,7 @@ export class Settler {
       if (next === Number.POSITIVE_INFINITY) {
         busy = isAlone ? undefined : await this.#busyWorker();
         if (busy) this.renew();
-        if (busy || requests.version !== version) continue;
+        if (busy || hasNewPoll || requests.version !== version) continue;
         const report = read && !main.snapshot ? await this.read(page.mainFrame(), read) : main;
         return { report, unsettled: leftOver(all, overdue) };
       }
