@@ -54,6 +54,13 @@ const late = {
     `new Worker(URL.createObjectURL(new Blob(['setTimeout(() => postMessage("done"), 200)']))).onmessage = ({ data }) => show(data)`,
   ),
   fadesFirst: app(`out.animate({ opacity: [1, 0] }, 300).onfinish = () => show('done')`),
+  // As on a busy machine, it ends between two looks at it, with no frame drawn.
+  endsUndrawn: app(`const fade = out.animate({ opacity: [1, 0] }, 2000); fade.onfinish = () => show('done');
+    let looks = 0;
+    document.getAnimations = () => {
+      if (++looks === 2) fade.finish();
+      return Document.prototype.getAnimations.call(document);
+    }`),
   signsFirst: app(`crypto.subtle.digest('SHA-512', new Uint8Array(2e7)).then(() => get('v=done')).then(show)`),
   namedLikeAPoll: app(`fetch('/poll/7').then((response) => response.text()).then(show)`),
   refreshHeader: { page: send('<h1>Moved</h1>', { 'content-type': 'text/html', refresh: '1; url=/deep/target' }) },

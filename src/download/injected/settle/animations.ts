@@ -1,9 +1,12 @@
 // CSS animations, transitions and Web Animations run on the browser's clock, so a jump has to move them too.
 import { attachedRoots } from '../dom.js';
 import { now, type Timer } from './clock.js';
+import { state } from './pending.js';
 
 /** Each root is asked on its own, and a page of web components has thousands. */
 const MAX_ROOTS = 200;
+
+let running: Animation[] = [];
 
 function timeLeft({ effect, currentTime, playbackRate }: Animation): number {
   const end = playbackRate > 0 ? Number(effect?.getComputedTiming().endTime) : 0;
@@ -12,10 +15,14 @@ function timeLeft({ effect, currentTime, playbackRate }: Animation): number {
 
 /** The animations that are running and will end. */
 export function runningAnimations(): Animation[] {
-  return [document, ...attachedRoots().slice(-MAX_ROOTS)]
+  const before = running;
+  running = [document, ...attachedRoots().slice(-MAX_ROOTS)]
     .flatMap((root) => root.getAnimations())
     .filter((one) => one.playState === 'running' && one.timeline === document.timeline)
     .filter((one) => Number.isFinite(timeLeft(one)));
+  // One that has ended is gone from the list at once, but the page hears of it only when it is next drawn.
+  if (before.some((one) => one.playState !== 'running')) state.awaitsFrame = true;
+  return running;
 }
 
 /** The end of an animation, which a script may be waiting for. */

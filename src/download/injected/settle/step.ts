@@ -140,7 +140,9 @@ async function look(step: SettleStep): Promise<Status> {
   renewing = false;
   const busy = Boolean(work || step.polling || isArriving());
   const found = outlook(limits, { busy, overdue });
-  return found.next === undefined ? { ...found, unfinished: overdueTask(limits.maxRequest) } : found;
+  if (found.next !== undefined) return found;
+  if (state.awaitsFrame && !undrawn && hasTimeLeft()) return { busy: 'its changes' };
+  return { ...found, unfinished: overdueTask(limits.maxRequest) };
 }
 
 export async function takeStep(step: SettleStep): Promise<Status> {
