@@ -18,6 +18,20 @@ const script = (ms: number, code: string) => async (_req, res) => {
   res.writeHead(200, { 'content-type': 'text/javascript' }).end(code);
 };
 
+/** How far the page's clock has jumped. A new file's date is the real time. */
+const skipped = `(Date.now() - new File([], '').lastModified)`;
+
+/** As on a busy machine, an animation ends between two looks at it with no frame drawn. No long jump may come next. */
+const endsAtLook = (look: number, atFirstLook = '') =>
+  app(`const fade = out.animate({ opacity: [1, 0] }, 2500);
+    let looks = 0, before = Infinity;
+    fade.onfinish = () => show(${skipped} - before > 1000 ? 'late' : 'done');
+    document.getAnimations = () => {
+      if (++looks === 1) { ${atFirstLook} }
+      if (looks === ${look}) { fade.finish(); before = ${skipped}; }
+      return Document.prototype.getAnimations.call(document);
+    }`);
+
 const thenLongTimer = `get('ms=200').then(() => setTimeout(() => show('done'), 1200))`;
 const late = {
   chainedFetches: app(`get('ms=80&v=a').then(() => get('ms=80&v=b')).then(() => get('ms=80&v=done')).then(show)`),
@@ -54,13 +68,11 @@ const late = {
     `new Worker(URL.createObjectURL(new Blob(['setTimeout(() => postMessage("done"), 200)']))).onmessage = ({ data }) => show(data)`,
   ),
   fadesFirst: app(`out.animate({ opacity: [1, 0] }, 300).onfinish = () => show('done')`),
-  // As on a busy machine, it ends between two looks at it, with no frame drawn.
-  endsUndrawn: app(`const fade = out.animate({ opacity: [1, 0] }, 2000); fade.onfinish = () => show('done');
-    let looks = 0;
-    document.getAnimations = () => {
-      if (++looks === 2) fade.finish();
-      return Document.prototype.getAnimations.call(document);
-    }`),
+  endsUndrawn: endsAtLook(2),
+  endsUndrawnBeforeATimer: endsAtLook(3, 'out.animate({}, 100); pause(2500)'),
+  viewTransition: app(
+    `document.startViewTransition(() => {}).finished.then(() => show(${skipped} > 100 ? 'late' : 'done'))`,
+  ),
   signsFirst: app(`crypto.subtle.digest('SHA-512', new Uint8Array(2e7)).then(() => get('v=done')).then(show)`),
   namedLikeAPoll: app(`fetch('/poll/7').then((response) => response.text()).then(show)`),
   refreshHeader: { page: send('<h1>Moved</h1>', { 'content-type': 'text/html', refresh: '1; url=/deep/target' }) },

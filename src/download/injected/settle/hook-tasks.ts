@@ -120,7 +120,8 @@ function hookDrawing(): void {
   hook(Document.prototype, 'startViewTransition', (call) => {
     const transition = call();
     const end = begin({ label: 'a view transition', mayHang: true });
-    transition.ready.then(end, end);
+    // It ends some frames after its animations do, so skipping those is not enough.
+    transition.finished.then(end, end);
     return transition;
   });
 }

@@ -73,8 +73,10 @@ const untilNextTimer = (): number => (earliest(timers())?.due ?? Number.POSITIVE
 
 /** Runs what is due in the next `ms`, in order. It stops early if that starts real work. */
 async function advance(ms: number, limits: Limits): Promise<void> {
-  const [target, began] = [now() + ms, realNow()];
   const animations = runningAnimations();
+  // Since its last status the page may have sent a request or ended an animation, which a long jump would overtake.
+  const isStill = state.activity === reported && !state.awaitsFrame;
+  const [target, began] = [now() + (isStill ? ms : Math.min(ms, STRIDE)), realNow()];
   for (;;) {
     const timer = earliest(timers());
     const isDue = timer !== undefined && timer.due <= target;
@@ -140,9 +142,9 @@ async function look(step: SettleStep): Promise<Status> {
   renewing = false;
   const busy = Boolean(work || step.polling || isArriving());
   const found = outlook(limits, { busy, overdue });
-  if (found.next !== undefined) return found;
-  if (state.awaitsFrame && !undrawn && hasTimeLeft()) return { busy: 'its changes' };
-  return { ...found, unfinished: overdueTask(limits.maxRequest) };
+  // What waits for the page to be drawn is due now, so neither a long jump nor the reading overtakes it.
+  if (state.awaitsFrame && !undrawn && hasTimeLeft()) return { ...found, next: 0 };
+  return found.next === undefined ? { ...found, unfinished: overdueTask(limits.maxRequest) } : found;
 }
 
 export async function takeStep(step: SettleStep): Promise<Status> {
@@ -152,8 +154,7 @@ export async function takeStep(step: SettleStep): Promise<Status> {
     return document.readyState === 'loading' ? { next: POLL, realTime: true } : {};
   if (first) beginSettling();
   if (renew) [renewing, worked] = [true, 0];
-  // What the page has done since its last status may have sent a request, which a long jump would overtake.
-  if (jump) await advance(state.activity === reported ? jump : Math.min(jump, STRIDE), limits);
+  if (jump) await advance(jump, limits);
   if (last && unreadable(refresh)) await nap(QUIET);
   const status: Status = last
     ? { ...(limits.brief ? {} : conclude(true)), busy: unreadable(refresh) }
