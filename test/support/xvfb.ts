@@ -27,7 +27,7 @@ export async function startXvfb() {
         return [...tree.matchAll(/^\s+0x\w+ "(.*)":/gm)].map((match) => match[1]);
       } catch (error) {
         // A window closed while it was being listed.
-        if (/Bad(Window|Drawable)/.test(error.stderr)) return this.titles();
+        if (/Bad ?(Window|Drawable)/.test(error.stderr)) return this.titles();
         throw error;
       }
     },
